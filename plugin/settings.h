@@ -1,0 +1,40 @@
+/* The OCTKEEP_ environment variables. Nothing here uses MPI, allocates, or reads the locale. */
+#ifndef OCTKEEP_PLUGIN_SETTINGS_H
+#define OCTKEEP_PLUGIN_SETTINGS_H
+
+#include <octkeep/octkeep.h>
+#include <stdbool.h>
+
+#include "basis/kernel_choice.h"
+
+#define MIN_RTOL 1e-15 /* a tolerance lies in [MIN_RTOL, 1) */
+#define MAX_ITERATIONS 1000000
+#define MIN_LAYERS 2
+#define MAX_LAYERS 64
+
+/* Every member has its final value: none is left at ..._DEFAULT. */
+typedef struct {
+  int32_t scheme;         /* OCTKEEP_SCHEME: conservative (default), injection, local */
+  int32_t max_iterations; /* OCTKEEP_MAX_ITERATIONS: default 1000 */
+  double rtol;            /* OCTKEEP_RTOL: default 1e-6 */
+  int32_t layers;         /* OCTKEEP_LAYERS: default 4 */
+  int32_t bounds;         /* OCTKEEP_BOUNDS: none (default), auto, LO:HI */
+  double lower, upper;    /* infinite where not given */
+  KernelChoice kernel;    /* OCTKEEP_KERNEL: auto (default), avx512, avx2, baseline, reference */
+  bool log;               /* OCTKEEP_LOG: default off */
+} Settings;
+
+/* `environment` is a NULL-terminated list of "NAME=value". Returns false for a bad value, with a
+ * message that gives the variable, the value and what is allowed. */
+bool settings_read(char *const *environment, Settings *settings, char *message, size_t capacity);
+
+/* Calls `warn` for each name that looks meant for the plugin and is none of its variables. */
+void settings_warn_of_unknown(char *const *environment, void (*warn)(void *user, const char *line),
+                              void *user);
+
+/* Returns true if they differ in a way that ranks must not, with a message that gives the variable
+ * and both values. `first` is rank 0's, and `mine` is that of `rank`. */
+bool settings_differ(const Settings *first, const Settings *mine, int rank, char *message,
+                     size_t capacity);
+
+#endif
