@@ -1,0 +1,57 @@
+# shellcheck shell=bash
+# What examples/run.sh, tests/run.sh and .ci/run share. Source it from bash.
+#
+#   octkeep_root                                 the checkout
+#   octkeep_install GROUP...                     installs what is missing of these groups
+#   octkeep_configure DIR [-DNAME=value...]      configures the build tree DIR
+#   octkeep_build DIR [TARGET...]                builds these targets, or all
+#   octkeep_mpirun DIR RANKS PROGRAM [ARG...]    runs under the mpirun that DIR was configured with
+#   octkeep_jobs                                 prints how many jobs this machine can take
+
+octkeep_root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+octkeep_install() { "$octkeep_root/cmake/install-dependencies.sh" "$@"; }
+
+# One job a core, but with 2 GB for each, which is what a deal.II source takes to compile.
+octkeep_jobs() {
+  local cores kilobytes
+  if [[ -n ${CMAKE_BUILD_PARALLEL_LEVEL:-} ]]; then
+    echo "$CMAKE_BUILD_PARALLEL_LEVEL"
+    return
+  fi
+  cores=$(env -u OMP_NUM_THREADS nproc)
+  kilobytes=$(sed -n 's/^MemTotal: *\([0-9]*\).*/\1/p' /proc/meminfo 2>/dev/null) || true
+  local fit=$((${kilobytes:-0} / 1900000))
+  echo $((fit < 1 ? 1 : fit < cores ? fit : cores))
+}
+
+# Quiet unless it fails.
+octkeep_configure() {
+  local directory=$1 output
+  shift
+  if [[ ! -f $directory/CMakeCache.txt ]] && command -v ninja >/dev/null; then
+    set -- -G Ninja "$@"
+  fi
+  if ! output=$(cmake -S "$octkeep_root" -B "$directory" "$@" 2>&1); then
+    echo "$output" >&2
+    return 1
+  fi
+}
+
+octkeep_build() {
+  local directory=$1
+  shift
+  cmake --build "$directory" --parallel "$(octkeep_jobs)" --target "${@:-all}"
+}
+
+# For runs on one machine: allows root, and more ranks than cores without their spinning.
+octkeep_mpirun() {
+  local directory=$1 ranks=$2 mpirun
+  shift 2
+  mpirun=$(sed -n 's/^MPIEXEC_EXECUTABLE:[A-Z]*=//p' "$directory/CMakeCache.txt")
+  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 \
+    OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe \
+    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none \
+    OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_btl_vader_single_copy_mechanism=none \
+    OMP_NUM_THREADS=1 "$mpirun" -n "$ranks" "$@"
+}

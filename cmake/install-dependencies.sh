@@ -1,0 +1,114 @@
+#!/usr/bin/env bash
+# Installs the missing packages of the named groups on Debian and Ubuntu, and lists what is needed
+# on other systems.
+set -euo pipefail
+
+usage() {
+  cat <<'END'
+Usage: cmake/install-dependencies.sh [--dry-run] [GROUP...]
+
+  plugin   the plugin and the minimal host (the default, and part of every other group)
+  demo     octkeep-demo and its pictures
+  tests    the tests, but for deal.II's
+  dealii   the deal.II adapter's example and tests (about 2 GB)
+  lint     the checks of .ci/run
+
+--dry-run prints the missing packages, one a line, and installs nothing.
+END
+}
+
+# Sets `packages`, Debian's names, and `needs`, the same for any system.
+describe() {
+  case $1 in
+    plugin)
+      packages=(gcc g++ make cmake ninja-build libopenmpi-dev openmpi-bin libp4est-dev zlib1g-dev
+        libtrilinos-aztecoo-dev libtrilinos-epetra-dev)
+      needs="C11 and C++17 compilers, CMake 3.21, MPI, p4est 2.2 or later (hint: P4EST_ROOT),
+    Trilinos with Epetra and AztecOO (hint: TRILINOS_ROOT)"
+      ;;
+    demo)
+      packages=(pkg-config libpetsc-real-dev gnuplot-nox)
+      needs="pkg-config, PETSc with real scalars (hints: PETSC_DIR, PETSC_ARCH), gnuplot"
+      ;;
+    tests)
+      packages=(pkg-config check gfortran git abigail-tools binutils dpkg-dev file locales
+        libmpich-dev)
+      needs="pkg-config, Check, a Fortran compiler, git, libabigail, localedef, MPICH"
+      ;;
+    dealii)
+      packages=(libdeal.ii-dev)
+      needs="deal.II 9.4 or later, with p4est (hint: DEAL_II_DIR)"
+      ;;
+    lint)
+      packages=(clang clang-format clang-tidy libclang-rt-dev shellcheck)
+      needs="clang with libFuzzer, clang-format, clang-tidy, shellcheck"
+      ;;
+    *)
+      echo "install-dependencies.sh: \"$1\" is not a group." >&2
+      usage >&2
+      exit 2
+      ;;
+  esac
+}
+
+is_present() {
+  case $1 in
+    # Installing these would displace another flavour, or a build that the user has pointed to.
+    gnuplot-nox) command -v gnuplot >/dev/null && return ;;
+    libp4est-dev) [[ -n ${P4EST_ROOT:-} ]] && return ;;
+    libtrilinos-*) [[ -n ${TRILINOS_ROOT:-} ]] && return ;;
+    libpetsc-*) [[ -n ${PETSC_DIR:-} ]] && return ;;
+    libdeal.ii-dev) [[ -n ${DEAL_II_DIR:-} ]] && return ;;
+  esac
+  [[ $(dpkg-query --show --showformat='${db:Status-Status}\n' "$1" 2>/dev/null) =~ ^installed ]]
+}
+
+install() {
+  local as_root=()
+  if ((EUID != 0)); then
+    if ! command -v sudo >/dev/null; then
+      echo "Packages are missing, and there is no sudo. As root, run: apt-get install $*" >&2
+      exit 1
+    fi
+    as_root=(sudo)
+  fi
+  echo "Installing $*"
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -qq --no-install-recommends --no-remove "$@"
+}
+
+dry_run=false
+groups=(plugin)
+for argument in "$@"; do
+  case $argument in
+    -h | --help) usage && exit ;;
+    --dry-run) dry_run=true ;;
+    *) [[ " ${groups[*]} " == *" $argument "* ]] || groups+=("$argument") ;;
+  esac
+done
+
+wanted=()
+summary=""
+for group in "${groups[@]}"; do
+  describe "$group"
+  wanted+=("${packages[@]}")
+  summary+="  $group: $needs"$'\n'
+done
+
+if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
+  printf 'This is not Debian or Ubuntu, so nothing is installed. The build needs:\n%s' "$summary"
+  exit
+fi
+
+missing=()
+for package in "${wanted[@]}"; do
+  is_present "$package" || [[ " ${missing[*]} " == *" $package "* ]] || missing+=("$package")
+done
+if ((${#missing[@]} == 0)); then
+  exit
+elif $dry_run; then
+  printf '%s\n' "${missing[@]}"
+else
+  install "${missing[@]}"
+fi
