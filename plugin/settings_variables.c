@@ -1,0 +1,123 @@
+#include "settings_variables.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#define STRING(value) #value
+#define STRING_OF(macro) STRING(macro)
+
+/* Lists end with a NULL word. A value is shown as its first word. */
+typedef struct {
+  const char *word;
+  int32_t value;
+} Choice;
+
+static const Choice schemes[] = {{"conservative", OCTKEEP_SCHEME_CONSERVATIVE},
+                                 {"injection", OCTKEEP_SCHEME_INJECTION},
+                                 {"local", OCTKEEP_SCHEME_LOCAL},
+                                 {NULL, 0}};
+static const Choice bounds[] = {
+    {"none", OCTKEEP_BOUNDS_NONE}, {"auto", OCTKEEP_BOUNDS_AUTO}, {NULL, 0}};
+static const Choice kernels[] = {{"auto", KERNEL_AUTO},           {"avx512", KERNEL_AVX512},
+                                 {"avx2", KERNEL_AVX2},           {"baseline", KERNEL_BASELINE},
+                                 {"reference", KERNEL_REFERENCE}, {NULL, 0}};
+static const Choice switches[] = {{"on", 1},     {"off", 0},     {"1", 1},    {"0", 0},
+                                  {"yes", 1},    {"no", 0},      {"true", 1}, {"false", 0},
+                                  {".true.", 1}, {".false.", 0}, {NULL, 0}};
+
+static bool read_choice(Text text, const Choice *choice, int32_t *value) {
+  while (choice->word && !text_is(text, choice->word)) ++choice;
+  *value = choice->value;
+  return choice->word != NULL;
+}
+
+static Phrase show_choice(const Choice *choice, int32_t value) {
+  Phrase phrase;
+  while (choice->word && choice->value != value) ++choice;
+  snprintf(phrase.string, sizeof phrase.string, "%s", choice->word ? choice->word : "?");
+  return phrase;
+}
+
+/* Takes 1e3 and 1000.0 too, but not 1.000, which half the world writes for a thousand. */
+static bool read_count(Text text, int32_t least, int32_t most, int32_t *count) {
+  double value;
+  const char *end = text.start + text.length;
+  if (text.length > 4 && memcmp(end - 4, ".000", 4) == 0) return false;
+  if (!text_to_real(text, &value) || value < least || value > most) return false;
+  *count = (int32_t)value;
+  return *count == value;
+}
+
+static bool read_scheme(Text text, Settings *s) { return read_choice(text, schemes, &s->scheme); }
+static Phrase show_scheme(const Settings *s) { return show_choice(schemes, s->scheme); }
+
+static bool read_rtol(Text text, Settings *s) {
+  return text_to_real(text, &s->rtol) && s->rtol >= MIN_RTOL && s->rtol < 1;
+}
+static Phrase show_rtol(const Settings *s) { return text_of_real(s->rtol); }
+
+static bool read_iterations(Text text, Settings *s) {
+  return read_count(text, 1, MAX_ITERATIONS, &s->max_iterations);
+}
+static Phrase show_iterations(const Settings *s) { return text_of_real(s->max_iterations); }
+
+static bool read_layers(Text text, Settings *s) {
+  return read_count(text, MIN_LAYERS, MAX_LAYERS, &s->layers);
+}
+static Phrase show_layers(const Settings *s) { return text_of_real(s->layers); }
+
+/* An empty end keeps its default, which is infinite. */
+static bool read_end(const char *start, const char *end, double *value) {
+  const Text text = text_trim(start, (size_t)(end - start));
+  return text.length == 0 || text_to_real(text, value);
+}
+
+static bool read_bounds(Text text, Settings *s) {
+  const char *colon = memchr(text.start, ':', text.length);
+  if (!colon) return read_choice(text, bounds, &s->bounds);
+  if (!read_end(text.start, colon, &s->lower)) return false;
+  if (!read_end(colon + 1, text.start + text.length, &s->upper)) return false;
+  s->bounds = isinf(s->lower) && isinf(s->upper) ? OCTKEEP_BOUNDS_NONE : OCTKEEP_BOUNDS_GIVEN;
+  return s->lower <= s->upper && s->lower < HUGE_VAL && s->upper > -HUGE_VAL;
+}
+
+static Phrase show_bounds(const Settings *s) {
+  if (s->bounds != OCTKEEP_BOUNDS_GIVEN) return show_choice(bounds, s->bounds);
+  Phrase phrase;
+  const Phrase lower = text_of_real(s->lower), upper = text_of_real(s->upper);
+  snprintf(phrase.string, sizeof phrase.string, "%.32s:%.32s", lower.string, upper.string);
+  return phrase;
+}
+
+static bool read_kernel(Text text, Settings *s) {
+  int32_t value;
+  const bool known = read_choice(text, kernels, &value);
+  s->kernel = (KernelChoice)value;
+  return known;
+}
+static Phrase show_kernel(const Settings *s) { return show_choice(kernels, (int32_t)s->kernel); }
+
+static bool read_log(Text text, Settings *s) {
+  int32_t value;
+  const bool known = read_choice(text, switches, &value);
+  s->log = value != 0;
+  return known;
+}
+static Phrase show_log(const Settings *s) { return show_choice(switches, s->log); }
+
+const Variable settings_variables[] = {
+    {"OCTKEEP_SCHEME", "conservative, injection or local", read_scheme, show_scheme},
+    {"OCTKEEP_RTOL", "a number from " STRING_OF(MIN_RTOL) " to below 1, as in 1.5e-8", read_rtol,
+     show_rtol},
+    {"OCTKEEP_MAX_ITERATIONS", "a whole number from 1 to " STRING_OF(MAX_ITERATIONS) ", as in 2000",
+     read_iterations, show_iterations},
+    {"OCTKEEP_LAYERS", "a whole number from " STRING_OF(MIN_LAYERS) " to " STRING_OF(MAX_LAYERS),
+     read_layers, show_layers},
+    {"OCTKEEP_BOUNDS",
+     "none, auto, or LO:HI with LO <= HI, as in 0:1.5; either end may be left out", read_bounds,
+     show_bounds},
+    {"OCTKEEP_KERNEL", "auto, avx512, avx2, baseline or reference", read_kernel, show_kernel},
+    {"OCTKEEP_LOG", "on or off (also 1 or 0, yes or no, true or false)", read_log, show_log},
+    {"OCTKEEP_PLUGIN", NULL, NULL, NULL},
+    {NULL, NULL, NULL, NULL}};
