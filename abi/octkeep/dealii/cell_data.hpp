@@ -1,0 +1,160 @@
+// Data that a host keeps cell by cell, outside any DoFHandler: averages, and history values at
+// the points of a Gauss rule.
+#ifndef OCTKEEP_DEALII_CELL_DATA_HPP
+#define OCTKEEP_DEALII_CELL_DATA_HPP
+
+#include <deal.II/base/quadrature_point_data.h>
+
+#include <algorithm>
+#include <octkeep/dealii/context.hpp>
+#include <octkeep/dealii/leaves.hpp>
+#include <octkeep/dealii/settings.hpp>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace octkeep::internal {
+
+// In the arrays that are read and written, value k at point q of leaf i is entry
+// (i * points_per_cell() + q) * width + k.
+template <int dim, int spacedim>
+class CellData {
+ public:
+  using Cells = Leaves<dim, spacedim>;
+
+  CellData(unsigned points, Settings<spacedim> settings)
+      : points(points), chosen(std::move(settings)) {
+    if (points < 1 || points > OCTKEEP_MAX_DEGREE + 1)
+      fail(OCTKEEP_ERROR_UNSUPPORTED, "cell data has " + std::to_string(points) +
+                                          " Gauss points in each direction. Give 1 to " +
+                                          std::to_string(OCTKEEP_MAX_DEGREE + 1) + ".");
+  }
+  CellData(const CellData &) = delete;
+  CellData &operator=(const CellData &) = delete;
+  virtual ~CellData() = default;
+
+  const Settings<spacedim> &settings() const { return chosen; }
+  std::size_t points_per_cell() const { return dealii::Utilities::fixed_power<dim>(points); }
+
+  octkeep_space space(const Cells &cells) const {
+    auto result = sized<octkeep_space>();
+    result.element = OCTKEEP_ELEMENT_DGQ;
+    result.degree = static_cast<std::int32_t>(points - 1);
+    result.nodes = OCTKEEP_NODES_GAUSS;
+    result.dof_count = result.owned_count = cells.size() * points_per_cell();
+    return result;
+  }
+
+  // How many values a point has; zero if this rank cannot tell.
+  virtual unsigned local_width(const Cells &cells) const = 0;
+  virtual void read(const Cells &cells, unsigned width, double *values) const = 0;
+  virtual void check_writable(const Cells &cells, unsigned width) const = 0;
+  virtual void write(const Cells &cells, unsigned width, const double *values) const = 0;
+
+ private:
+  unsigned points;
+  Settings<spacedim> chosen;
+};
+
+// A dealii::Vector or std::vector, indexed by active_cell_index() * points_per_cell() + q.
+template <int dim, int spacedim, class Array>
+class CellArray : public CellData<dim, spacedim> {
+ public:
+  using Cells = Leaves<dim, spacedim>;
+
+  CellArray(Array &array, unsigned points, const Settings<spacedim> &settings)
+      : CellData<dim, spacedim>(points, settings), array(array) {}
+
+  unsigned local_width(const Cells & /*cells*/) const override { return 1; }
+
+  void read(const Cells &cells, unsigned /*width*/, double *values) const override {
+    const std::size_t n = this->points_per_cell();
+    const std::size_t needed = cells.triangulation().n_active_cells() * n;
+    if (array.size() != needed)
+      fail(OCTKEEP_ERROR_ARGUMENT, "attached cell data has " + std::to_string(array.size()) +
+                                       " entries. It needs " + std::to_string(needed) + ": " +
+                                       std::to_string(n) + " for each of n_active_cells().");
+    for (std::size_t i = 0; i < cells.size(); ++i)
+      std::copy_n(array.data() + cells.cell(i).active_cell_index() * n, n, values + i * n);
+  }
+
+  void check_writable(const Cells & /*cells*/, unsigned /*width*/) const override {}
+
+  void write(const Cells &cells, unsigned /*width*/, const double *values) const override {
+    const std::size_t n = this->points_per_cell();
+    array =
+        Array(static_cast<typename Array::size_type>(cells.triangulation().n_active_cells() * n));
+    for (std::size_t i = 0; i < cells.size(); ++i)
+      std::transform(values + i * n, values + (i + 1) * n,
+                     array.data() + cells.cell(i).active_cell_index() * n,
+                     [](double value) { return static_cast<typename Array::value_type>(value); });
+  }
+
+ private:
+  Array &array;
+};
+
+// A dealii::CellDataStorage of objects that derive from TransferableQuadraturePointData.
+template <int dim, int spacedim, class Storage>
+class PointHistory : public CellData<dim, spacedim> {
+ public:
+  using Cells = Leaves<dim, spacedim>;
+
+  PointHistory(Storage &storage, unsigned points, const Settings<spacedim> &settings)
+      : CellData<dim, spacedim>(points, settings), storage(storage) {}
+
+  unsigned local_width(const Cells &cells) const override {
+    return cells.size() == 0 ? 0 : objects_of(cells, 0).front()->number_of_values();
+  }
+
+  void read(const Cells &cells, unsigned width, double *values) const override {
+    std::vector<double> packed(width);
+    for_each_point(cells, width, [&](const auto &object) {
+      object.pack_values(packed);
+      values = std::copy_n(packed.begin(), width, values);
+    });
+  }
+
+  void check_writable(const Cells &cells, unsigned width) const override {
+    for_each_point(cells, width, [](const auto & /*object*/) {});
+  }
+
+  void write(const Cells &cells, unsigned width, const double *values) const override {
+    std::vector<double> packed;
+    for_each_point(cells, width, [&](auto &object) {
+      packed.assign(values, values + width);
+      object.unpack_values(packed);
+      values += width;
+    });
+  }
+
+ private:
+  auto objects_of(const Cells &cells, std::size_t i) const {
+    const auto cell = cells.iterator(i);
+    auto objects = storage.try_get_data(cell);
+    if (!objects || objects->size() != this->points_per_cell())
+      fail(OCTKEEP_ERROR_ARGUMENT,
+           "the CellDataStorage does not hold " + std::to_string(this->points_per_cell()) +
+               " points on cell " + cell->id().to_string() +
+               ". Call its initialize() on every locally owned cell, on the new mesh too.");
+    return *std::move(objects);
+  }
+
+  template <class Visit>
+  void for_each_point(const Cells &cells, unsigned width, const Visit &visit) const {
+    for (std::size_t i = 0; i < cells.size(); ++i)
+      for (const auto &object : objects_of(cells, i)) {
+        if (object->number_of_values() != width)
+          fail(OCTKEEP_ERROR_UNSUPPORTED,
+               "quadrature points hold " + std::to_string(object->number_of_values()) + " and " +
+                   std::to_string(width) + " values. All must have the same number_of_values().");
+        visit(*object);
+      }
+  }
+
+  Storage &storage;
+};
+
+}  // namespace octkeep::internal
+
+#endif

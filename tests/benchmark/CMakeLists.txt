@@ -1,0 +1,9 @@
+octkeep_add_folder(kernel)
+octkeep_add_folder(scaling)
+
+if(OCTKEEP_BUILD_DEALII)
+  add_executable(benchmark-transfer transfer.cpp)
+  target_link_libraries(benchmark-transfer PRIVATE octkeep::dealii)
+  # The optimisation that deal.II gives to its users' Release builds.
+  target_compile_options(benchmark-transfer PRIVATE -O2 -funroll-loops)
+endif()
