@@ -8,11 +8,7 @@ macro(octkeep_require found name hint)
   endif()
 endmacro()
 
-# The C API serves C++ too. Open MPI's C++ bindings would run constructors inside dlopen.
-find_package(MPI COMPONENTS C)
-octkeep_require(MPI_FOUND "MPI" "Set MPI_C_COMPILER to its mpicc.")
-set(no_cxx_bindings OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
-set_property(TARGET MPI::MPI_C APPEND PROPERTY INTERFACE_COMPILE_DEFINITIONS ${no_cxx_bindings})
+include(OctkeepMPI)
 
 find_package(P4EST)
 octkeep_require(P4EST_FOUND "p4est, built with MPI" "Set P4EST_ROOT to its prefix.")
@@ -20,6 +16,7 @@ octkeep_require(P4EST_FOUND "p4est, built with MPI" "Set P4EST_ROOT to its prefi
 find_package(TrilinosSolver)
 octkeep_require(TrilinosSolver_FOUND "Trilinos, with Epetra and AztecOO and built with MPI"
                 "Set TRILINOS_ROOT to its prefix.")
+octkeep_require_same_mpi(Trilinos ${TRILINOS_EPETRA_LIBRARY})
 
 string(TOUPPER "${OCTKEEP_BUILD_DEMO}" OCTKEEP_BUILD_DEMO)
 if(OCTKEEP_BUILD_DEMO)

@@ -9,7 +9,13 @@ target_link_libraries(octkeep-abi INTERFACE ${CMAKE_DL_LIBS})
 
 set(built_plugin "OCTKEEP_DEFAULT_PLUGIN=\"${PROJECT_BINARY_DIR}/lib/liboctkeep.so\"")
 set(wants_path "$<NOT:$<BOOL:$<TARGET_PROPERTY:OCTKEEP_USE_RPATH>>>")
-target_compile_definitions(octkeep-abi INTERFACE "$<BUILD_INTERFACE:$<${wants_path}:${built_plugin}>>")
+set(installed_plugin "$<INSTALL_PREFIX>/${CMAKE_INSTALL_LIBDIR}/liboctkeep.so")
+if(IS_ABSOLUTE ${CMAKE_INSTALL_LIBDIR})
+  set(installed_plugin ${CMAKE_INSTALL_LIBDIR}/liboctkeep.so)
+endif()
+target_compile_definitions(octkeep-abi INTERFACE
+  "$<BUILD_INTERFACE:$<${wants_path}:${built_plugin}>>"
+  "$<INSTALL_INTERFACE:OCTKEEP_DEFAULT_PLUGIN=\"${installed_plugin}\">")
 
 add_library(octkeep-dealii INTERFACE)
 add_library(octkeep::dealii ALIAS octkeep-dealii)
@@ -25,10 +31,11 @@ endif()
 # library of the host's that calls octkeep_load.
 function(octkeep_install_host target)
   cmake_parse_arguments(PARSE_ARGV 1 arg NO_INSTALL "" "")
+  include(GNUInstallDirs)
   file(RELATIVE_PATH to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
   set_target_properties(${target} PROPERTIES
     OCTKEEP_USE_RPATH ON
-    BUILD_RPATH ${PROJECT_BINARY_DIR}/lib
+    BUILD_RPATH ${octkeep_BINARY_DIR}/lib
     INSTALL_RPATH "$ORIGIN/${to_lib}"
     INSTALL_RPATH_USE_LINK_PATH ON)
   # DT_RPATH, unlike DT_RUNPATH, also holds when a sanitizer or profiler wraps dlopen.

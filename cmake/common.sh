@@ -5,6 +5,7 @@
 #   octkeep_install GROUP...                     installs what is missing of these groups
 #   octkeep_configure DIR [-DNAME=value...]      configures the build tree DIR
 #   octkeep_build DIR [TARGET...]                builds these targets, or all
+#   octkeep_test DIR [ctest option...]           runs tests, and ends with "N passed, N failed"
 #   octkeep_mpirun DIR RANKS PROGRAM [ARG...]    runs under the mpirun that DIR was configured with
 #   octkeep_jobs                                 prints how many jobs this machine can take
 
@@ -54,4 +55,24 @@ octkeep_mpirun() {
     OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none \
     OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_btl_vader_single_copy_mechanism=none \
     OMP_NUM_THREADS=1 "$mpirun" -n "$ranks" "$@"
+}
+
+# The closing line adds up those of the test programs. One that fails without counting a failure
+# itself, as by a crash or a time-out, counts as one.
+octkeep_test() {
+  local log=$1/Testing/Temporary/LastTest.log status=0
+  rm -f "$log"
+  ctest --test-dir "$1" --parallel "$(octkeep_jobs)" --output-on-failure --no-tests=error "${@:2}" ||
+    status=$?
+  [[ -f $log ]] || log=/dev/null
+  awk -v status=$status '
+    /^[0-9]+\/[0-9]+ Test: / { counted = p = f = 0 }
+    /^[0-9]+ passed, [0-9]+ failed/ { counted = 1; p = $1; f = $3 }
+    /^Test Passed\.$/ { passed += counted ? p : 1; failed += f }
+    /^Test Failed\.$/ { passed += p; failed += f ? f : 1 }
+    END {
+      if (status && !failed) failed = 1
+      printf "%d passed, %d failed\n", passed, failed
+      exit failed > 0
+    }' "$log"
 }

@@ -89,7 +89,7 @@ bool text_to_real(Text text, double *value) {
   char plain[MAX_DIGITS + 32];
   snprintf(plain, sizeof plain, "%.*se%ld", decimal.count, decimal.digits, decimal.exponent);
   *value = sign * strtod(plain, NULL);
-  return true;
+  return fabs(*value) < 1e300; /* rounding may have carried it up */
 }
 
 Phrase text_quote(Text text) {

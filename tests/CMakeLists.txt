@@ -1,5 +1,5 @@
 if(OCTKEEP_BUILD_TESTS)
-  foreach(folder check settings abi loading install)
+  foreach(folder support check settings abi loading install)
     octkeep_add_folder(${folder})
   endforeach()
   if(OCTKEEP_BUILD_DEMO)
