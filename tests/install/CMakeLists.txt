@@ -1,0 +1,15 @@
+set(with_demo OFF)
+if(TARGET octkeep-demo)
+  set(with_demo ON)
+endif()
+set(tools MPICC=${MPI_C_COMPILER} OTHER_MPICC=${OCTKEEP_OTHER_MPICC} CMAKE_GENERATOR=${CMAKE_GENERATOR}
+          CMAKE_BUILD_PARALLEL_LEVEL=1)
+
+octkeep_add_test(NAME install-packages LABELS install ENVIRONMENT ${tools}
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/packages.sh ${with_demo})
+octkeep_add_test(NAME install-fetch-content LABELS install ENVIRONMENT ${tools}
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/fetch_content.sh
+          ${P4EST_INCLUDE_DIR} ${P4EST_LIBRARY} ${P4EST_SC_LIBRARY}
+          ${TRILINOS_INCLUDE_DIR} ${TRILINOS_AZTECOO_LIBRARY} ${TRILINOS_EPETRA_LIBRARY})
+octkeep_add_test(NAME install-missing LABELS install ENVIRONMENT ${tools}
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/missing.sh)

@@ -1,0 +1,32 @@
+# shellcheck shell=bash
+# Shared by the tests of installing, which build copies of the source in a scratch folder.
+# shellcheck source=tests/support/harness.sh
+source "$(dirname "${BASH_SOURCE[0]}")/../support/harness.sh"
+checkout=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+cd "$scratch" || exit
+
+copy_source() {
+  mkdir "$1" && cp -r "$checkout"/{CMakeLists.txt,abi,cmake,examples,plugin,src,tests} "$1"
+}
+
+# A project of someone else's, around the minimal example.
+copy_consumer() {
+  mkdir "$1" && cp "$checkout"/{tests/install/consumer/CMakeLists.txt,examples/minimal/minimal.c} "$1"
+}
+
+# build SOURCE BUILD [OPTION...], without optimisation, which would take most of the time.
+build() { cmake -S "$1" -B "$2" -DCMAKE_BUILD_TYPE=None "${@:3}" && cmake --build "$2"; }
+
+# uses FOLDER FILE COMMAND...: the command succeeds, and each FILE that it loads lies in FOLDER.
+uses() {
+  local folder file=$2 loaded
+  folder=$(realpath "$1")
+  rm -f "$scratch"/trace.*
+  LD_DEBUG=files LD_DEBUG_OUTPUT=$scratch/trace "${@:3}" || return
+  loaded=$(sed -n "s|.*calling init: \(.*/$file.*\)|\1|p" "$scratch"/trace.* | sort -u)
+  echo "loaded: $loaded"
+  [[ $loaded == "$folder"/* && $loaded != *$'\n'* ]]
+}
+
+# runs_from PREFIX HOST: a minimal host keeps its mass on two ranks, with the plugin in PREFIX.
+runs_from() { uses "$1" trilinos.so minimal_keeps_mass on_ranks 2 "$2"; }

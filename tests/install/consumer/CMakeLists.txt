@@ -1,0 +1,15 @@
+cmake_minimum_required(VERSION 3.21)
+project(host C)
+
+find_package(MPI REQUIRED COMPONENTS C)
+add_executable(host minimal.c)
+target_link_libraries(host PRIVATE octkeep::abi p4est sc m MPI::MPI_C)
+
+if(OCTKEEP_URL)
+  include(FetchContent)
+  FetchContent_Declare(octkeep GIT_REPOSITORY ${OCTKEEP_URL} GIT_TAG main)
+  FetchContent_MakeAvailable(octkeep)
+  octkeep_install_host(host)
+else()
+  find_package(octkeep 1.0 REQUIRED)
+endif()

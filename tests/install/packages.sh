@@ -1,0 +1,47 @@
+#!/usr/bin/env bash
+# A moved prefix and a .deb, with their source and build trees gone. Usage: packages.sh WITH_DEMO
+# shellcheck source=tests/install/common.sh
+source "$(dirname "$0")/common.sh"
+with_demo=$1
+
+install_and_pack() {
+  copy_source source && build source build -DOCTKEEP_BUILD_DEMO="$with_demo" &&
+    cmake --install build --prefix "$scratch/first" && mv first moved
+}
+pack() { (cd build && cpack -B "$scratch/packed") && dpkg-deb --extract packed/octkeep_*.deb unpacked; }
+
+with_find_package() {
+  rm -rf host && build consumer host -DCMAKE_PREFIX_PATH="$scratch/$1" && runs_from "$1" host/host
+}
+with_pkg_config() {
+  local flags
+  read -ra flags < <(PKG_CONFIG_PATH=$(dirname "$(find "$scratch/$1" -name octkeep.pc)") \
+    pkg-config --cflags --libs octkeep)
+  "$MPICC" consumer/minimal.c "${flags[@]}" -lp4est -lsc -lm -o plain-host &&
+    runs_from "$1" ./plain-host
+}
+demo_runs_from() {
+  uses "$1" trilinos.so on_ranks 2 "$1/bin/octkeep-demo" spinodal-2d --levels 3:4 --steps 2 \
+    --output "$scratch/output"
+}
+holds_no_old_path() { ! grep -rlE "$scratch/(first|build)" moved; }
+
+check "the project builds and installs" install_and_pack
+prefixes=(moved)
+if command -v dpkg-shlibdeps >/dev/null; then
+  check "CPack makes a .deb" pack
+  check "the .deb depends on MPI and Trilinos" \
+    prints 0 libopenmpi libtrilinos-aztecoo -- dpkg-deb --field packed/octkeep_*.deb Depends
+  prefixes+=(unpacked/usr)
+fi
+rm -rf source build packed
+check "nothing installed names the build tree or the first prefix" holds_no_old_path
+
+copy_consumer consumer
+for prefix in "${prefixes[@]}"; do
+  check "$prefix: a host built with find_package keeps its mass" with_find_package "$prefix"
+  check "$prefix: a host built with pkg-config keeps its mass" with_pkg_config "$prefix"
+  if [[ $with_demo == ON ]]; then
+    check "$prefix: the demo finds the plugin beside it" demo_runs_from "$prefix"
+  fi
+done

@@ -1,0 +1,19 @@
+#!/usr/bin/env bash
+# The examples, judged by their own integrals against closed forms.
+# Usage: examples.sh MINIMAL FORTRAN LIBOCTKEEP
+# shellcheck source=tests/support/harness.sh
+source "$(dirname "$0")/../support/harness.sh"
+
+for n in 1 2 3; do
+  check "the minimal host keeps its mass on $n" minimal_keeps_mass on_ranks $n "$1"
+  # x^2 on [0, n], by the trapezoidal rule with h = 1/8.
+  mass="$n * ($n * $n / 3 + 1/384)"
+  check "the Fortran host keeps its mass on $n" has_masses "$mass" "$mass" on_ranks $n "$2" "$3"
+done
+
+loses_mass() { prints 0 "mass before" -- "$@" && ! minimal_keeps_mass "$@"; }
+check "with injection, the minimal host does not" loses_mass env OCTKEEP_SCHEME=injection "$1"
+check "with injection, the Fortran host has the coarse interpolant's mass" \
+  has_masses "1/3 + 1/384" "1/3 + 1/96" env OCTKEEP_SCHEME=injection "$2" "$3"
+check "the Fortran host can read a message" \
+  prints 1 'OCTKEEP_RTOL="tight"' -- env OCTKEEP_RTOL=tight "$2" "$3"

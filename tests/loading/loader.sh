@@ -1,0 +1,47 @@
+#!/usr/bin/env bash
+# Finding the plugin and its parts. Usage: loader.sh STRIP_HOST LIBOCTKEEP OLD_PLUGIN
+# shellcheck source=tests/support/harness.sh
+source "$(dirname "$0")/../support/harness.sh"
+tests=$(cd "$(dirname "$0")/.." && pwd)
+host=$1
+plugin=$2
+old_plugin=$3
+incompatible=8
+not_loaded=20
+cd "$scratch" || exit
+
+loads() { has_masses "1/3 + 1/384" "1/3 + 1/384" env OCTKEEP_PLUGIN="$1" "$host" "${@:2}"; }
+refuses() { prints "$1" "${@:3}" -- env OCTKEEP_PLUGIN="$2" "$host"; }
+
+mkdir "a folder" alone linked
+cp -r "$plugin" "$(dirname "$plugin")/octkeep" "a folder"
+cp "$plugin" alone
+ln -s "$plugin" linked
+
+check "an empty OCTKEEP_PLUGIN means the default" loads $' ""\r'
+check "a path may have blanks, quotes and a carriage return" \
+  loads " \"$scratch/a folder/liboctkeep.so\""$'\r'
+check "a relative path holds after the host changes its folder" loads "a folder/liboctkeep.so" /
+check "a symbolic link to the plugin will do" loads linked/liboctkeep.so
+check "a wrong path is an error, and the default is not taken instead" \
+  refuses $not_loaded /no/liboctkeep.so /no/liboctkeep.so OCTKEEP_PLUGIN
+check "an endless path is refused" refuses $not_loaded "$(printf '/x%.0s' {1..3000})" "too long"
+check "another library is refused" refuses $not_loaded libm.so.6 "not the octkeep plugin"
+check "a plugin older than the host is refused" refuses $not_loaded "$old_plugin" "too old"
+
+check "a missing trilinos.so is named" \
+  refuses $incompatible alone/liboctkeep.so alone/octkeep/trilinos.so
+check "missing on one rank, it is an error on all" \
+  prints $incompatible trilinos.so -- \
+  on_ranks 1 "$host" : -n 1 env OCTKEEP_PLUGIN=alone/liboctkeep.so "$host"
+mkdir alone/octkeep
+cp "$old_plugin" alone/octkeep/trilinos.so
+check "so is a trilinos.so that is something else" refuses $incompatible alone/liboctkeep.so trilinos.so
+
+other_mpi_is_refused() {
+  "$OTHER_MPICC" -I"$tests/../abi" "$tests"/support/strip{,_host}.c -lm -ldl -o other-host &&
+    prints $incompatible MPICH "Open MPI" -- env OCTKEEP_PLUGIN="$plugin" timeout 120 ./other-host
+}
+if [[ -n $OTHER_MPICC ]]; then
+  check "a host of another MPI gets a message that names both" other_mpi_is_refused
+fi
