@@ -17,8 +17,8 @@ namespace octkeep::internal {
 struct Rows {
   std::vector<std::int32_t> dofs;
   std::vector<std::int64_t> starts = {0};
-  std::vector<std::int32_t> masters;
-  std::vector<double> weights;
+  Buffer<std::int32_t> masters;
+  Buffer<double> weights;
   std::vector<double> offsets;
   std::string left_out;  // why a row that the plugin cannot take is missing; empty if none is
 };
@@ -47,7 +47,11 @@ class RowReader {
 
   std::vector<Rows> read() && {
     make_room();
-    for_each_owned([&](const Line &line, Numbering::Place place) { add(line, place); });
+    const auto lines = constraints.get_lines();
+    for_each_owned([&](const Line &line, Numbering::Place place) {
+      if (&lines.back() - &line >= 8) prefetch((&line)[8]);
+      add(line, place);
+    });
     for (Rows &r : rows) {
       r.masters.resize(static_cast<std::size_t>(r.starts.back()));
       r.weights.resize(r.masters.size());
@@ -66,6 +70,14 @@ class RowReader {
       const auto place = numbering.is_scalar() ? Numbering::Place{0, slot} : numbering.place(slot);
       if (place.component >= 0) visit(line, place);
     }
+  }
+
+  // Each line's entries are an allocation of their own, which the processor cannot foresee. Unless
+  // this is inlined, GCC drops it as having no effect.
+  static DEAL_II_ALWAYS_INLINE void prefetch(const Line &line) {
+    const auto *entries = line.entries.data();
+    for (std::size_t i = 0; i < line.entries.size(); i += 64 / sizeof *entries)
+      __builtin_prefetch(entries + i);
   }
 
   void make_room() {

@@ -13,7 +13,9 @@
 #include <memory>
 #include <octkeep/dealii/context.hpp>
 #include <octkeep/dealii/leaves.hpp>
+#include <octkeep/dealii/trees.hpp>
 #include <typeinfo>
+#include <vector>
 
 namespace octkeep::internal {
 
@@ -26,9 +28,34 @@ class Geometry {
   // A null mapping is the multilinear one.
   Geometry(const Leaves<dim, spacedim> &leaves, const Mapping *mapping, Context &context)
       : leaves(leaves), context(context) {
+    if (mapping != nullptr) read_mapping(mapping);
+    if (!support_points && follows_from_trees(leaves.triangulation()))
+      corners = tree_corners(leaves.triangulation());
+  }
+
+  // Collective. The result points into this object and its leaves.
+  octkeep_mesh mesh() {
+    auto result = sized<octkeep_mesh>();
+    result.dimension = dim;
+    result.leaves = leaves.data();
+    result.leaf_count = leaves.size();
+    if (is_same_on_all_ranks(corners, leaves.triangulation().get_communicator()) &&
+        !corners.empty()) {
+      result.tree_corners = corners.data();
+      result.tree_count = corners.size() / (3U << dim);
+      return result;
+    }
+    result.shape_degree = static_cast<std::int32_t>(degree);
+    result.shape = shape;
+    result.shape_user = this;
+    return result;
+  }
+
+ private:
+  void read_mapping(const Mapping *mapping) {
     using Cartesian = dealii::MappingCartesian<dim, spacedim>;
     using MappingQ = dealii::MappingQ<dim, spacedim>;
-    if (mapping == nullptr || dynamic_cast<const Cartesian *>(mapping) != nullptr) return;
+    if (dynamic_cast<const Cartesian *>(mapping) != nullptr) return;
     const auto *polynomial = dynamic_cast<const MappingQ *>(mapping);
     if (polynomial == nullptr)
       fail(OCTKEEP_ERROR_UNSUPPORTED,
@@ -43,19 +70,6 @@ class Geometry {
           dealii::update_quadrature_points);
   }
 
-  // The result points into this object and its leaves.
-  octkeep_mesh mesh() {
-    auto result = sized<octkeep_mesh>();
-    result.dimension = dim;
-    result.leaves = leaves.data();
-    result.leaf_count = leaves.size();
-    result.shape_degree = static_cast<std::int32_t>(degree);
-    result.shape = shape;
-    result.shape_user = this;
-    return result;
-  }
-
- private:
   static std::int32_t shape(void *user, std::size_t cell, const octkeep_leaf * /*leaf*/,
                             double *points) {
     auto &self = *static_cast<Geometry *>(user);
@@ -74,11 +88,6 @@ class Geometry {
     return static_cast<std::int32_t>(degree);
   }
 
-  static double *write_point(const dealii::Point<spacedim> &point, double *to) {
-    for (unsigned d = 0; d < 3; ++d) to[d] = d < spacedim ? point[d] : 0;
-    return to + 3;
-  }
-
   static bool is_flat(const Cell &cell) {
     constexpr auto flat = dealii::numbers::flat_manifold_id;
     if (cell.manifold_id() != flat) return false;
@@ -93,7 +102,8 @@ class Geometry {
   const Leaves<dim, spacedim> &leaves;
   Context &context;
   unsigned degree = 1;
-  bool follows_mesh = true;  // vertices and manifolds alone decide the shape
+  bool follows_mesh = true;     // vertices and manifolds alone decide the shape
+  std::vector<double> corners;  // of the trees; empty unless they describe this rank's cells
   dealii::FE_Nothing<dim, spacedim> no_element;
   std::unique_ptr<dealii::FEValues<dim, spacedim>> support_points;
 };

@@ -8,7 +8,7 @@
 #include <octkeep/octkeep.h>
 
 #include <cstdint>
-#include <vector>
+#include <octkeep/dealii/buffer.hpp>
 
 namespace octkeep::internal {
 
@@ -18,12 +18,16 @@ class Leaves {
   using Triangulation = dealii::parallel::distributed::Triangulation<dim, spacedim>;
   using Cell = dealii::CellAccessor<dim, spacedim>;
 
-  explicit Leaves(const Triangulation &tria) : tria(tria), rank(tria.locally_owned_subdomain()) {
-    leaves.reserve(tria.n_locally_owned_active_cells());
-    indices.reserve(tria.n_locally_owned_active_cells());
+  explicit Leaves(const Triangulation &tria)
+      : tria(tria),
+        rank(tria.locally_owned_subdomain()),
+        leaves(tria.n_locally_owned_active_cells()),
+        indices(leaves.size()) {
     const auto &roots = tria.get_p4est_tree_to_coarse_cell_permutation();
+    std::size_t next = 0;
     for (std::size_t tree = 0; tree < roots.size(); ++tree)
-      visit({static_cast<std::int32_t>(tree), 0, {0, 0, 0}}, static_cast<int>(roots[tree]));
+      next = visit(Cell(&tria, 0, static_cast<int>(roots[tree])), static_cast<std::int32_t>(tree),
+                   0, 0, 0, next);
   }
 
   const Triangulation &triangulation() const { return tria; }
@@ -35,29 +39,34 @@ class Leaves {
   }
 
  private:
-  void visit(const octkeep_leaf &leaf, int index) {
-    const Cell cell(&tria, leaf.level, index);
-    if (cell.has_children()) {
-      visit_children(leaf, cell);
-    } else if (cell.subdomain_id() == rank) {
-      leaves.push_back(leaf);
-      indices.push_back(index);
-    }
+  // Stores the leaves within a cell from position `next` on, and returns the position after them.
+  // Inlined, so that only a cell with children costs a call.
+  DEAL_II_ALWAYS_INLINE std::size_t visit(const Cell &cell, std::int32_t tree, std::int32_t x,
+                                          std::int32_t y, std::int32_t z, std::size_t next) {
+    if (cell.has_children())
+      return visit_children(cell.level(), cell.index(), tree, 2 * x, 2 * y, 2 * z, next);
+    if (cell.subdomain_id() != rank) return next;
+    leaves[next] = {tree, cell.level(), {x, y, z}};
+    indices[next] = cell.index();
+    return next + 1;
   }
 
   // deal.II numbers children as p4est does, x fastest.
-  void visit_children(const octkeep_leaf &parent, const Cell &cell) {
-    for (int child = 0; child < (1 << dim); ++child) {
-      octkeep_leaf leaf = {parent.tree, parent.level + 1, {0, 0, 0}};
-      for (int d = 0; d < dim; ++d) leaf.x[d] = 2 * parent.x[d] + ((child >> d) & 1);
-      visit(leaf, cell.child_index(static_cast<unsigned>(child)));
+  std::size_t visit_children(int level, int index, std::int32_t tree, std::int32_t x,
+                             std::int32_t y, std::int32_t z, std::size_t next) {
+    const Cell parent(&tria, level, index);
+#pragma GCC unroll 8
+    for (int c = 0; c < (1 << dim); ++c) {
+      const Cell child(&tria, level + 1, parent.child_index(static_cast<unsigned>(c)));
+      next = visit(child, tree, x + (c & 1), y + (c >> 1 & 1), z + (c >> 2), next);
     }
+    return next;
   }
 
   const Triangulation &tria;
   dealii::types::subdomain_id rank;
-  std::vector<octkeep_leaf> leaves;
-  std::vector<int> indices;  // deal.II's index of each leaf within its level
+  Buffer<octkeep_leaf> leaves;
+  Buffer<int> indices;  // deal.II's index of each leaf within its level
 };
 
 }  // namespace octkeep::internal

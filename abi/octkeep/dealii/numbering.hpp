@@ -28,17 +28,11 @@ class Numbering {
   Numbering(const dealii::DoFHandler<dim, spacedim> &dofs, const Leaves<dim, spacedim> &leaves,
             const std::vector<Element> &elements, bool with_ghost_cells)
       : elements(elements), all_slots(dofs.locally_owned_dofs()), components(elements.size()) {
-    std::vector<GlobalIndex> indices(dofs.get_fe().n_dofs_per_cell());
-    const auto &tria = leaves.triangulation();
     make_room(leaves.size());
-    for (std::size_t i = 0; i < leaves.size(); ++i) {
-      const auto cell = leaves.cell(i);
-      dealii::DoFCellAccessor<dim, spacedim, false>(&tria, cell.level(), cell.index(), &dofs)
-          .get_dof_indices(indices);
-      read_cell(i, indices);
-    }
+    read_own_cells(dofs, leaves);
     if (is_scalar()) return;
-    if (with_ghost_cells && !tria.ghost_owners().empty()) read_ghost_cells(dofs, leaves.size());
+    if (with_ghost_cells && !leaves.triangulation().ghost_owners().empty())
+      read_ghost_cells(dofs, leaves.size());
     places.resize(all_slots.size());
     for (unsigned c = 0; c < elements.size(); ++c)
       if (elements[c].supported) number_nodes(c);
@@ -96,7 +90,7 @@ class Numbering {
   struct Component {
     std::vector<std::int32_t> slots;  // of each node
     // Slots at first. In the end nodes for a leader, and empty for the others, as is the rest.
-    std::vector<std::int32_t> cell_dofs;
+    Buffer<std::int32_t> cell_dofs;
     std::size_t owned_count = 0;
     std::vector<std::int64_t> global_ids;
   };
@@ -104,6 +98,29 @@ class Numbering {
   void make_room(std::size_t cell_count) {
     for (std::size_t c = 0; c < elements.size(); ++c)
       components[c].cell_dofs.resize(cell_count * elements[c].positions.size());
+  }
+
+  template <int dim, int spacedim>
+  void read_own_cells(const dealii::DoFHandler<dim, spacedim> &dofs,
+                      const Leaves<dim, spacedim> &leaves) {
+    std::vector<GlobalIndex> indices(dofs.get_fe().n_dofs_per_cell());
+    const auto for_each_cell = [&](const auto &read) {
+      for (std::size_t i = 0; i < leaves.size(); ++i) {
+        const auto cell = leaves.cell(i);
+        dealii::DoFCellAccessor<dim, spacedim, false>(&leaves.triangulation(), cell.level(),
+                                                      cell.index(), &dofs)
+            .get_dof_indices(indices);
+        read(i);
+      }
+    };
+    if (!is_scalar() || !is_continuous(elements[0]) || elements[0].degree > 1)
+      return for_each_cell([&](std::size_t i) { read_cell(i, indices); });
+    // With so few DoFs in a cell, the loops of read_cell() would cost more than their work.
+    for_each_cell(
+        [this, from = indices.data(), to = components[0].cell_dofs.data()](std::size_t i) {
+          all_slots.translate(
+              1U << dim, [=](std::size_t v) { return from[v]; }, to + (i << dim));
+        });
   }
 
   void read_cell(std::size_t cell, const std::vector<GlobalIndex> &indices) {
@@ -150,7 +167,7 @@ class Numbering {
 
   void follow(const Component &first, unsigned c) {
     Component &self = components[c];
-    const std::vector<std::int32_t> cell_slots = std::exchange(self.cell_dofs, {});
+    const Buffer<std::int32_t> cell_slots = std::exchange(self.cell_dofs, {});
     self.slots.resize(first.slots.size());
     for (std::size_t i = 0; i < cell_slots.size(); ++i)
       self.slots[static_cast<std::size_t>(first.cell_dofs[i])] = cell_slots[i];

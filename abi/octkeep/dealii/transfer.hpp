@@ -113,7 +113,7 @@ class Transfer {
 
  private:
   using Triangulation = dealii::parallel::distributed::Triangulation<dim, spacedim>;
-  using Values = std::vector<std::vector<double>>;
+  using Values = std::vector<Buffer<double>>;
 
   // The mesh and its DoFs, before or after.
   struct Side {
@@ -201,7 +201,7 @@ class Transfer {
   void catch_up() {
     Values now;
     on_all_ranks(comm, [&] { now = read_sources(*old_side); });
-    if (on_any_rank(comm, now != old_values)) {
+    if (on_any_rank(comm, !is_same(now, old_values))) {
       old_values = std::move(now);
       try {
         begin();
@@ -211,6 +211,12 @@ class Transfer {
       }
     }
     forget_old_side();
+  }
+
+  static bool is_same(const Values &a, const Values &b) {
+    return std::equal(a.begin(), a.end(), b.begin(), b.end(), [](const auto &x, const auto &y) {
+      return x.empty() || std::memcmp(x.data(), y.data(), x.size() * sizeof(double)) == 0;
+    });
   }
 
   void forget_old_side() {
@@ -224,12 +230,12 @@ class Transfer {
       fail(OCTKEEP_ERROR_ARGUMENT, "interpolate() got " + std::to_string(output_count) +
                                        " vectors, but " + std::to_string(vector_count) +
                                        " were prepared. Pass as many, in the same order.");
-    const auto is_same = [](const Element &a, const Element &b) {
+    const auto is_alike = [](const Element &a, const Element &b) {
       return a.name == b.name && a.positions == b.positions;
     };
     const std::vector<Element> now = describe_components(dofs.get_fe());
     if (dofs.get_fe_collection().size() > 1 ||
-        !std::equal(now.begin(), now.end(), elements.begin(), elements.end(), is_same))
+        !std::equal(now.begin(), now.end(), elements.begin(), elements.end(), is_alike))
       fail(OCTKEEP_ERROR_ARGUMENT, "the element has become " + dofs.get_fe().get_name() +
                                        ". Call distribute_dofs() with the one that was prepared.");
   }
@@ -292,7 +298,7 @@ class Transfer {
       if (!field.by_plugin) continue;
       octkeep_field &entry = call.fields.emplace_back(field_of(field));
       entry.space = space_for(field, side, call);
-      std::vector<double> &source = sources[field.source];
+      Buffer<double> &source = sources[field.source];
       if (is_gathered(field, side)) {
         entry.values = call.components.emplace_back(entry.space->dof_count).data();
       } else if (!source.empty()) {

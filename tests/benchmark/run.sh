@@ -1,0 +1,60 @@
+#!/usr/bin/env bash
+# Builds and runs the benchmarks. Run it on an idle machine.
+set -euo pipefail
+here=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
+# shellcheck source=cmake/common.sh
+source "$here/../../cmake/common.sh"
+
+usage() {
+  cat <<'END'
+Usage: tests/benchmark/run.sh [--build DIR] [--ranks N] [PART [ARGUMENT...]]
+
+With no part, runs all three.
+  transfer   the whole transfer beside deal.II's; "transfer --help" lists its arguments
+  kernel     the mass operator against this machine's bandwidth and arithmetic peak
+  scaling    iterations, messages and bytes as ranks and cells grow
+
+  --build DIR   the build tree (default: build-benchmark in the checkout)
+  --ranks N     ranks for the transfer benchmark (default: 1)
+END
+}
+
+build=$octkeep_root/build-benchmark
+ranks=1
+while [[ ${1:-} == -* ]]; do
+  case $1 in
+    --build) build=${2:?--build needs a directory} ;;
+    --ranks) ranks=${2:?--ranks needs a count} ;;
+    -h | --help) usage && exit 0 ;;
+    *) usage >&2 && exit 2 ;;
+  esac
+  shift 2
+done
+
+case ${1:-} in
+  "") parts=(transfer kernel scaling) ;;
+  transfer | kernel | scaling) parts=("$1") && shift ;;
+  *) usage >&2 && exit 2 ;;
+esac
+
+groups=(plugin)
+options=(-DCMAKE_BUILD_TYPE=Release -DOCTKEEP_BUILD_BENCHMARKS=ON)
+if [[ ${parts[0]} == transfer ]]; then
+  groups+=(dealii)
+  options+=(-DOCTKEEP_BUILD_DEALII=ON)
+fi
+octkeep_install "${groups[@]}" >&2
+octkeep_configure "$build" "${options[@]}"
+octkeep_build "$build" "${parts[@]/#/benchmark-}" >&2
+
+for part in "${parts[@]}"; do
+  program=$build/bin/benchmark-$part
+  echo "== $part"
+  if [[ -x $here/$part/run.sh ]]; then
+    "$here/$part/run.sh" "$program" "$@"
+  elif [[ $part == transfer ]]; then
+    octkeep_mpirun "$build" "$ranks" "$program" "$@"
+  else
+    octkeep_mpirun "$build" 1 "$program" "$@"
+  fi
+done
