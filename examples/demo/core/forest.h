@@ -39,15 +39,15 @@ typedef struct {
 
 typedef struct Forest Forest;
 
-/* All but `describe`, `leaves` and `count_changes` are collective. */
+/* All but `describe`, `leaves` and `keep_broken_families` are collective. */
 typedef struct {
   Forest *(*create)(MPI_Comm comm, const Domain *domain, int degree, int level);
   /* From leaves in Morton order, split over the ranks in any way. NULL if they are no forest. */
   Forest *(*restore)(MPI_Comm comm, const Domain *domain, int degree, const octkeep_leaf *leaves,
                      int count);
   void (*destroy)(Forest *forest);
-  /* Drops the marks of families that do not all want to merge, and counts the marks left. */
-  int (*count_changes)(const Forest *forest, Mark *marks);
+  /* Drops the marks of families that do not all want to merge. */
+  void (*keep_broken_families)(const Forest *forest, Mark *marks);
   /* Refines, coarsens, balances, partitions and numbers. The plugin's hook sees each step, unless
    * `api` is NULL; returns the seconds spent in it. */
   double (*adapt)(Forest *forest, const Mark *marks, const octkeep_api *api);

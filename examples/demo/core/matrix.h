@@ -20,6 +20,9 @@ void matrix_add_cell(const Mesh *mesh, int cell, double *cell_matrix, double *ma
 void matrix_apply(const Mesh *mesh, const double *matrix, double scale, const double *field,
                   double *load);
 
+/* This rank's part of field^T matrix field. */
+double matrix_quadratic_form(const Mesh *mesh, const double *matrix, const double *field);
+
 /* Sums the ranks' parts into a new PETSc matrix with `width` interleaved unknowns a node.
  * blocks[test * width + trial] is a matrix, or NULL for zero. Where fixed[node * width + unknown]
  * is set, only the diagonal of the row and column stays; `fixed` may be NULL. Collective. */

@@ -52,6 +52,9 @@ PetscErrorCode mesh_sum_to_owners(const Mesh *mesh, int width, double *values);
 /* The integral of a field over the domain, summed with compensation. Collective. */
 PetscErrorCode mesh_integral(const Mesh *mesh, const double *field, double *integral);
 
+/* Makes an update free of mass, at the owned nodes, whose values lie `stride` apart. Collective. */
+PetscErrorCode mesh_remove_mean(const Mesh *mesh, int stride, double *values);
+
 /* Whether the node lies on the domain's lower or upper face across `axis`. */
 PetscBool mesh_on_boundary(const Mesh *mesh, int node, int axis);
 

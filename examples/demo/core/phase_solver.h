@@ -7,13 +7,7 @@
 #ifndef DEMO_PHASE_SOLVER_H
 #define DEMO_PHASE_SOLVER_H
 
-#include "core/mesh.h"
-
-/* Writes f (order 0), f' (1) or f'' (2) of `count` values; NaN outside f's domain. */
-typedef void (*FreeEnergy)(int order, int count, const double *phi, double *result);
-
-/* (1 - phi^2)^2 / 4 */
-void double_well(int order, int count, const double *phi, double *result);
+#include "core/free_energy.h"
 
 typedef struct {
   FreeEnergy free_energy;

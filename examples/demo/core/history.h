@@ -1,0 +1,28 @@
+/* history.csv, which the first rank writes, a row at a time. All are collective. */
+#ifndef DEMO_HISTORY_H
+#define DEMO_HISTORY_H
+
+#include "core/adapt.h"
+#include "core/files.h"
+
+typedef struct {
+  FILE *file;
+  char path[PATH_SIZE];
+  /* Over all rows, those before a resume included; on the first rank. */
+  int rows;
+  double first_mass;
+  double largest_drift;
+  double step_seconds;
+  double transfer_seconds;
+} History;
+
+/* On a resume, keeps the rows up to the simulation's step, and drops any that came after. */
+PetscErrorCode history_open(const Simulation *simulation, const Output *output, History *history);
+PetscErrorCode history_add_row(History *history, const Simulation *simulation,
+                               const Adaptation *adaptation, double step_seconds);
+
+/* Puts the rows on disk, as a checkpoint needs them. */
+PetscErrorCode history_sync(MPI_Comm comm, const History *history);
+PetscErrorCode history_close(MPI_Comm comm, History *history);
+
+#endif

@@ -1,0 +1,145 @@
+#include "core/run.h"
+
+#include <inttypes.h>
+
+#include "core/adapt.h"
+#include "core/checkpoint.h"
+#include "core/history.h"
+#include "core/snapshot.h"
+
+static const double SECONDS_BETWEEN_PROGRESS_LINES = 5;
+
+static PetscErrorCode release_mesh(Run *run) {
+  Simulation *simulation = &run->simulation;
+  if (simulation->cache) {
+    PetscCall(simulation->problem->model->release(simulation));
+    simulation->cache = NULL;
+  }
+  for (int field = 0; field < run->field_count; ++field) {
+    PetscCall(PetscFree(simulation->fields[field]));
+  }
+  return mesh_destroy(&simulation->mesh);
+}
+
+PetscErrorCode run_renew_mesh(Run *run) {
+  Simulation *simulation = &run->simulation;
+  PetscCall(release_mesh(run));
+  PetscCall(mesh_create(run->forest, &run->element, &simulation->mesh));
+  for (int field = 0; field < run->field_count; ++field) {
+    PetscCall(PetscCalloc1(simulation->mesh.node_count, &simulation->fields[field]));
+  }
+  return 0;
+}
+
+static PetscErrorCode create_run(MPI_Comm comm, const Settings *settings, const Output *output,
+                                 Run *run) {
+  const Case *problem = settings->problem;
+  *run = (Run){
+      .settings = *settings,
+      .simulation = {.problem = problem,
+                     .resolution = settings->resolution,
+                     .seed = settings->seed},
+  };
+  while (run->field_count < MAX_FIELDS && problem->model->fields[run->field_count].name) {
+    ++run->field_count;
+  }
+  PetscCall(adapt_load_plugin(comm, run));
+  PetscCall(make_folder(comm, output->folder));
+  PetscCall(element_create(problem->domain.dimension, settings->resolution.degree, &run->element));
+  return output->resume ? checkpoint_read(comm, output->folder, run) : adapt_start(comm, run);
+}
+
+static PetscErrorCode destroy_run(Run *run) {
+  PetscCall(release_mesh(run));
+  run->api->destroy(run->context);
+  run->forest->methods->destroy(run->forest);
+  return element_destroy(&run->element);
+}
+
+static PetscErrorCode write_files(const Run *run, const Output *output, const History *history) {
+  const int step = run->simulation.step;
+  const PetscBool last = step == run->settings.last_step;
+  if (output->vtk_every > 0 && (last || step % output->vtk_every == 0)) {
+    PetscCall(snapshot_write_vtk(run, output->folder));
+  }
+  if (step == 0 || last || (output->checkpoint_every > 0 && step % output->checkpoint_every == 0)) {
+    PetscCall(history_sync(run->forest->comm, history));
+    PetscCall(checkpoint_write(run, output->folder));
+  }
+  return 0;
+}
+
+static PetscErrorCode record_start(Run *run, const Output *output, History *history) {
+  Adaptation none = {0};
+  PetscCall(run->settings.problem->model->energy(&run->simulation, &none.energy));
+  PetscCall(history_add_row(history, &run->simulation, &none, 0));
+  return write_files(run, output, history);
+}
+
+static PetscErrorCode take_step(Run *run, History *history) {
+  const double start = MPI_Wtime();
+  Adaptation adaptation;
+  PetscCall(run->settings.problem->model->advance(&run->simulation));
+  ++run->simulation.step;
+  PetscCall(adapt_step(run, &adaptation));
+  PetscCheck(isfinite(adaptation.energy), run->forest->comm, PETSC_ERR_NOT_CONVERGED,
+             "the field has left the range in which its energy is defined. Try finer --levels, or "
+             "OCTKEEP_BOUNDS=auto.");
+  return history_add_row(history, &run->simulation, &adaptation, MPI_Wtime() - start);
+}
+
+static void show_progress(const Run *run, const History *history, double seconds_a_step) {
+  const Simulation *simulation = &run->simulation;
+  const long left = lround(seconds_a_step * (run->settings.last_step - simulation->step));
+  (void)printf("step %d of %d, t = %.4g, %" PRId64 " cells, drift %.1e, %ld:%02ld:%02ld left\n",
+               simulation->step, run->settings.last_step,
+               simulation->step * simulation->resolution.time_step,
+               simulation->mesh.global_cell_count, history->largest_drift, left / 3600,
+               left / 60 % 60, left % 60);
+  (void)fflush(stdout);
+}
+
+static PetscErrorCode march(Run *run, const Output *output, History *history) {
+  const int first_step = run->simulation.step;
+  int shown_step = first_step;
+  double shown_at = MPI_Wtime();
+  while (run->simulation.step < run->settings.last_step) {
+    const PetscErrorCode error = take_step(run, history);
+    if (error && history->file) {
+      (void)fprintf(stderr, "octkeep-demo: \"%s\" holds the run up to step %d.\n", history->path,
+                    history->rows - 1);
+    }
+    PetscCall(error);
+    PetscCall(write_files(run, output, history));
+    const double elapsed = MPI_Wtime() - shown_at;
+    if (history->file && (shown_step == first_step || elapsed > SECONDS_BETWEEN_PROGRESS_LINES)) {
+      show_progress(run, history, elapsed / (run->simulation.step - shown_step));
+      shown_step = run->simulation.step;
+      shown_at += elapsed;
+    }
+  }
+  return 0;
+}
+
+PetscErrorCode run_case(MPI_Comm comm, const Settings *settings, const Output *output) {
+  const Resolution *resolution = &settings->resolution;
+  Run run;
+  History history;
+  PetscCall(create_run(comm, settings, output, &run));
+  PetscCall(history_open(&run.simulation, output, &history));
+  PetscCall(
+      snapshot_remove_stale(comm, output->folder, output->resume ? run.simulation.step + 1 : 0));
+  PetscCall(PetscPrintf(comm, "%s: Q%d at levels %d:%d, steps %d to %d, into %s\n",
+                        settings->problem->name, resolution->degree, resolution->bulk_level,
+                        resolution->interface_level, run.simulation.step, settings->last_step,
+                        output->folder));
+  if (!output->resume) {
+    PetscCall(record_start(&run, output, &history));
+  }
+  PetscCall(march(&run, output, &history));
+  PetscCall(snapshot_write_table(&run.simulation, output->folder));
+  PetscCall(history_close(comm, &history));
+  PetscCall(PetscPrintf(comm, "Largest drift %.2e. Steps took %.2f s, transfers %.2f s of that.\n",
+                        history.largest_drift, history.step_seconds, history.transfer_seconds));
+  return destroy_run(&run);
+}

@@ -1,0 +1,39 @@
+/* A run of one case: its settings, its state, and the time loop. */
+#ifndef DEMO_RUN_H
+#define DEMO_RUN_H
+
+#include "core/model.h"
+
+/* What decides a run's results. A checkpoint keeps it. */
+typedef struct {
+  const Case *problem;
+  Resolution resolution;
+  uint64_t seed;
+  int scheme; /* OCTKEEP_SCHEME_..., for the conserved fields */
+  int last_step;
+} Settings;
+
+typedef struct {
+  const char *folder;
+  PetscBool resume;
+  int checkpoint_every; /* steps; 0 for the first and last step alone */
+  int vtk_every;        /* steps; 0 for no files */
+} Output;
+
+typedef struct {
+  Settings settings;
+  Simulation simulation;
+  int field_count;
+  Element element;
+  Forest *forest;
+  const octkeep_api *api;
+  octkeep_context *context;
+} Run;
+
+/* Runs from time 0 or from the folder's checkpoint, and writes the folder's files. Collective. */
+PetscErrorCode run_case(MPI_Comm comm, const Settings *settings, const Output *output);
+
+/* Replaces the mesh by the forest's, and the fields by zeros. Collective. */
+PetscErrorCode run_renew_mesh(Run *run);
+
+#endif
