@@ -1,0 +1,21 @@
+add_library(check-host OBJECT
+  host/adapt.c host/basis.c host/forest.c host/forest3.c host/host.c host/integrals.c host/judge.c
+  host/ledger.c host/mesh.c host/oracle.c host/scratch.c host/space.c host/verdict.c host/view.c)
+target_link_libraries(check-host PUBLIC
+  octkeep::abi octkeep::p4est_dep octkeep::check_dep MPI::MPI_C m)
+target_compile_definitions(check-host PUBLIC _GNU_SOURCE)
+
+set(suites
+  oracle_itself.c paper.c projection.c exactness.c reporting.c geometry.c constraints.c bounds.c
+  local.c weights.c invariants.c discontinuous.c pairs.c bad_input.c refusals.c states.c memory.c
+  endurance.c)
+# The suites only arrange calls, so optimising them would cost more time than it saves.
+set_source_files_properties(${suites} PROPERTIES COMPILE_OPTIONS -O0)
+
+find_package(Threads REQUIRED)
+add_executable(octkeep-check main.c ${suites})
+target_link_libraries(octkeep-check PRIVATE check-host Threads::Threads)
+add_custom_target(check-suites)
+add_dependencies(check-suites octkeep-check)
+
+octkeep_add_test(NAME check RANKS 1 2 3 LABELS check COMMAND octkeep-check)

@@ -1,0 +1,126 @@
+/* Cells that are not boxes. */
+#define SUITE "geometry"
+#include "host/judge.h"
+
+static Host *shaped_host(int dimension, int row, Geometry geometry) {
+  Setup setup = small_setup(dimension, row);
+  setup.domain.geometry = geometry;
+  setup.by_shape = row % 3 == 2;
+  return rough_host(setup);
+}
+
+static void expect_projections(int dimension, Geometry geometry) {
+  for (int row = 0; row < 4; row++) {
+    variant("row %d", row);
+    Host *host = shaped_host(dimension, row, geometry);
+    const int p = dimension == 2 ? row + 1 : 1 + (row == 3);
+    const Field *tight = add_tight(host, Q(p));
+    Field *loose = host_add(host, Q(p), NULL);
+    loose->settings.rtol = 1e-2;
+    transfer(host, adapt_randomly);
+    EXPECT_PROJECTION(tight);
+    EXPECT_BELOW("drift at rtol 1e-2", drift(loose), ROUND_OFF);
+  }
+}
+
+TEST(sheared_cells_give_the_projection) { expect_projections(dimension, SHEARED); }
+TEST(distorted_cells_give_the_projection) { expect_projections(dimension, DISTORTED); }
+TEST(curved_cells_give_the_projection) { expect_projections(dimension, CURVED); }
+TEST(a_mix_of_straight_and_curved_cells_gives_the_projection) {
+  expect_projections(dimension, MIXED);
+}
+TEST(new_vertices_that_move_give_the_projection) { expect_projections(dimension, ANNULUS); }
+
+TEST(shapes_of_high_degree_give_the_projection) {
+  for (int row = 0; row < 2; row++) {
+    const int g = row == 0 ? 3 : dimension == 2 ? OCTKEEP_MAX_DEGREE : 5;
+    variant("shape degree %d", g);
+    Host *host = rough_host((Setup){
+        .domain = {.dimension = dimension, .geometry = ANNULUS, .shape_degree = g}, .level = 1});
+    const Field *field = add_tight(host, Q(2));
+    transfer(host, coarsen_some);
+    EXPECT_PROJECTION(field);
+  }
+}
+
+static double constant(const double x[3]) { return 3 + 0 * x[0]; }
+
+static void refine_some(Host *host) {
+  refine(host, (Marks){.chance = 0.4});
+  balance(host);
+}
+
+TEST(constants_and_refinement_are_exact_where_children_tile_their_parent) {
+  for (Geometry geometry = SHEARED; geometry <= MIXED; geometry++) {
+    variant("geometry %d", (int)geometry);
+    Host *host = shaped_host(dimension, geometry, geometry);
+    const Field *flat = host_add(host, Q(1), constant);
+    const Field *rough = host_add(host, Q(4 - dimension), NULL);
+    transfer(host, coarsen_some);
+    EXPECT_BELOW("change of a constant", overshoot(flat, 3, 3), 1e-13);
+    transfer(host, refine_some);
+    EXPECT_BELOW("change by refinement", injection_error(rough), 1e-13);
+  }
+}
+
+TEST(mass_wins_over_constants_when_refinement_changes_the_volume) {
+  Host *host = shaped_host(dimension, 0, ANNULUS);
+  const Field *field = host_add(host, Q(1), constant);
+  transfer(host, refine_some);
+  const Real same_values = integral(inject(field->old, field->new.space), PLAIN);
+  EXPECT_ABOVE("change of volume", fabsl(same_values / integral(field->old, PLAIN) - 1), 1e-4);
+  EXPECT_MASS(field);
+}
+
+static void bend(Host *host) { host->setup.domain.geometry = MIXED; }
+
+TEST(cells_that_only_change_shape_keep_their_mass) {
+  Host *host = shaped_host(dimension, 2, BOX);
+  const Field *field = add_tight(host, Q(1));
+  transfer(host, bend);
+  EXPECT_PROJECTION(field);
+}
+
+TEST(a_host_that_names_its_quadrature_keeps_that_sum) {
+  static const int counts[][2] = {{2, 0}, {3, 0}, {2, 4}, {4, 2}};
+  for (int row = 0; row < COUNT(counts); row++) {
+    variant("%d coarse and %d fine points", counts[row][0], counts[row][1]);
+    Setup setup = small_setup(dimension, row);
+    setup.domain.geometry = ANNULUS;
+    setup.domain.shape_degree = 3;
+    const bool one_count = counts[row][1] == 0;
+    Host *host = one_count ? rough_host(setup) : host_new(setup);
+    Field *field = host_add(host, Q(1), NULL);
+    field->settings.quadrature_points = counts[row][0];
+    field->settings.fine_quadrature_points = counts[row][1];
+    transfer(host, one_count ? adapt_randomly : coarsen_all);
+    const Real before = integral(field->old, (Measure){.points = counts[row][!one_count]});
+    const Real after = integral(field->new, (Measure){.points = counts[row][0]});
+    EXPECT_BELOW("drift of the sum", fabsl(after / before - 1), ROUND_OFF);
+  }
+}
+
+/* Turns the plane about the x axis and moves it, which keeps every area. */
+static int32_t tilted_shape(void *user, size_t cell, const octkeep_leaf *leaf, double *points) {
+  const int32_t degree = leaf_shape(user, cell, leaf, points);
+  double *x = points;
+  for (int i = 0; i < power(degree + 1, ((const Domain *)user)->dimension); i++, x += 3) {
+    const double y = x[1];
+    x[1] = 0.6 * y - 0.8 * x[2];
+    x[2] = 0.8 * y + 0.6 * x[2] + 1;
+  }
+  return degree;
+}
+
+TEST(a_rigid_motion_changes_nothing_even_out_of_the_plane) {
+  Host *host = shaped_host(dimension, 0, MIXED);
+  const Field *field = add_tight(host, Q(1));
+  describe_old(host);
+  host->before.mesh.shape = tilted_shape;
+  require_ok(host, call_begin(host));
+  adapt_randomly(host);
+  describe_new(host);
+  host->after.mesh.shape = tilted_shape;
+  finish_and_collect(host);
+  EXPECT_PROJECTION(field);
+}

@@ -1,0 +1,112 @@
+/* Each allocation fails in turn, on one rank. */
+#define SUITE "memory"
+#include "host/judge.h"
+#include "host/ledger.h"
+
+static octkeep_status call_create(const Host *host) {
+  const octkeep_options options = host_options(host);
+  return api->create(&options, &((Host *)host)->context);
+}
+
+/* Makes the call again and again, failing a later allocation each time, until none is left. */
+static void fail_each(const Host *host, Ledger *ledger, bool culprit, const char *name,
+                      octkeep_status (*call)(const Host *)) {
+  const int64_t blocks = ledger->blocks;
+  const uint64_t untouched = fingerprint(&host->before) ^ fingerprint(&host->after);
+  for (int allocation = 1;; allocation++) {
+    variant("allocation %d of %s", allocation, name);
+    ledger->countdown = culprit ? allocation : 0;
+    ledger->failed = false;
+    const octkeep_status status = call(host);
+    ledger->countdown = 0;
+    if (!sum_over_ranks(host, ledger->failed)) {
+      require_ok(host, status);
+      EXPECT_ABOVE(name, allocation - 1, 1);
+      return;
+    }
+    EXPECT_REFUSAL(host->context, status, OCTKEEP_ERROR_MEMORY, "memory");
+    EXPECT(ledger->blocks <= blocks);
+    EXPECT((fingerprint(&host->before) ^ fingerprint(&host->after)) == untouched);
+    if (status == OCTKEEP_OK) require(false, "the call went on");
+  }
+}
+
+static void expect_nothing_left(Host *host, const Ledger *ledger) {
+  api->destroy(host->context);
+  host->context = NULL;
+  EXPECT(ledger->blocks == 0 && ledger->bytes == 0);
+}
+
+static void merge_and_split(Host *host) {
+  coarsen(host, (Marks){.chance = 0.7});
+  refine(host, (Marks){.chance = 0.1, .level = host->setup.level + 1});
+  balance(host);
+  partition(host, EVEN);
+}
+
+static void fail_throughout(Host *host, Ledger *ledger, bool culprit) {
+  partition(host, EVEN);
+  fail_each(host, ledger, culprit, "allocations in create", call_create);
+  describe_old(host);
+  fail_each(host, ledger, culprit, "allocations in begin", call_begin);
+  merge_and_split(host);
+  describe_new(host);
+  fail_each(host, ledger, culprit, "allocations in finish", call_finish);
+  collect(host);
+  for (int f = 0; f < host->field_count; f++) EXPECT_MASS(&host->fields[f]);
+  expect_nothing_left(host, ledger);
+}
+
+static Host *counted_host(int dimension, int row, Ledger *ledger) {
+  Setup setup = small_setup(dimension, row);
+  setup.options = ledger_options(ledger);
+  setup.domain.geometry = row ? MIXED : BOX;
+  if (dimension == 3) setup.domain.trees[0] = 1;
+  return rough_host(setup);
+}
+
+TEST(a_plain_transfer_survives_the_failure_of_each_allocation) {
+  Ledger *ledger = NEW(Ledger, 1);
+  Host *host = counted_host(dimension, 0, ledger);
+  const Field *field = add_tight(host, Q(2));
+  fail_throughout(host, ledger, world_rank() == 0);
+  EXPECT_PROJECTION(field);
+}
+
+TEST(a_transfer_with_every_feature_survives_the_failure_of_each_allocation) {
+  Ledger *ledger = NEW(Ledger, 1);
+  Host *host = counted_host(dimension, 11, ledger);
+  add_every_feature(host);
+  fail_throughout(host, ledger, is_culprit());
+}
+
+TEST(finish_makes_up_for_an_allocation_that_failed_in_the_hook) {
+  for (int allocation = 1, failed = 1; failed; allocation++) {
+    variant("allocation %d", allocation);
+    const size_t mark = scratch_mark();
+    Ledger *ledger = NEW(Ledger, 1);
+    Host *host = counted_host(dimension, 0, ledger);
+    const Field *field = add_tight(host, Q(1));
+    partition(host, EVEN);
+    describe_old(host);
+    require_ok(host, call_begin(host));
+    ledger->countdown = is_culprit() ? allocation : 0;
+    coarsen(host, (Marks){.recursive = true});
+    ledger->countdown = 0;
+    failed = (int)sum_over_ranks(host, ledger->failed);
+    balance(host);
+    describe_new(host);
+    finish_and_collect(host);
+    EXPECT_PROJECTION(field);
+    expect_nothing_left(host, ledger);
+    scratch_release(mark);
+  }
+}
+
+TEST(destroying_an_open_transfer_frees_everything) {
+  Ledger *ledger = NEW(Ledger, 1);
+  Host *host = counted_host(dimension, 0, ledger);
+  add_every_feature(host);
+  begin_and_adapt(host, merge_and_split);
+  expect_nothing_left(host, ledger);
+}

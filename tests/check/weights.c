@@ -1,0 +1,120 @@
+#define SUITE "weights"
+#include "host/judge.h"
+
+static Host *host_of(int dimension, int row) {
+  static const Geometry geometries[] = {BOX, CURVED, SHEARED, ANNULUS};
+  Setup setup = small_setup(dimension, row);
+  setup.domain.geometry = geometries[row % 4];
+  variant("row %d", row);
+  return rough_host(setup);
+}
+
+TEST(axisymmetric_mass_is_kept_at_any_tolerance) {
+  for (int row = 0; row < 4; row++) {
+    Host *host = host_of(dimension, row);
+    Field *tight = add_tight(host, Q(dimension == 2 ? 1 + row : 1 + (row == 0)));
+    Field *loose = host_add(host, tight->element, NULL);
+    loose->settings.rtol = 1e-2;
+    weigh_by_radius(tight);
+    weigh_by_radius(loose);
+    transfer(host, adapt_randomly);
+    EXPECT_PROJECTION(tight);
+    EXPECT_BELOW("drift at rtol 1e-2", drift(loose), ROUND_OFF);
+    EXPECT_BELOW("error of the report",
+                 fabsl(report_of(host, 1).mass_before / integral(loose->old, loose->measure) - 1),
+                 ROUND_OFF);
+  }
+}
+
+static double heavy(const double x[3]) { return 4 + ragged(x); }
+
+TEST(a_velocity_weighted_by_density_keeps_the_momentum) {
+  const Element densities[] = {Q(1), Q(2), DGQ(0, 0), DGQ(1, OCTKEEP_NODES_GAUSS), Q(1), Q(1)};
+  for (int row = 0; row < COUNT(densities); row++) {
+    Host *host = host_of(dimension, row);
+    Field *tight = add_tight(host, Q(1));
+    Field *density = host_add(host, densities[row], heavy);
+    Field *loose = host_add(host, Q(4 - dimension), NULL);
+    loose->settings.rtol = density->settings.rtol = 1e-2;
+    weigh_by_field(tight, density);
+    weigh_by_field(loose, density);
+    for (int f = 0; row == 4 && f < 3; f++) weigh_by_radius(&host->fields[f]);
+    if (row == 5) density->settings.scheme = OCTKEEP_SCHEME_INJECTION;
+    transfer(host, adapt_randomly);
+    EXPECT_PROJECTION(tight);
+    EXPECT_BELOW("drift at rtol 1e-2", drift(loose), ROUND_OFF);
+    if (row != 5) EXPECT_MASS(density);
+  }
+}
+
+static double air_and_water(const double x[3]) { return 1 + 999 * step(x); }
+
+TEST(a_bounded_density_with_a_jump_of_a_thousand_keeps_the_momentum) {
+  Host *host = host_of(dimension, 0);
+  Field *density = host_add(host, Q(1), air_and_water);
+  Field *velocity = host_add(host, Q(2), smooth);
+  density->settings.bounds = OCTKEEP_BOUNDS_AUTO;
+  weigh_by_field(velocity, density);
+  transfer(host, adapt_randomly);
+  EXPECT_MASS(density);
+  EXPECT_MASS(velocity);
+}
+
+static double sextic(const double x[3]) { return 1 + pow(x[0], 6) * pow(x[1], 5); }
+static double cubic(const double x[3]) { return 1 + pow(x[0], 3); }
+
+TEST(a_weight_is_exact_up_to_its_degree_which_is_three_by_default) {
+  Host *host = host_of(dimension, 0);
+  for (int f = 0; f < 2; f++) {
+    Field *field = host_add(host, Q(1), NULL);
+    field->measure = (Measure){.weight = f ? sextic : cubic, .degree = 6};
+    field->settings.weight = function_of(field->measure.weight, f ? 6 : 0);
+  }
+  transfer(host, adapt_randomly);
+  for (int f = 0; f < 2; f++) EXPECT_MASS(&host->fields[f]);
+}
+
+static double right_tree_only(const double x[3]) { return fmax(0, x[0] - 1); }
+
+TEST(a_weight_may_vanish_on_whole_cells) {
+  Host *host = host_of(dimension, 0);
+  for (int f = 0; f < 2; f++) {
+    Field *field = host_add(host, f ? DGQ(1, 0) : Q(1), ragged);
+    field->measure = (Measure){.weight = right_tree_only, .degree = 1};
+    field->settings.weight = function_of(right_tree_only, 1);
+  }
+  transfer(host, coarsen_all);
+  for (int f = 0; f < 2; f++) {
+    EXPECT_MASS(&host->fields[f]);
+    EXPECT_BELOW("overshoot", overshoot(&host->fields[f], 1, 3), 2);
+  }
+}
+
+static double negative_at_the_far_end(const double x[3]) { return 1.6 - x[0]; }
+static double nan_at_the_far_end(const double x[3]) { return x[0] < 1.6 ? 1 : NAN; }
+
+TEST(a_weight_that_is_negative_or_not_a_number_is_an_error) {
+  for (int row = 0; row < 3; row++) {
+    Host *host = host_of(dimension, 4 * row);
+    Field *field = host_add(host, Q(1), NULL);
+    field->settings.name = "phi";
+    if (row == 0) field->settings.weight = function_of(negative_at_the_far_end, 1);
+    if (row == 1) field->settings.weight = function_of(nan_at_the_far_end, 1);
+    if (row == 2) weigh_by_field(field, host_add(host, Q(1), negative_at_the_far_end));
+    const octkeep_status status = attempt(host, coarsen_all);
+    EXPECT_REFUSAL(host->context, status, OCTKEEP_ERROR_ARGUMENT, "phi weight");
+  }
+}
+
+TEST(a_weight_field_that_has_a_weight_field_is_refused) {
+  for (int row = 0; row < 2; row++) {
+    Host *host = host_of(dimension, row);
+    Field *field = host_add(host, Q(1), smooth);
+    Field *density = host_add(host, Q(1), smooth);
+    host_add(host, Q(1), smooth)->settings.name = "porosity";
+    weigh_by_field(field, density);
+    density->settings.weight_field = row ? "density" : "porosity";
+    const octkeep_status status = attempt(host, coarsen_all);
+    EXPECT_REFUSAL(host->context, status, OCTKEEP_ERROR_UNSUPPORTED, "density weight_field");
+  }
+}
