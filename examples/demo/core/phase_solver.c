@@ -15,7 +15,7 @@
 /* The tolerance is relative to the step's change, and far below the error of a time step. */
 static const double NEWTON_RTOL = 1e-4;
 static const double NEWTON_ATOL = 1e-14;
-static const double KRYLOV_RTOL = 7e-3;
+static const double KRYLOV_RTOL = 1e-2;
 enum { MAX_NEWTON_STEPS = 30, MAX_KRYLOV_STEPS = 300 };
 
 struct PhaseSolver {
@@ -86,9 +86,26 @@ static PetscErrorCode form_residual(SNES snes, Vec unknowns, Vec residual, void 
   return write_loads(mesh, loads, residual);
 }
 
+/* No linear solve need go further than Newton will. Its tolerance is set by its first residual. */
+static PetscErrorCode limit_krylov_accuracy(SNES snes) {
+  PetscInt iteration = 0;
+  PetscCall(SNESGetIterationNumber(snes, &iteration));
+  if (iteration > 0) {
+    return 0;
+  }
+  double norm = 0;
+  double rtol = 0;
+  KSP ksp = NULL;
+  PetscCall(SNESGetFunctionNorm(snes, &norm));
+  PetscCall(SNESGetTolerances(snes, NULL, &rtol, NULL, NULL, NULL));
+  PetscCall(SNESGetKSP(snes, &ksp));
+  return KSPSetTolerances(ksp, PETSC_DEFAULT, 0.8 * rtol * norm, PETSC_DEFAULT, PETSC_DEFAULT);
+}
+
 static PetscErrorCode form_jacobian(SNES snes, Vec unknowns, Mat jacobian, Mat same,
                                     void *context) {
-  (void)snes, (void)same;
+  (void)same;
+  PetscCall(limit_krylov_accuracy(snes));
   const PhaseSolver *solver = context;
   const Mesh *mesh = solver->mesh;
   PetscCall(read_unknowns(solver, unknowns));
