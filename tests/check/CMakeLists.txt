@@ -19,3 +19,6 @@ add_custom_target(check-suites)
 add_dependencies(check-suites octkeep-check)
 
 octkeep_add_test(NAME check RANKS 1 2 3 LABELS check COMMAND octkeep-check)
+
+add_executable(step-picture picture/step.c)
+target_link_libraries(step-picture PRIVATE check-host)
