@@ -7,6 +7,7 @@
 
 #include <dlfcn.h>
 #include <octkeep/octkeep.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -33,6 +34,14 @@ static inline const char *octkeep_detail_trim(const char *text, size_t *length) 
   }
 }
 
+/* Not for hosts. Unlike snprintf, it draws no warning that a host's buffer may cut the text. */
+static inline void octkeep_detail_say(char *message, size_t capacity, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  (void)vsnprintf(message, capacity, format, arguments);
+  va_end(arguments);
+}
+
 /* Not for hosts. `origin` says where the path came from. */
 static inline const octkeep_api *octkeep_detail_open(const char *path, const char *origin,
                                                      char *message, size_t capacity) {
@@ -41,21 +50,22 @@ static inline const octkeep_api *octkeep_detail_open(const char *path, const cha
   void *symbol = NULL;
   void *library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
   if (!library) {
-    (void)snprintf(message, capacity,
-                   "octkeep: cannot load the plugin %s (%s). Set OCTKEEP_PLUGIN to the path of "
-                   "liboctkeep.so.",
-                   origin, dlerror());
+    octkeep_detail_say(message, capacity,
+                       "octkeep: cannot load the plugin %s (%s). Set OCTKEEP_PLUGIN to the path of "
+                       "liboctkeep.so.",
+                       origin, dlerror());
     return NULL;
   }
   symbol = dlsym(library, "octkeep_get_api");
   memcpy(&get_api, &symbol, sizeof get_api); /* ISO C has no cast from data to function pointer */
   api = get_api ? get_api(OCTKEEP_ABI_VERSION) : NULL;
   if (!api) {
-    (void)snprintf(message, capacity,
-                   "octkeep: \"%s\", %s, is %s. Set OCTKEEP_PLUGIN to the path of a liboctkeep.so "
-                   "that has ABI version %d.",
-                   path, origin, get_api ? "too old for this host" : "not the octkeep plugin",
-                   OCTKEEP_ABI_VERSION);
+    octkeep_detail_say(
+        message, capacity,
+        "octkeep: \"%s\", %s, is %s. Set OCTKEEP_PLUGIN to the path of a liboctkeep.so "
+        "that has ABI version %d.",
+        path, origin, get_api ? "too old for this host" : "not the octkeep plugin",
+        OCTKEEP_ABI_VERSION);
     (void)dlclose(library);
   }
   return api;
@@ -81,9 +91,9 @@ static inline const octkeep_api *octkeep_load(const char *path, char *message, s
   if (length > 0) {
     char clean[4096]; /* PATH_MAX on Linux */
     if (length >= sizeof clean) {
-      (void)snprintf(message, capacity,
-                     "octkeep: OCTKEEP_PLUGIN is too long for a path. Set it to the path of "
-                     "liboctkeep.so.");
+      octkeep_detail_say(message, capacity,
+                         "octkeep: OCTKEEP_PLUGIN is too long for a path. Set it to the path of "
+                         "liboctkeep.so.");
       return NULL;
     }
     memcpy(clean, setting, length);

@@ -84,8 +84,8 @@ static void adapt(const octkeep_api *api, octkeep_context *context, p4est_t *for
   p4est_partition(forest, 1, NULL);
 
   *nodes = number_nodes(forest);
-  space = octkeep_p4est_space(*nodes);
   field.values = *u = P4EST_ALLOC(double, (size_t)(*nodes)->num_local_nodes);
+  space = octkeep_p4est_space(*nodes);
   if (api->finish(context, &mesh, &field, 1) != OCTKEEP_OK) fail(api->message(context));
 }
 

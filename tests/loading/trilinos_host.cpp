@@ -80,7 +80,11 @@ int main() {
   int rank = 0;
   const octkeep_api *api = must_load();
   octkeep_context *context = must_start(api, &rank);
-  run(api, context, rank);
+  try {
+    run(api, context, rank);
+  } catch (...) {
+    expect(false, "Epetra throws nothing");
+  }
   MPI_Finalize();
   return verdict(rank);
 }
