@@ -1,0 +1,164 @@
+#include "calls.h"
+
+#include <stdio.h>
+
+#include "arguments.h"
+#include "core/clock.h"
+#include "hook.h"
+#include "host_mpi.h"
+#include "policy.h"
+#include "structs.h"
+
+/* Both collective calls start with this same reduction, so ranks that are in different ones meet.
+ */
+static octkeep_status enter(octkeep_context *context, bool finishing) {
+  Team *team = &context->team;
+  TRY(require_mpi(team));
+  double calls[2] = {finishing, !finishing};
+  team_max(team, calls, 2);
+  if (calls[0] > 0 && calls[1] > 0)
+    return refuse(team, OCTKEEP_ERROR_STATE,
+                  "some ranks called `begin` while others called `finish`. Make the same calls in "
+                  "the same order on every rank.");
+  if (finishing && context->state != STATE_OPEN)
+    fail(team, OCTKEEP_ERROR_STATE,
+         "`finish` was called with no transfer open. Call `begin` first.");
+  if (!finishing && context->state == STATE_OPEN)
+    fail(team, OCTKEEP_ERROR_STATE,
+         "`begin` was called while a transfer is open. Call `finish` or `cancel` first.");
+  return agree(team);
+}
+
+static octkeep_status open_transfer(octkeep_context *context, Pool *brief, const octkeep_mesh *from,
+                                    const octkeep_field *host_fields, size_t count) {
+  Team *team = &context->team;
+  octkeep_mesh mesh;
+  octkeep_field *fields =
+      import_mesh(team, from, &mesh) ? import_fields(brief, &mesh, host_fields, count) : NULL;
+  if (fields && policy_resolve_measures(brief, fields, count))
+    context->fields = policy_remember(&context->transfer.pool, fields, count);
+  if (context->fields) {
+    policy_recall(context->fields, fields, count);
+    policy_resolve(team, &context->settings, fields, count);
+  }
+  TRY(policy_compare_ranks(team, mesh.dimension, fields, count));
+  TRY(transfer_begin(&context->transfer, &mesh, fields, count));
+  context->dimension = mesh.dimension;
+  context->field_count = count;
+  context->state = STATE_OPEN;
+  hook_attach(context, mesh.forest);
+  return OCTKEEP_OK;
+}
+
+octkeep_status call_begin(octkeep_context *context, const octkeep_mesh *mesh,
+                          const octkeep_field *fields, size_t field_count) {
+  double clock = clock_now();
+  TRY(enter(context, false));
+  context->heap.peak_bytes = context->heap.bytes;
+  context->transfer = (Transfer){.pool = context->transfer.pool};
+  Pool brief = {&context->heap, NULL};
+  const octkeep_status status = open_transfer(context, &brief, mesh, fields, field_count);
+  pool_empty(&brief);
+  if (status != OCTKEEP_OK) context_close(context, context->state);
+  clock_lap(&clock, &context->transfer.profile.begin_seconds);
+  return status;
+}
+
+static void log_report(const octkeep_context *context, const char *name,
+                       const octkeep_report *report) {
+  static const char *const schemes[] = {"", "conservative", "injection", "local"};
+  char line[MESSAGE_CAPACITY];
+  (void)snprintf(
+      line, sizeof line,
+      "octkeep: field \"%.200s\": %s, mass %.17g -> %.17g, injection would lose %.3e, %d "
+      "iterations, %.3g s",
+      name, schemes[report->scheme], report->mass_before, report->mass_after,
+      report->injection_loss, report->iterations, report->seconds);
+  context_log(context, OCTKEEP_LOG_REPORT, line);
+}
+
+/* Gives each field an equal share of the time that was no field's own. */
+static void publish(octkeep_context *context, Pool *report_pool, octkeep_report *reports) {
+  octkeep_profile *profile = &context->profile;
+  *profile = context->transfer.profile;
+  profile->peak_bytes = (int64_t)context->heap.peak_bytes;
+  double common = profile->begin_seconds + profile->hook_seconds + profile->mesh_seconds +
+                  profile->space_seconds + profile->inject_seconds + profile->defect_seconds +
+                  profile->system_seconds + profile->solve_seconds + profile->restore_seconds;
+  for (size_t f = 0; f < context->field_count; ++f) common -= reports[f].seconds;
+  for (size_t f = 0; f < context->field_count; ++f) {
+    reports[f].seconds += common / (double)context->field_count;
+    if (context->settings.log) log_report(context, context->fields[f].name, &reports[f]);
+  }
+  const Pool previous = context->report_pool;
+  context->report_pool = *report_pool;
+  context->reports = reports;
+  *report_pool = previous;
+}
+
+static octkeep_status check_finish(octkeep_context *context, Pool *brief, const octkeep_mesh *from,
+                                   const octkeep_field *host_fields, size_t count,
+                                   octkeep_mesh *mesh, octkeep_field **fields) {
+  Team *team = &context->team;
+  if (import_mesh(team, from, mesh) &&
+      (count != context->field_count || mesh->dimension != context->dimension))
+    fail(team, OCTKEEP_ERROR_ARGUMENT,
+         "`finish` got %zu fields in dimension %d, but `begin` got %zu in dimension %d. Pass the "
+         "same fields to both.",
+         count, mesh->dimension, context->field_count, context->dimension);
+  *fields = import_fields(brief, mesh, host_fields, count);
+  if (*fields) {
+    policy_recall(context->fields, *fields, count);
+    policy_resolve(team, &context->settings, *fields, count);
+  }
+  return policy_compare_ranks(team, mesh->dimension, *fields, count);
+}
+
+octkeep_status call_finish(octkeep_context *context, const octkeep_mesh *mesh,
+                           const octkeep_field *fields, size_t field_count) {
+  double clock = clock_now();
+  TRY(enter(context, true));
+  Pool brief = {&context->heap, NULL};
+  Pool report_pool = {&context->heap, NULL};
+  octkeep_report *reports = TAKE(&report_pool, octkeep_report, context->field_count);
+  octkeep_mesh checked_mesh;
+  octkeep_field *checked_fields = NULL;
+  octkeep_status status =
+      check_finish(context, &brief, mesh, fields, field_count, &checked_mesh, &checked_fields);
+  clock_lap(&clock, &context->transfer.profile.mesh_seconds);
+  if (status == OCTKEEP_OK)
+    status = transfer_finish(&context->transfer, context->backend, context->kernel, &checked_mesh,
+                             checked_fields, reports);
+  if (status == OCTKEEP_OK) {
+    publish(context, &report_pool, reports);
+    clock = clock_now();
+    context_close(context, STATE_FINISHED);
+    clock_lap(&clock, &context->profile.restore_seconds);
+  }
+  pool_empty(&brief);
+  pool_empty(&report_pool);
+  return status;
+}
+
+static octkeep_status require_finished(octkeep_context *context) {
+  if (context->state == STATE_FINISHED) return OCTKEEP_OK;
+  return refuse(&context->team, OCTKEEP_ERROR_STATE,
+                "there is no report, since the last transfer has not finished. Ask after `finish` "
+                "has succeeded.");
+}
+
+octkeep_status call_report(octkeep_context *context, size_t field, octkeep_report *report) {
+  TRY(require_finished(context));
+  if (field >= context->field_count)
+    return refuse(&context->team, OCTKEEP_ERROR_ARGUMENT,
+                  "there is no report for field %zu. The transfer had %zu, counted from 0.", field,
+                  context->field_count);
+  return export_struct(&context->team, "octkeep_report", &context->reports[field], sizeof *report,
+                       report);
+}
+
+octkeep_status call_profile(octkeep_context *context, octkeep_profile *profile) {
+  TRY(require_finished(context));
+  return export_struct(&context->team, "octkeep_profile", &context->profile, sizeof *profile,
+                       profile);
+}

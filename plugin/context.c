@@ -1,0 +1,140 @@
+#include "context.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "hook.h"
+#include "host_mpi.h"
+#include "structs.h"
+
+static _Thread_local char message_without_context[MESSAGE_CAPACITY];
+
+const char *context_message(const octkeep_context *context) {
+  return context ? context->message : message_without_context;
+}
+
+octkeep_status context_is_missing(const char *call) {
+  (void)snprintf(message_without_context, MESSAGE_CAPACITY,
+                 "octkeep: `%s` got NULL for its context. Pass the one that `create` made.", call);
+  return OCTKEEP_ERROR_ARGUMENT;
+}
+
+octkeep_status context_leave(octkeep_context *context, octkeep_status status) {
+  (void)snprintf(context->message, MESSAGE_CAPACITY, "%s", context->team.message);
+  forget_failure(&context->team);
+  return status;
+}
+
+void context_log(const octkeep_context *context, int32_t kind, const char *line) {
+  if (context->team.rank != 0) return;
+  if (context->options.log) {
+    context->options.log(context->options.user, kind, line);
+  } else if (context->settings.log) {
+    (void)fprintf(stderr, "%s\n", line);
+  }
+}
+
+static void warn(void *context, const char *warning) {
+  char line[MESSAGE_CAPACITY];
+  (void)snprintf(line, sizeof line, "octkeep: %s", warning);
+  context_log(context, OCTKEEP_LOG_WARNING, line);
+}
+
+static void *allocate_by_default(void *user, size_t bytes) { return (void)user, malloc(bytes); }
+static void release_by_default(void *user, void *block) { (void)user, free(block); }
+
+static octkeep_status read_settings(octkeep_context *context) {
+  Team *team = &context->team;
+  char reason[MESSAGE_CAPACITY];
+  if (!settings_read(environ, &context->settings, reason, sizeof reason))
+    fail(team, OCTKEEP_ERROR_SETTING, "%s", reason);
+  TRY(agree(team));
+  Settings first = context->settings;
+  MPI_Bcast(&first, sizeof first, MPI_BYTE, 0, team->comm);
+  if (settings_differ(&first, &context->settings, team->rank, reason, sizeof reason))
+    fail(team, OCTKEEP_ERROR_SETTING, "%s", reason);
+  context->kernel = kernel_select(context->settings.kernel);
+  if (!context->kernel)
+    fail(team, OCTKEEP_ERROR_SETTING,
+         "OCTKEEP_KERNEL asks for %s, which this processor lacks. Unset it, or set it to auto.",
+         context->settings.kernel == KERNEL_AVX512 ? "avx512" : "avx2");
+  return agree(team);
+}
+
+/* Fills in a context on the stack, and moves it to the heap once every rank has succeeded. */
+static octkeep_status set_up(octkeep_context *draft, octkeep_context **context) {
+  Team *team = &draft->team;
+  const octkeep_options *options = &draft->options;
+  if (!context)
+    fail(team, OCTKEEP_ERROR_ARGUMENT, "`create` got NULL for the place to put the context.");
+  if (!options->allocate != !options->release)
+    fail(team, OCTKEEP_ERROR_ARGUMENT,
+         "the options have only one of `allocate` and `release`. Give both or neither.");
+  TRY(read_settings(draft));
+  char reason[MESSAGE_CAPACITY];
+  draft->backend = backend_load(reason, sizeof reason);
+  if (!draft->backend)
+    fail(
+        team, OCTKEEP_ERROR_INCOMPATIBLE,
+        "the plugin cannot load its solver: %s. Keep octkeep/trilinos.so beside liboctkeep.so, and "
+        "Trilinos where the dynamic linker finds it.",
+        reason);
+  draft->heap = (Heap){.allocate = options->allocate ? options->allocate : allocate_by_default,
+                       .release = options->release ? options->release : release_by_default,
+                       .user = options->user};
+  Heap *heap = &draft->heap;
+  heap->team = team;
+  Pool pool = {heap, NULL};
+  octkeep_context *made = TAKE(&pool, octkeep_context, 1);
+  if (agree(team) != OCTKEEP_OK || !context) {
+    pool_empty(&pool);
+    return team->status;
+  }
+  *made = *draft;
+  made->own_block = pool.blocks;
+  made->heap.team = &made->team;
+  made->transfer.pool.heap = made->report_pool.heap = &made->heap;
+  settings_warn_of_unknown(environ, warn, made);
+  *context = made;
+  return OCTKEEP_OK;
+}
+
+static octkeep_status create(const octkeep_options *options, octkeep_context *draft,
+                             octkeep_context **context) {
+  Team *team = &draft->team;
+  if (!options || options->size < END_OF(octkeep_options, communicator))
+    return refuse(team, OCTKEEP_ERROR_ARGUMENT,
+                  "`create` needs options, with `size` set to sizeof(octkeep_options) and with a "
+                  "communicator.");
+  TRY(join_host_mpi(options->communicator, team));
+  IMPORT(team, octkeep_options, communicator, options, &draft->options);
+  const octkeep_status status = set_up(draft, context);
+  if (status != OCTKEEP_OK) MPI_Comm_free(&team->comm);
+  return status;
+}
+
+octkeep_status context_create(const octkeep_options *options, octkeep_context **context) {
+  if (context) *context = NULL;
+  octkeep_context draft = {0};
+  const octkeep_status status = create(options, &draft, context);
+  memcpy(message_without_context, draft.team.message, MESSAGE_CAPACITY);
+  return status;
+}
+
+void context_close(octkeep_context *context, State state) {
+  hook_detach(context);
+  pool_empty(&context->transfer.pool);
+  context->fields = NULL;
+  context->state = state;
+}
+
+void context_destroy(octkeep_context *context) {
+  if (!context) return;
+  context_close(context, STATE_IDLE);
+  pool_empty(&context->report_pool);
+  if (require_mpi(&context->team) == OCTKEEP_OK) MPI_Comm_free(&context->team.comm);
+  Heap heap = context->heap;
+  pool_empty(&(Pool){&heap, context->own_block});
+}

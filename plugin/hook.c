@@ -1,0 +1,53 @@
+#include "hook.h"
+
+#include <pthread.h>
+
+#include "arithmetic.h"
+#include "core/clock.h"
+
+/* Threads that adapt different forests read the list at the same time. */
+static pthread_rwlock_t list_lock = PTHREAD_RWLOCK_INITIALIZER;
+static octkeep_context *list;
+
+void hook_attach(octkeep_context *context, const void *forest) {
+  if (!forest) return;
+  pthread_rwlock_wrlock(&list_lock);
+  context->forest = forest;
+  context->next_on_a_forest = list;
+  list = context;
+  pthread_rwlock_unlock(&list_lock);
+}
+
+void hook_detach(octkeep_context *context) {
+  if (!context->forest) return;
+  pthread_rwlock_wrlock(&list_lock);
+  octkeep_context **link = &list;
+  while (*link != context) link = &(*link)->next_on_a_forest;
+  *link = context->next_on_a_forest;
+  context->forest = NULL;
+  pthread_rwlock_unlock(&list_lock);
+}
+
+/* A failure here is forgotten: `finish` meets the family again, and can report to every rank. */
+static void project(octkeep_context *context, int32_t tree, const void *parent) {
+  fenv_t host;
+  arithmetic_enter(&host);
+  double clock = clock_now();
+  transfer_merge(&context->transfer, tree, parent);
+  forget_failure(&context->team);
+  clock_lap(&clock, &context->transfer.profile.hook_seconds);
+  arithmetic_leave(&host);
+}
+
+/* A split loses nothing, so its children are interpolated in `finish`, straight from the old cell.
+ */
+void hook_replace(void *forest, int32_t tree, int outgoing_count, void *outgoing[],
+                  int incoming_count, void *incoming[]) {
+  (void)outgoing;
+  if (incoming_count != 1 || outgoing_count < 4 || !incoming || !incoming[0]) return;
+  pthread_rwlock_rdlock(&list_lock);
+  for (octkeep_context *context = list; context; context = context->next_on_a_forest)
+    if (context->forest == forest && outgoing_count == 1 << context->dimension)
+      project(context, tree, incoming[0]);
+  pthread_rwlock_unlock(&list_lock);
+}

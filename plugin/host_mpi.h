@@ -1,0 +1,13 @@
+/* Checks that the host's MPI is running and is the one that the plugin was built for. */
+#ifndef OCTKEEP_PLUGIN_HOST_MPI_H
+#define OCTKEEP_PLUGIN_HOST_MPI_H
+
+#include "core/team.h"
+
+/* Refuses a call before MPI_Init or after MPI_Finalize. */
+octkeep_status require_mpi(Team *team);
+
+/* Collective once the checks have passed. Gives the team a duplicate of the communicator. */
+octkeep_status join_host_mpi(int64_t communicator, Team *team);
+
+#endif

@@ -1,0 +1,223 @@
+#include "policy.h"
+
+#include <string.h>
+
+#define DEFAULT_FUNCTION_DEGREE 3
+
+static const char *copy_string(Pool *pool, const char *string) {
+  char *copy = string ? TAKE(pool, char, strlen(string) + 1) : NULL;
+  return copy ? memcpy(copy, string, strlen(string) + 1) : NULL;
+}
+
+octkeep_field *policy_remember(Pool *pool, const octkeep_field *fields, size_t count) {
+  octkeep_field *copies = TAKE(pool, octkeep_field, count);
+  for (size_t f = 0; copies && f < count; ++f) {
+    copies[f] = fields[f];
+    copies[f].name = copy_string(pool, fields[f].name);
+    copies[f].weight_field = copy_string(pool, fields[f].weight_field);
+  }
+  return failed(pool_team(pool)) ? NULL : copies;
+}
+
+void policy_recall(const octkeep_field *remembered, octkeep_field *fields, size_t count) {
+  for (size_t f = 0; f < count; ++f) {
+    const octkeep_field now = fields[f];
+    octkeep_field *field = &fields[f];
+    *field = remembered[f];
+    field->space = now.space;
+    field->values = now.values;
+    field->stride = now.stride;
+    if (now.scheme) field->scheme = now.scheme;
+    if (now.max_iterations) field->max_iterations = now.max_iterations;
+    if (now.rtol != 0) field->rtol = now.rtol;
+    if (now.layers) field->layers = now.layers;
+    if (!now.bounds) continue;
+    field->bounds = now.bounds;
+    field->lower = now.lower;
+    field->upper = now.upper;
+  }
+}
+
+static bool check_range(Team *team, const octkeep_field *field, const char *member, double value,
+                        double least, double most) {
+  return value == 0 || (value >= least && value <= most) ||
+         fail(team, OCTKEEP_ERROR_SETTING,
+              "field \"%s\" has %s = %g. Give a value from %g to %g, or 0 for the default.",
+              field->name, member, value, least, most);
+}
+
+static bool check_settings(Team *team, const octkeep_field *field) {
+  if (field->bounds == OCTKEEP_BOUNDS_GIVEN &&
+      !(field->lower <= field->upper && field->lower < INFINITY && field->upper > -INFINITY))
+    return fail(team, OCTKEEP_ERROR_SETTING,
+                "field \"%s\" has the bounds %g:%g. Give a lower one that is not above the upper.",
+                field->name, field->lower, field->upper);
+  return check_range(team, field, "scheme", field->scheme, 1, OCTKEEP_SCHEME_LOCAL) &&
+         check_range(team, field, "bounds", field->bounds, 1, OCTKEEP_BOUNDS_GIVEN) &&
+         check_range(team, field, "rtol", field->rtol, MIN_RTOL, nextafter(1, 0)) &&
+         check_range(team, field, "max_iterations", field->max_iterations, 1, MAX_ITERATIONS) &&
+         check_range(team, field, "layers", field->layers, MIN_LAYERS, MAX_LAYERS);
+}
+
+/* The environment's bounds do not reach a field that the host itself injects. */
+static void apply_defaults(const Settings *settings, octkeep_field *field) {
+  if (!field->bounds && field->scheme == OCTKEEP_SCHEME_INJECTION)
+    field->bounds = OCTKEEP_BOUNDS_NONE;
+  if (!field->bounds) {
+    field->bounds = settings->bounds;
+    field->lower = settings->lower;
+    field->upper = settings->upper;
+  }
+  if (field->bounds != OCTKEEP_BOUNDS_GIVEN) field->lower = field->upper = 0;
+  if (!field->scheme) field->scheme = settings->scheme;
+  if (!field->max_iterations) field->max_iterations = settings->max_iterations;
+  if (field->rtol == 0) field->rtol = settings->rtol;
+  if (!field->layers) field->layers = settings->layers;
+}
+
+/* OCTKEEP_SCHEME=injection is for comparing runs, so it may set invariants aside. */
+static bool check_pairs(Team *team, const octkeep_field *field, bool injected_by_host) {
+  if (field->invariant_count == 0 && field->moments == OCTKEEP_MOMENTS_NONE) return true;
+  if (field->scheme == OCTKEEP_SCHEME_INJECTION && !injected_by_host &&
+      field->space->element == OCTKEEP_ELEMENT_Q)
+    return true;
+  const char *clash = field->space->element != OCTKEEP_ELEMENT_Q  ? "a discontinuous element"
+                      : field->scheme == OCTKEEP_SCHEME_INJECTION ? "the injection scheme"
+                      : field->scheme == OCTKEEP_SCHEME_LOCAL     ? "the local scheme"
+                      : field->bounds != OCTKEEP_BOUNDS_NONE      ? "bounds"
+                                                                  : NULL;
+  return !clash || fail(team, OCTKEEP_ERROR_UNSUPPORTED,
+                        "field \"%s\" has invariants or moments together with %s, which is not "
+                        "supported. Drop one of the two, in the field or the environment.",
+                        field->name, clash);
+}
+
+bool policy_resolve(Team *team, const Settings *settings, octkeep_field *fields, size_t count) {
+  for (size_t f = 0; f < count; ++f) {
+    const bool injected_by_host = fields[f].scheme == OCTKEEP_SCHEME_INJECTION;
+    if (!check_settings(team, &fields[f])) return false;
+    apply_defaults(settings, &fields[f]);
+    if (!check_pairs(team, &fields[f], injected_by_host)) return false;
+  }
+  return true;
+}
+
+static bool check_count(Team *team, const octkeep_field *field, const char *member, int32_t value,
+                        int32_t least, int32_t limit) {
+  if (value <= limit) return check_range(team, field, member, value, least, limit);
+  return fail(team, OCTKEEP_ERROR_UNSUPPORTED, "field \"%s\" has %s = %d, and the limit is %d.",
+              field->name, member, value, limit);
+}
+
+static bool resolve_function(Team *team, const octkeep_field *field, octkeep_function *function) {
+  if (function->reserved != 0)
+    return fail(team, OCTKEEP_ERROR_ARGUMENT,
+                "a function of field \"%s\" has reserved = %d. Zero the struct first.", field->name,
+                function->reserved);
+  if (function->degree == 0) function->degree = DEFAULT_FUNCTION_DEGREE;
+  return check_count(team, field, "a function's degree", function->degree, 1, OCTKEEP_MAX_DEGREE);
+}
+
+static bool resolve_invariants(Pool *pool, octkeep_field *field) {
+  Team *team = pool_team(pool);
+  if (!check_range(team, field, "moments", field->moments, 1, OCTKEEP_MOMENTS_FIRST) ||
+      !check_count(team, field, "invariant_count", field->invariant_count, 1,
+                   OCTKEEP_MAX_INVARIANTS))
+    return false;
+  if (field->invariant_count == 0) return true;
+  octkeep_function *copies = TAKE(pool, octkeep_function, (size_t)field->invariant_count);
+  for (int32_t k = 0; copies && k < field->invariant_count; ++k) {
+    if (!field->invariants || !field->invariants[k].evaluate)
+      return fail(team, OCTKEEP_ERROR_ARGUMENT,
+                  "field \"%s\" has %d invariants, but no function for invariant %d.", field->name,
+                  field->invariant_count, k);
+    copies[k] = field->invariants[k];
+    if (!resolve_function(team, field, &copies[k])) return false;
+  }
+  field->invariants = copies;
+  return copies != NULL;
+}
+
+static bool check_weight_field(Team *team, const octkeep_field *field, const octkeep_field *fields,
+                               size_t count) {
+  size_t matches = 0;
+  bool chained = false;
+  for (size_t f = 0; f < count; ++f) {
+    if (strcmp(fields[f].name, field->weight_field) != 0) continue;
+    ++matches;
+    chained = fields[f].weight_field != NULL;
+  }
+  if (matches != 1)
+    return fail(
+        team, OCTKEEP_ERROR_ARGUMENT,
+        "field \"%s\" has the weight_field \"%s\", but %zu fields of the transfer have that "
+        "name. Exactly one must.",
+        field->name, field->weight_field, matches);
+  return !chained ||
+         fail(team, OCTKEEP_ERROR_UNSUPPORTED,
+              "field \"%s\" has the weight_field \"%s\", which has a weight_field itself. "
+              "Name a field that has none.",
+              field->name, field->weight_field);
+}
+
+bool policy_resolve_measures(Pool *pool, octkeep_field *fields, size_t count) {
+  Team *team = pool_team(pool);
+  for (size_t f = 0; f < count; ++f) {
+    octkeep_field *field = &fields[f];
+    const int32_t least = field->space->degree + 1;
+    const int32_t most = OCTKEEP_MAX_QUADRATURE_POINTS;
+    if (!check_count(team, field, "quadrature_points", field->quadrature_points, least, most) ||
+        !check_count(team, field, "fine_quadrature_points", field->fine_quadrature_points, least,
+                     most) ||
+        !resolve_function(team, field, &field->weight) || !resolve_invariants(pool, field) ||
+        (field->weight_field && !check_weight_field(team, field, fields, count)))
+      return false;
+    if (!field->fine_quadrature_points) field->fine_quadrature_points = field->quadrature_points;
+  }
+  return true;
+}
+
+/* FNV-1a */
+static uint64_t mix(uint64_t hash, const void *data, size_t size) {
+  for (size_t i = 0; i < size; ++i) hash = (hash ^ ((const uint8_t *)data)[i]) * 0x100000001b3U;
+  return hash;
+}
+
+static uint64_t mix_field(uint64_t hash, const octkeep_field *field) {
+  const octkeep_space *space = field->space;
+  const double facts[] = {field->scheme,
+                          field->max_iterations,
+                          field->rtol,
+                          field->layers,
+                          field->bounds,
+                          field->lower + 0.0,
+                          field->upper + 0.0,
+                          field->weight.evaluate ? field->weight.degree : 0,
+                          field->invariant_count,
+                          field->moments,
+                          field->quadrature_points,
+                          field->fine_quadrature_points,
+                          space->element,
+                          space->degree,
+                          space->nodes};
+  hash = mix(hash, facts, sizeof facts);
+  hash = mix(hash, field->name, strlen(field->name) + 1);
+  if (field->weight_field) hash = mix(hash, field->weight_field, strlen(field->weight_field));
+  if (space->nodes == OCTKEEP_NODES_GIVEN)
+    hash = mix(hash, space->given_nodes, (size_t)(space->degree + 1) * sizeof(double));
+  return hash;
+}
+
+octkeep_status policy_compare_ranks(Team *team, int32_t dimension, const octkeep_field *fields,
+                                    size_t count) {
+  TRY(agree(team));
+  uint64_t hash = mix(0xcbf29ce484222325U, &dimension, sizeof dimension);
+  for (size_t f = 0; f < count; ++f) hash = mix_field(hash, &fields[f]);
+  const double mine = (double)(hash >> 11);
+  double range[2] = {mine, -mine};
+  team_max(team, range, 2);
+  if (range[0] == -range[1]) return OCTKEEP_OK;
+  return refuse(team, OCTKEEP_ERROR_ARGUMENT,
+                "the ranks differ in their fields: in number, order, names, elements or settings, "
+                "or in the mesh's dimension. Give every rank the same list of fields.");
+}

@@ -1,0 +1,24 @@
+/* Each field's settings: from the host or else the environment, checked, and alike on all ranks. */
+#ifndef OCTKEEP_PLUGIN_POLICY_H
+#define OCTKEEP_PLUGIN_POLICY_H
+
+#include "core/pool.h"
+#include "settings.h"
+
+/* For `begin`: a copy of what the host asked for, names included, or NULL on failure. */
+octkeep_field *policy_remember(Pool *pool, const octkeep_field *fields, size_t count);
+
+/* For `finish`: fills in, from that copy, all that these fields leave at zero or may not change. */
+void policy_recall(const octkeep_field *remembered, octkeep_field *fields, size_t count);
+
+/* Checks the settings, and replaces each default by its value. */
+bool policy_resolve(Team *team, const Settings *settings, octkeep_field *fields, size_t count);
+
+/* The same for the weights, invariants and quadrature, which only `begin` reads. */
+bool policy_resolve_measures(Pool *pool, octkeep_field *fields, size_t count);
+
+/* Collective, and begins with `agree`. */
+octkeep_status policy_compare_ranks(Team *team, int32_t dimension, const octkeep_field *fields,
+                                    size_t count);
+
+#endif

@@ -1,0 +1,67 @@
+find_package(Threads REQUIRED)
+
+# The settings of everything inside the plugin. Contraction into fused multiply-adds is off, since
+# compensated sums rely on each rounding.
+function(octkeep_internal target)
+  set_target_properties(${target} PROPERTIES
+    POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden CXX_VISIBILITY_PRESET hidden)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/abi ${PROJECT_SOURCE_DIR}/src)
+  target_compile_definitions(${target} PRIVATE $<$<COMPILE_LANGUAGE:C>:_GNU_SOURCE>)
+  target_compile_options(${target} PRIVATE -ffp-contract=off -fno-math-errno)
+  target_link_libraries(${target} PRIVATE MPI::MPI_C)
+  octkeep_warnings(${target})
+endfunction()
+
+# Trilinos and MPI cannot be unloaded safely, so neither library ever is.
+function(octkeep_export_only target map)
+  target_link_options(${target} PRIVATE LINKER:--version-script=${map} LINKER:-z,nodelete)
+  set_property(TARGET ${target} APPEND PROPERTY LINK_DEPENDS ${map})
+endfunction()
+
+add_library(octkeep-numerics STATIC
+  basis/basis.c basis/kernel_reference.c basis/kernel_select.c basis/polynomials.c basis/tensor.c
+  core/mail.c core/pool.c core/team.c
+  forest/cells.c forest/partition.c forest/past.c forest/shape.c
+  solver/backend_load.c
+  space/directory.c space/halo.c space/lnodes.c space/numbering.c space/space.c
+  transfer/begin.c transfer/bounds.c transfer/compare.c transfer/continuous.c transfer/defect.c
+  transfer/discontinuous.c transfer/families.c transfer/finish.c transfer/inject.c
+  transfer/integrator.c transfer/patches.c transfer/rebase.c transfer/region.c transfer/restore.c
+  transfer/solve.c transfer/system_apply.c transfer/system_build.c)
+octkeep_internal(octkeep-numerics)
+target_include_directories(octkeep-numerics INTERFACE ${PROJECT_SOURCE_DIR}/abi ${PROJECT_SOURCE_DIR}/src)
+target_link_libraries(octkeep-numerics PUBLIC MPI::MPI_C Threads::Threads m ${CMAKE_DL_LIBS})
+
+# Compiles one source into the numerics with options of its own.
+function(octkeep_add_variant name source)
+  add_library(octkeep-${name} OBJECT ${source})
+  octkeep_internal(octkeep-${name})
+  target_compile_options(octkeep-${name} PRIVATE ${ARGN})
+  target_sources(octkeep-numerics PRIVATE $<TARGET_OBJECTS:octkeep-${name}>)
+endfunction()
+
+function(octkeep_add_kernel set lanes)
+  octkeep_add_variant(kernel-${set} basis/kernel_vector.c
+    -DKERNEL_SET=${set} -DKERNEL_LANES=${lanes} ${ARGN})
+  target_compile_options(octkeep-kernel-${set} PRIVATE -ffp-contract=fast)
+endfunction()
+
+octkeep_add_kernel(baseline 2)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  octkeep_add_kernel(avx2 4 -mavx2 -mfma)
+  octkeep_add_kernel(avx512 8 -mavx2 -mfma -mavx512f)
+  target_compile_definitions(octkeep-numerics PRIVATE OCTKEEP_X86_KERNELS)
+endif()
+
+foreach(dimension 2D 3D)
+  octkeep_add_variant(reader-${dimension} forest/p4est/reader.c -DREAD_${dimension})
+  target_link_libraries(octkeep-reader-${dimension} PRIVATE octkeep::p4est_headers)
+endforeach()
+
+add_library(octkeep-trilinos MODULE solver/trilinos/aztec.c solver/trilinos/epetra_route.cpp)
+octkeep_internal(octkeep-trilinos)
+octkeep_export_only(octkeep-trilinos ${CMAKE_CURRENT_SOURCE_DIR}/solver/trilinos/exports.map)
+target_link_libraries(octkeep-trilinos PRIVATE octkeep::trilinos_dep Threads::Threads)
+set_target_properties(octkeep-trilinos PROPERTIES
+  PREFIX "" OUTPUT_NAME trilinos LIBRARY_OUTPUT_DIRECTORY ${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/octkeep)
+install(TARGETS octkeep-trilinos LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/octkeep)

@@ -1,0 +1,58 @@
+/* Compensated sums, and other small arithmetic that the numerics share. */
+#ifndef OCTKEEP_CORE_SUM_H
+#define OCTKEEP_CORE_SUM_H
+
+#include <math.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __FAST_MATH__
+#error "octkeep's sums and checks for NaN need IEEE arithmetic: build it without -ffast-math."
+#endif
+
+typedef struct {
+  double high, low;
+} Sum;
+
+/* Knuth's two-sum: `low` gathers the exact rounding error of each addition. */
+static inline void sum_add(Sum *sum, double term) {
+  const double total = sum->high + term;
+  const double part = total - sum->high;
+  sum->low += (sum->high - (total - part)) + (term - part);
+  sum->high = total;
+}
+
+static inline double sum_value(Sum sum) { return sum.high + sum.low; }
+
+/* Unlike fmax and fmin, these compile to one instruction. */
+static inline double larger(double a, double b) { return a > b ? a : b; }
+static inline double smaller(double a, double b) { return a < b ? a : b; }
+static inline size_t size_max(size_t a, size_t b) { return a > b ? a : b; }
+
+static inline double dot(size_t count, const double *a, const double *b) {
+  double total = 0;
+  for (size_t i = 0; i < count; ++i) total += a[i] * b[i];
+  return total;
+}
+
+static inline double max_norm(size_t count, const double *values) {
+  double norm = 0;
+  for (size_t i = 0; i < count; ++i) norm = larger(fabs(values[i]), norm);
+  return norm;
+}
+
+/* SIZE_MAX if all are finite. */
+static inline size_t first_not_finite(size_t count, const double *values, size_t stride) {
+  for (size_t i = 0; i < count; ++i)
+    if (!isfinite(values[i * stride])) return i;
+  return SIZE_MAX;
+}
+
+/* The power of two that brings `magnitude` near 2^exponent. Scaling by it is exact. */
+static inline double scale_towards(double magnitude, int exponent) {
+  if (!(magnitude > 0) || isinf(magnitude)) return 1;
+  const int shift = exponent - ilogb(magnitude);
+  return ldexp(1, shift > 1000 ? 1000 : shift < -1000 ? -1000 : shift);
+}
+
+#endif

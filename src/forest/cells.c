@@ -1,0 +1,144 @@
+#include "forest/cells.h"
+
+#include <string.h>
+
+#include "forest/p4est/reader.h"
+
+bool cells_create(Pool *pool, size_t dim, size_t count, Cells *cells) {
+  *cells = (Cells){.dim = dim, .count = count};
+  cells->keys = TAKE(pool, Key, count);
+  cells->volumes = TAKE(pool, double, count);
+  return cells->volumes != NULL;
+}
+
+bool cells_set_shape(Pool *pool, Cells *cells, size_t cell, Shape shape) {
+  cells->volumes[cell] = shape.volume;
+  if (!shape.map) return true;
+  const size_t length = map_length(cells->dim, map_degree(shape.map));
+  if (!cells->map_at) cells->map_at = pool_take_filled(pool, cells->count, sizeof(int64_t), 0xff);
+  cells->maps = pool_reserve(pool, cells->maps, cells->maps_used + length, sizeof(double));
+  if (failed(pool_team(pool))) return false;
+  cells->map_at[cell] = (int64_t)cells->maps_used;
+  memcpy(cells->maps + cells->maps_used, shape.map, length * sizeof(double));
+  cells->maps_used += length;
+  return true;
+}
+
+static bool read_keys(Team *team, const octkeep_leaf *leaves, Cells *cells) {
+  const size_t dim = cells->dim;
+  Position end = 0;
+  for (size_t i = 0; i < cells->count; ++i) {
+    const octkeep_leaf *leaf = &leaves[i];
+    if (leaf->level > OCTKEEP_MAX_LEVEL)
+      return fail(team, OCTKEEP_ERROR_UNSUPPORTED, "leaf %zu has level %d, and the limit is %d.", i,
+                  leaf->level, OCTKEEP_MAX_LEVEL);
+    if (leaf->tree < 0 || leaf->level < 0 || (dim == 2 && leaf->x[2] != 0) ||
+        (uint32_t)(leaf->x[0] | leaf->x[1] | leaf->x[2]) >> leaf->level != 0)
+      return fail(team, OCTKEEP_ERROR_ARGUMENT,
+                  "leaf %zu is out of range: tree %d, level %d, x = (%d, %d, %d). Give coordinates "
+                  "from 0 to 2^level - 1, with x[2] = 0 in 2D.",
+                  i, leaf->tree, leaf->level, leaf->x[0], leaf->x[1], leaf->x[2]);
+    const Key key = cells->keys[i] = key_of_leaf(dim, leaf);
+    if (i > 0 && key_start(key) != end)
+      return fail(team, OCTKEEP_ERROR_ARGUMENT,
+                  "leaves %zu and %zu %s. List leaves that fill each tree, in Morton order.", i - 1,
+                  i, key_start(key) < end ? "overlap or are out of order" : "leave a gap");
+    end = key_end(dim, key);
+  }
+  return true;
+}
+
+/* The state of a walk over the leaves, which come tree by tree. */
+typedef struct {
+  Team *team;
+  const octkeep_mesh *mesh;
+  const Geometry *geometry;
+  bool keep_maps;
+  double *points, *map;
+  int32_t tree;
+  int orientation;
+  Shape tree_shape;
+  double tree_map[MAP_POINTS + 24];
+} ShapeReader;
+
+static bool shape_from_host(ShapeReader *reader, size_t cell, const octkeep_leaf *leaf,
+                            Shape *shape) {
+  const octkeep_mesh *mesh = reader->mesh;
+  const int32_t degree = mesh->shape(mesh->shape_user, cell, leaf, reader->points);
+  if (degree < 1 || degree > mesh->shape_degree)
+    return fail(reader->team, OCTKEEP_ERROR_ARGUMENT,
+                "the shape function returned %d for cell %zu. It must return the cell's degree, "
+                "from 1 to the mesh's shape_degree, %d.",
+                degree, cell, mesh->shape_degree);
+  const int orientation = shape_from_points(reader->geometry, (size_t)degree, reader->points,
+                                            reader->keep_maps, reader->map, shape);
+  if (orientation == 0 || (leaf->tree == reader->tree && orientation != reader->orientation))
+    return fail(reader->team, OCTKEEP_ERROR_ARGUMENT,
+                "cell %zu, in tree %d, %s. Give finite points in lexicographic order, x fastest.",
+                cell, leaf->tree,
+                orientation ? "is inverted with respect to the cell before it"
+                            : "is inverted, flat or not finite");
+  reader->tree = leaf->tree;
+  reader->orientation = orientation;
+  return true;
+}
+
+static bool enter_tree(ShapeReader *reader, int32_t tree) {
+  const octkeep_mesh *mesh = reader->mesh;
+  const P4estReader *p4est = p4est_reader(reader->geometry->dim);
+  const size_t length = 3 * tensor_size(reader->geometry->dim, 2);
+  if (mesh->tree_corners) {
+    if ((size_t)tree >= mesh->tree_count)
+      return fail(reader->team, OCTKEEP_ERROR_ARGUMENT,
+                  "a leaf is in tree %d, but tree_count is %zu. Give the corners of every tree.",
+                  tree, mesh->tree_count);
+    memcpy(reader->points, mesh->tree_corners + (size_t)tree * length, length * sizeof(double));
+  } else if (mesh->forest && p4est->forest(mesh->forest).has_vertices) {
+    p4est->tree_corners(mesh->forest, tree, reader->points);
+  } else {
+    for (size_t i = 0; i < length; ++i) reader->points[i] = (double)(i / 3 >> i % 3 & 1);
+  }
+  reader->tree = tree;
+  return shape_from_points(reader->geometry, 1, reader->points, reader->keep_maps, reader->tree_map,
+                           &reader->tree_shape) != 0 ||
+         fail(reader->team, OCTKEEP_ERROR_ARGUMENT,
+              "tree %d is inverted in part, flat or not finite. Give its corners in lexicographic "
+              "order, x fastest, or give a shape function.",
+              tree);
+}
+
+static bool shape_from_tree(ShapeReader *reader, const octkeep_leaf *leaf, Shape *shape) {
+  if (leaf->tree != reader->tree && !enter_tree(reader, leaf->tree)) return false;
+  const Descendant place = {leaf->level, {leaf->x[0], leaf->x[1], leaf->x[2]}};
+  *shape = shape_of_descendant(reader->geometry, reader->tree_shape, place, reader->map);
+  return true;
+}
+
+static bool read_shapes(Pool *pool, ShapeReader *reader, const octkeep_leaf *leaves, Cells *cells) {
+  for (size_t i = 0; i < cells->count; ++i) {
+    Shape shape = {0, NULL};
+    const bool read = reader->mesh->shape ? shape_from_host(reader, i, &leaves[i], &shape)
+                                          : shape_from_tree(reader, &leaves[i], &shape);
+    if (!read || !cells_set_shape(pool, cells, i, shape)) return false;
+  }
+  return true;
+}
+
+bool cells_read(Pool *pool, const octkeep_mesh *mesh, const Geometry *geometry, bool keep_maps,
+                Cells *cells) {
+  Team *team = pool_team(pool);
+  const size_t dim = geometry->dim;
+  const P4estReader *p4est = p4est_reader(dim);
+  const size_t count = mesh->forest ? p4est->forest(mesh->forest).leaf_count : mesh->leaf_count;
+  Pool brief = pool_beside(pool);
+  ShapeReader reader = {team, mesh, geometry, keep_maps, .tree = -1};
+  reader.points = TAKE_ZEROED(&brief, double, map_length(dim, geometry->max_degree));
+  reader.map = TAKE(&brief, double, map_length(dim, geometry->max_degree));
+  octkeep_leaf *copied = mesh->forest ? TAKE(&brief, octkeep_leaf, count) : NULL;
+  bool read = cells_create(pool, dim, count, cells);
+  if (read && copied) p4est->leaves(mesh->forest, copied);
+  const octkeep_leaf *leaves = copied ? copied : mesh->leaves;
+  read = read && read_keys(team, leaves, cells) && read_shapes(pool, &reader, leaves, cells);
+  pool_empty(&brief);
+  return read;
+}

@@ -1,0 +1,124 @@
+#include "forest/past.h"
+
+#include <string.h>
+
+#include "core/mail.h"
+
+/* A cell travels as these words, then its map, then its values field after field. */
+enum { WORD_KEY = 0, WORD_VOLUME = 2, WORD_MAP_LENGTH = 3, HEAD_WORDS = 4 };
+
+bool snapshot_create_values(Pool *pool, size_t field_count, const size_t *widths,
+                            Snapshot *snapshot) {
+  snapshot->field_count = field_count;
+  snapshot->widths = widths;
+  snapshot->values = TAKE(pool, double *, field_count);
+  for (size_t field = 0; snapshot->values && field < field_count; ++field)
+    snapshot->values[field] = TAKE(pool, double, snapshot->cells.count *widths[field]);
+  return !failed(pool_team(pool));
+}
+
+static size_t value_words(const Snapshot *snapshot) {
+  size_t words = 0;
+  for (size_t field = 0; field < snapshot->field_count; ++field) words += snapshot->widths[field];
+  return words;
+}
+
+static bool pack(Pool *pool, OldCell cell, int rank, Mail *mail) {
+  const Snapshot *snapshot = cell.snapshot;
+  const Shape shape = old_shape(cell);
+  const size_t length = shape.map ? map_length(snapshot->cells.dim, map_degree(shape.map)) : 0;
+  Word *words = mail_add(pool, mail, rank, HEAD_WORDS + length + value_words(snapshot));
+  if (!words) return false;
+  memcpy(words + WORD_KEY, &snapshot->cells.keys[cell.index], sizeof(Key));
+  words[WORD_VOLUME].real = shape.volume;
+  words[WORD_MAP_LENGTH].integer = (int64_t)length;
+  if (shape.map) memcpy(words + HEAD_WORDS, shape.map, length * sizeof(Word));
+  words += HEAD_WORDS + length;
+  for (size_t field = 0; field < snapshot->field_count; words += snapshot->widths[field++])
+    memcpy(words, old_values(cell, field), snapshot->widths[field] * sizeof(Word));
+  return true;
+}
+
+static bool unpack(Pool *pool, const Word *words, Snapshot *snapshot, size_t cell) {
+  const size_t length = (size_t)words[WORD_MAP_LENGTH].integer;
+  const Shape shape = {words[WORD_VOLUME].real, length ? &words[HEAD_WORDS].real : NULL};
+  memcpy(&snapshot->cells.keys[cell], words + WORD_KEY, sizeof(Key));
+  words += HEAD_WORDS + length;
+  for (size_t field = 0; field < snapshot->field_count; words += snapshot->widths[field++])
+    memcpy(snapshot->values[field] + cell * snapshot->widths[field], words,
+           snapshot->widths[field] * sizeof(Word));
+  return cells_set_shape(pool, &snapshot->cells, cell, shape);
+}
+
+/* The cells from *first up to *last overlap the positions from `start` up to `end`. */
+static void find_overlap(const Cells *cells, Position start, Position end, size_t *first,
+                         size_t *last) {
+  *first = key_search(cells->count, cells->keys, key_at(start, 0));
+  if (*first > 0 && key_end(cells->dim, cells->keys[*first - 1]) > start) --*first;
+  *last = start == end ? *first : key_search(cells->count, cells->keys, key_at(end, 0));
+}
+
+static void post_cells(Pool *pool, const Snapshot *own, const Position *cuts, Mail *mail) {
+  const Team *team = pool_team(pool);
+  const Cells *cells = &own->cells;
+  if (cells->count == 0) return;
+  const Position end = key_end(cells->dim, cells->keys[cells->count - 1]);
+  int rank = (int)key_search((size_t)team->size, cuts + 1, key_start(cells->keys[0]) + 1);
+  for (; rank < team->size && cuts[rank] < end; ++rank) {
+    if (rank == team->rank) continue;
+    size_t first = 0;
+    size_t last = 0;
+    find_overlap(cells, cuts[rank], cuts[rank + 1], &first, &last);
+    for (size_t cell = first; cell < last; ++cell)
+      if (!pack(pool, (OldCell){own, cell}, rank, mail)) return;
+  }
+}
+
+static void receive_cells(Pool *pool, const Mail *mail, Past *past) {
+  const Snapshot *own = past->own;
+  const size_t fixed = HEAD_WORDS + value_words(own);
+  size_t count = 0;
+  for (size_t i = 0, at = 0; i < mail->letter_count; ++i) {
+    for (; at < mail->letters[i].first + mail->letters[i].count; ++count)
+      at += fixed + (size_t)mail->words[at + WORD_MAP_LENGTH].integer;
+    if (mail->letters[i].rank < pool_team(pool)->rank) past->lower_count = count;
+  }
+  past->count += count;
+  if (past->count > UINT32_MAX)
+    fail(pool_team(pool), OCTKEEP_ERROR_UNSUPPORTED,
+         "%zu old cells lie under the new ones. Coarsen by fewer levels at a time.", past->count);
+  if (!cells_create(pool, own->cells.dim, count, &past->guests.cells) ||
+      !snapshot_create_values(pool, own->field_count, own->widths, &past->guests))
+    return;
+  const Word *words = mail->words;
+  for (size_t cell = 0; cell < count && unpack(pool, words, &past->guests, cell); ++cell)
+    words += fixed + (size_t)words[WORD_MAP_LENGTH].integer;
+}
+
+octkeep_status past_migrate(Pool *pool, const Snapshot *own, const Position *cuts, Past *past) {
+  Team *team = pool_team(pool);
+  *past = past_of_own(own);
+  if (team->size == 1) return OCTKEEP_OK;
+  size_t last = 0;
+  find_overlap(&own->cells, cuts[team->rank], cuts[team->rank + 1], &past->own_first, &last);
+  past->count = past->own_count = last - past->own_first;
+
+  Pool brief = pool_beside(pool);
+  Mail outgoing = {0};
+  Mail incoming = {0};
+  post_cells(&brief, own, cuts, &outgoing);
+  const octkeep_status status = mail_deliver(&brief, &outgoing, &incoming);
+  if (status == OCTKEEP_OK) receive_cells(pool, &incoming, past);
+  pool_empty(&brief);
+  return status == OCTKEEP_OK ? agree(team) : status;
+}
+
+void past_match(const Past *past, const Cells *cells, uint32_t *sources) {
+  size_t place = 0;
+  for (size_t cell = 0; cell < cells->count; ++cell) {
+    const Position start = key_start(cells->keys[cell]);
+    while (place + 1 < past->count && key_start(old_key(past_cell(past, place + 1))) <= start)
+      ++place;
+    sources[cell] = (uint32_t)place;
+  }
+}

@@ -1,0 +1,57 @@
+/* The old mesh with its fields, cell by cell, and the part of it that lies under a rank's new
+ * cells. */
+#ifndef OCTKEEP_FOREST_PAST_H
+#define OCTKEEP_FOREST_PAST_H
+
+#include "forest/cells.h"
+
+typedef struct {
+  Cells cells;
+  size_t field_count;
+  const size_t *widths; /* [field], values in a cell */
+  double **values;      /* [field][cell][width] */
+} Snapshot;
+
+/* Allocates the values for snapshot->cells. */
+bool snapshot_create_values(Pool *pool, size_t field_count, const size_t *widths,
+                            Snapshot *snapshot);
+
+/* Old cells in Morton order: guests from lower ranks, a run of the rank's own, which are not
+ * copied, and guests from higher ranks. */
+typedef struct {
+  const Snapshot *own;
+  Snapshot guests;
+  size_t lower_count, own_first, own_count, count;
+} Past;
+
+typedef struct {
+  const Snapshot *snapshot;
+  size_t index;
+} OldCell;
+
+static inline Past past_of_own(const Snapshot *own) {
+  return (Past){.own = own, .own_count = own->cells.count, .count = own->cells.count};
+}
+
+static inline OldCell past_cell(const Past *past, size_t place) {
+  const size_t own = place - past->lower_count;
+  if (own < past->own_count) return (OldCell){past->own, past->own_first + own};
+  return (OldCell){&past->guests, place < past->lower_count ? place : place - past->own_count};
+}
+
+static inline Key old_key(OldCell cell) { return cell.snapshot->cells.keys[cell.index]; }
+static inline Shape old_shape(OldCell cell) {
+  return cells_shape(&cell.snapshot->cells, cell.index);
+}
+static inline const double *old_values(OldCell cell, size_t field) {
+  return cell.snapshot->values[field] + cell.index * cell.snapshot->widths[field];
+}
+
+/* Collective. Sends each old cell to every rank whose new stretch it overlaps, by `cuts`. */
+octkeep_status past_migrate(Pool *pool, const Snapshot *own, const Position *cuts, Past *past);
+
+/* For each new cell, the place in `past` of the first old cell that it overlaps. That is the same
+ * cell, its ancestor, or the first of its descendants, as their levels tell. */
+void past_match(const Past *past, const Cells *cells, uint32_t *sources);
+
+#endif

@@ -1,0 +1,61 @@
+/* All that the plugin needs of a linear algebra package: a halo exchange and a CG solve.
+ *
+ * The back end is a module of its own. Trilinos runs MPI code as it is loaded, which aborts a host
+ * of another MPI, so it may be loaded only after the host's MPI has been checked. */
+#ifndef OCTKEEP_SOLVER_BACKEND_H
+#define OCTKEEP_SOLVER_BACKEND_H
+
+#include <mpi.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Raise it with any change to this file. */
+#define BACKEND_VERSION 1
+#define BACKEND_SYMBOL "octkeep_backend"
+
+typedef struct Route Route;
+
+typedef struct {
+  MPI_Comm comm;
+  size_t rows;
+  void (*apply)(void *user, const double *x, double *y); /* collective */
+  void *user;
+  const double *inverse_diagonal;
+  double rtol; /* on the 2-norm of the residual, relative to that of b */
+  int max_iterations;
+} LinearProblem;
+
+typedef enum { SOLVE_CONVERGED, SOLVE_STAGNATED, SOLVE_EXHAUSTED, SOLVE_NO_MEMORY } SolveEnd;
+
+typedef struct {
+  SolveEnd end;
+  int iterations;
+  double residual; /* relative */
+  size_t workspace_bytes;
+} SolveResult;
+
+typedef struct {
+  int version;
+  /* A plan to send item i to rank to[i] and to receive item j from rank from[j]. Both lists rise.
+   * Does not communicate. NULL if there is no memory. */
+  Route *(*route_create)(MPI_Comm comm, size_t send_count, const int *to, size_t receive_count,
+                         const int *from);
+  void (*route_destroy)(Route *route);
+  /* Collective. Allocates nothing. */
+  void (*route_send)(Route *route, double *outgoing, double *incoming);
+  /* Collective, with the same result on every rank. CG with Jacobi, from x = 0. */
+  SolveResult (*solve)(const LinearProblem *problem, double *b, double *x);
+} Backend;
+
+/* Loads the module from beside the plugin, once. Returns NULL, with the reason, on failure. */
+const Backend *backend_load(char *reason, size_t capacity);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,125 @@
+#include "space/halo.h"
+
+#include "space/directory.h"
+
+static void list_ranks(const Mail *mail, int *ranks) {
+  for (size_t i = 0; i < mail->letter_count; ++i)
+    for (size_t k = 0; k < mail->letters[i].count; ++k) *ranks++ = mail->letters[i].rank;
+}
+
+static void create_routes(Pool *brief, const Mail *wanted, const Mail *asked, Halo *halo) {
+  Team *team = pool_team(brief);
+  int *owners = TAKE(brief, int, halo->ghost_count);
+  int *readers = TAKE(brief, int, halo->shared_count);
+  if (!readers) return;
+  list_ranks(wanted, owners);
+  list_ranks(asked, readers);
+  const Backend *backend = halo->backend;
+  halo->to_ghosts =
+      backend->route_create(team->comm, halo->shared_count, readers, halo->ghost_count, owners);
+  halo->to_owners =
+      backend->route_create(team->comm, halo->ghost_count, owners, halo->shared_count, readers);
+  if (!halo->to_ghosts || !halo->to_owners)
+    fail(team, OCTKEEP_ERROR_MEMORY,
+         "there is no memory for the ghost exchange. Free some, then repeat the call.");
+}
+
+static octkeep_status plan(Pool *pool, Pool *brief, const Identities *identities, Halo *halo) {
+  Home *homes = NULL;
+  TRY(directory_find_homes(brief, identities, &homes));
+  halo->ghost_count = identities->ghost_count;
+  halo->ghosts = TAKE(pool, int32_t, halo->ghost_count);
+  Mail wanted = {0};
+  for (size_t i = 0; halo->ghosts && i < halo->ghost_count; ++i) {
+    Word *word = mail_add(brief, &wanted, homes[i].rank, 1);
+    if (word) word->integer = homes[i].index;
+    halo->ghosts[i] = homes[i].ghost;
+  }
+  Mail asked = {0};
+  TRY(mail_deliver(brief, &wanted, &asked));
+
+  halo->shared_count = asked.word_count;
+  if (halo->shared_count > OCTKEEP_MAX_LOCAL_SIZE)
+    fail(pool_team(pool), OCTKEEP_ERROR_UNSUPPORTED,
+         "other ranks have %zu ghosts of this rank's DoFs, and the limit is %d. List fewer ghosts.",
+         halo->shared_count, OCTKEEP_MAX_LOCAL_SIZE);
+  halo->ghost_values = TAKE(pool, double, halo->ghost_count);
+  halo->shared_values = TAKE(pool, double, halo->shared_count);
+  halo->shared = TAKE(pool, int32_t, halo->shared_count);
+  for (size_t i = 0; halo->shared && i < halo->shared_count; ++i)
+    halo->shared[i] = (int32_t)asked.words[i].integer;
+  create_routes(brief, &wanted, &asked, halo);
+  return agree(pool_team(pool));
+}
+
+octkeep_status halo_create(Pool *pool, const Backend *backend, const Identities *identities,
+                           Halo *halo) {
+  Team *team = pool_team(pool);
+  *halo = (Halo){.backend = backend};
+  TRY(agree(team));
+  if (team->size == 1 && identities->ghost_count == 0) return OCTKEEP_OK;
+  Pool brief = pool_beside(pool);
+  const octkeep_status status = plan(pool, &brief, identities, halo);
+  pool_empty(&brief);
+  return status;
+}
+
+void halo_destroy(Halo *halo) {
+  if (halo->to_ghosts) halo->backend->route_destroy(halo->to_ghosts);
+  if (halo->to_owners) halo->backend->route_destroy(halo->to_owners);
+  halo->to_ghosts = halo->to_owners = NULL;
+}
+
+bool halo_renumber(Pool *pool, const Halo *halo, const int32_t *map, Halo *renumbered) {
+  *renumbered = *halo;
+  renumbered->shared = TAKE(pool, int32_t, halo->shared_count);
+  renumbered->ghosts = TAKE(pool, int32_t, halo->ghost_count);
+  if (!renumbered->ghosts) return false;
+  for (size_t i = 0; i < halo->shared_count; ++i) renumbered->shared[i] = map[halo->shared[i]];
+  for (size_t i = 0; i < halo->ghost_count; ++i) renumbered->ghosts[i] = map[halo->ghosts[i]];
+  return true;
+}
+
+static void send_to_ghosts(const Halo *halo) {
+  if (halo->to_ghosts)
+    halo->backend->route_send(halo->to_ghosts, halo->shared_values, halo->ghost_values);
+}
+
+static void send_to_owners(const Halo *halo) {
+  if (halo->to_owners)
+    halo->backend->route_send(halo->to_owners, halo->ghost_values, halo->shared_values);
+}
+
+void halo_import(const Halo *halo, double *values) {
+  for (size_t i = 0; i < halo->shared_count; ++i) halo->shared_values[i] = values[halo->shared[i]];
+  send_to_ghosts(halo);
+  for (size_t i = 0; i < halo->ghost_count; ++i) values[halo->ghosts[i]] = halo->ghost_values[i];
+}
+
+void halo_export(const Halo *halo, Combine combine, double *values) {
+  for (size_t i = 0; i < halo->ghost_count; ++i) halo->ghost_values[i] = values[halo->ghosts[i]];
+  send_to_owners(halo);
+  for (size_t i = 0; i < halo->shared_count; ++i) {
+    double *owned = &values[halo->shared[i]];
+    const double ghost = halo->shared_values[i];
+    if (combine == COMBINE_SUM) {
+      *owned += ghost;
+    } else if (combine == COMBINE_MIN ? ghost < *owned : isnan(*owned)) {
+      *owned = ghost;
+    }
+  }
+}
+
+void halo_import_bytes(const Halo *halo, uint8_t *bytes) {
+  for (size_t i = 0; i < halo->shared_count; ++i) halo->shared_values[i] = bytes[halo->shared[i]];
+  send_to_ghosts(halo);
+  for (size_t i = 0; i < halo->ghost_count; ++i)
+    bytes[halo->ghosts[i]] = (uint8_t)halo->ghost_values[i];
+}
+
+void halo_export_least_bytes(const Halo *halo, uint8_t *bytes) {
+  for (size_t i = 0; i < halo->ghost_count; ++i) halo->ghost_values[i] = bytes[halo->ghosts[i]];
+  send_to_owners(halo);
+  for (size_t i = 0; i < halo->shared_count; ++i)
+    bytes[halo->shared[i]] = (uint8_t)smaller(halo->shared_values[i], bytes[halo->shared[i]]);
+}

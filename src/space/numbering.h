@@ -1,0 +1,36 @@
+/* A space's DoFs and constraints on one rank, in one form for both of the host's ways to give them.
+ * Most of it is the host's own arrays. */
+#ifndef OCTKEEP_SPACE_NUMBERING_H
+#define OCTKEEP_SPACE_NUMBERING_H
+
+#include "basis/basis.h"
+#include "space/halo.h"
+
+/* DoFs are in this order: owned, ghosts, and from `stored_count` on the implied ones. Those are the
+ * hanging nodes of p4est_lnodes, which the host does not store. */
+typedef struct {
+  size_t cell_count, stored_count, count;
+  Identities identities;
+  const int32_t *cell_dofs; /* [cell][host_size]; NULL for 0, 1, 2, ... */
+  octkeep_constraints rows;
+  size_t first_implied_row; /* the rows of the implied DoFs come last, in their order */
+} Numbering;
+
+/* Checks the cells' DoFs. `with_constraints` adds the host's rows, of which it checks the layout.
+ * Does not communicate. */
+bool numbering_read(Pool *pool, const octkeep_space *space, const Basis *basis, size_t cell_count,
+                    bool with_constraints, Numbering *numbering);
+
+static inline double row_value(const octkeep_constraints *rows, size_t row, const double *values,
+                               size_t stride) {
+  double total = rows->offsets ? rows->offsets[row] : 0;
+  for (int64_t j = rows->starts[row]; j < rows->starts[row + 1]; ++j)
+    total += rows->weights[j] * values[(size_t)rows->masters[j] * stride];
+  return total;
+}
+
+/* Copies the host's values out cell by cell, basis->size to a cell. */
+void numbering_gather(const Numbering *numbering, const Basis *basis, const double *values,
+                      size_t stride, double *cell_values);
+
+#endif

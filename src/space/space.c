@@ -1,0 +1,139 @@
+#include "space/space.h"
+
+#include <string.h>
+
+/* A row counts where its DoF is owned, and so does that of an implied DoF. */
+static bool row_counts(const Numbering *numbering, size_t row) {
+  return row >= numbering->first_implied_row ||
+         (size_t)numbering->rows.dofs[row] < numbering->identities.owned_count;
+}
+
+static bool check_row(Team *team, const Numbering *numbering, size_t row) {
+  const octkeep_constraints *rows = &numbering->rows;
+  const uint32_t limit = (uint32_t)numbering->count;
+  uint32_t beyond = 0;
+  for (int64_t j = rows->starts[row]; j < rows->starts[row + 1]; ++j)
+    beyond |= (uint32_t)rows->masters[j] >= limit;
+  return !beyond || fail(team, OCTKEEP_ERROR_ARGUMENT,
+                         "constraint %zu has a master whose index is out of range. Give local "
+                         "indices, from 0 up to the rank's %zu DoFs.",
+                         row, numbering->stored_count);
+}
+
+/* Lists the rows that count, and marks their DoFs. Returns how many there are. */
+static size_t mark_constrained(Team *team, Space *space, int32_t *listed) {
+  const octkeep_constraints *rows = &space->numbering.rows;
+  size_t count = 0;
+  for (size_t row = 0; row < rows->count; ++row) {
+    if (!row_counts(&space->numbering, row)) continue;
+    uint8_t *role = &space->roles[rows->dofs[row]];
+    if (*role != DOF_FREE)
+      return fail(team, OCTKEEP_ERROR_ARGUMENT,
+                  "local DoF %d has two constraints. Give one row for each DoF.", rows->dofs[row]);
+    if (!check_row(team, &space->numbering, row)) return 0;
+    *role = rows->starts[row] == rows->starts[row + 1] ? DOF_FIXED : DOF_PENDING;
+    listed[count++] = (int32_t)row;
+  }
+  return count;
+}
+
+/* Whether every master of the row belongs to an earlier stage. */
+static bool is_ready(const Space *space, size_t row, size_t stage) {
+  const octkeep_constraints *rows = &space->numbering.rows;
+  if (stage == 0) return rows->starts[row] == rows->starts[row + 1];
+  for (int64_t j = rows->starts[row]; j < rows->starts[row + 1]; ++j) {
+    const uint8_t role = space->roles[rows->masters[j]];
+    if (role >= stage && role != DOF_FIXED) return false;
+  }
+  return true;
+}
+
+/* Moves the rows that are ready from `waiting` to the stage. Returns how many still wait. */
+static size_t fill_stage(Space *space, size_t stage, int32_t *waiting, size_t waiting_count) {
+  Stages *stages = &space->stages;
+  size_t end = stages->starts[stage];
+  size_t left = 0;
+  for (size_t i = 0; i < waiting_count; ++i) {
+    const int32_t row = waiting[i];
+    if (!is_ready(space, (size_t)row, stage)) {
+      waiting[left++] = row;
+      continue;
+    }
+    stages->rows[end++] = row;
+    if (stage > 0) space->roles[space->numbering.rows.dofs[row]] = (uint8_t)stage;
+  }
+  stages->starts[stage + 1] = end;
+  return left;
+}
+
+static bool shares_stage(const Space *space, size_t stage) {
+  for (size_t i = 0; i < space->halo.shared_count; ++i)
+    if (space->roles[space->halo.shared[i]] == stage) return true;
+  return false;
+}
+
+static octkeep_status sort_into_stages(Pool *pool, Space *space) {
+  Team *team = pool_team(pool);
+  const Numbering *numbering = &space->numbering;
+  Stages *stages = &space->stages;
+  space->roles = TAKE_ZEROED(pool, uint8_t, numbering->count);
+  stages->rows = TAKE(pool, int32_t, numbering->rows.count);
+  int32_t *waiting = TAKE(pool, int32_t, numbering->rows.count);
+  size_t left = waiting ? mark_constrained(team, space, waiting) : 0;
+  TRY(agree(team));
+  for (size_t stage = 0; stage < MAX_STAGES; ++stage) {
+    const size_t before = left;
+    left = fill_stage(space, stage, waiting, left);
+    double anywhere[3] = {left > 0, stage == 0 || left < before,
+                          stage == 0 || shares_stage(space, stage)};
+    team_max(team, anywhere, 3);
+    stages->count = stage + 1;
+    stages->shared[stage] = anywhere[2] > 0;
+    if (stages->shared[stage]) halo_import_bytes(&space->halo, space->roles);
+    if (anywhere[0] == 0) {
+      pool_drop(pool, waiting);
+      return OCTKEEP_OK;
+    }
+    if (anywhere[1] == 0) break;
+  }
+  if (left > 0)
+    fail(team, OCTKEEP_ERROR_ARGUMENT,
+         "the constraint on local DoF %d leads into a cycle, or a chain of %d or more. Constraints "
+         "must not be cyclic: leave one DoF of each loop free.",
+         numbering->rows.dofs[waiting[0]], MAX_STAGES);
+  return agree(team);
+}
+
+octkeep_status space_create(Pool *pool, const Backend *backend, const octkeep_space *description,
+                            const Basis *basis, size_t cell_count, Space *space) {
+  *space = (Space){.basis = basis};
+  numbering_read(pool, description, basis, cell_count, true, &space->numbering);
+  if (!basis_is_continuous(basis)) return agree(pool_team(pool));
+  TRY(halo_create(pool, backend, &space->numbering.identities, &space->halo));
+  return sort_into_stages(pool, space);
+}
+
+void space_destroy(Space *space) { halo_destroy(&space->halo); }
+
+void space_distribute(const Space *space, double *vector) {
+  const Stages *stages = &space->stages;
+  const octkeep_constraints *rows = &space->numbering.rows;
+  for (size_t stage = 0; stage < stages->count; ++stage) {
+    for (size_t i = stages->starts[stage]; i < stages->starts[stage + 1]; ++i)
+      vector[rows->dofs[stages->rows[i]]] = row_value(rows, (size_t)stages->rows[i], vector, 1);
+    if (stages->shared[stage]) halo_import(&space->halo, vector);
+  }
+}
+
+void space_write(const Space *space, const double *vector, double *values, size_t stride) {
+  const Numbering *numbering = &space->numbering;
+  const Basis *basis = space->basis;
+  if (basis_is_continuous(basis)) {
+    for (size_t dof = 0; dof < numbering->stored_count; ++dof) values[dof * stride] = vector[dof];
+    return;
+  }
+  const int32_t *dofs = numbering->cell_dofs;
+  for (size_t i = 0; i < numbering->cell_count * basis->host_size; vector += basis->size)
+    for (size_t k = 0; k < basis->host_size; ++k, ++i)
+      values[(dofs ? (size_t)dofs[i] : i) * stride] = vector[basis->modes[k]];
+}

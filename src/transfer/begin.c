@@ -1,0 +1,128 @@
+/* The old mesh's side of a transfer: the snapshot, and the hook. */
+#include <string.h>
+
+#include "forest/p4est/reader.h"
+#include "forest/partition.h"
+#include "space/numbering.h"
+#include "transfer/transfer.h"
+
+static double first_coordinate(void *user, const double x[3]) { return (void)user, x[0]; }
+static double second_coordinate(void *user, const double x[3]) { return (void)user, x[1]; }
+static double third_coordinate(void *user, const double x[3]) { return (void)user, x[2]; }
+
+static void describe_measure(const octkeep_field *field, Measure *measure) {
+  measure->name = field->name;
+  measure->weight = field->weight;
+  measure->points = (size_t)field->quadrature_points;
+  measure->fine_points = (size_t)field->fine_quadrature_points;
+  measure->count = 1;
+  for (int32_t k = 0; k < field->invariant_count; ++k)
+    measure->invariants[measure->count++] = field->invariants[k];
+  if (field->moments != OCTKEEP_MOMENTS_FIRST) return;
+  /* On a flat 2D mesh the third depends on the mass, which does no harm. */
+  measure->invariants[measure->count++] = (octkeep_function){first_coordinate, NULL, 1, 0};
+  measure->invariants[measure->count++] = (octkeep_function){second_coordinate, NULL, 1, 0};
+  measure->invariants[measure->count++] = (octkeep_function){third_coordinate, NULL, 1, 0};
+}
+
+static bool describe_fields(Transfer *transfer, const octkeep_field *fields, size_t count) {
+  Pool *pool = &transfer->pool;
+  OldField *old = transfer->fields = TAKE_ZEROED(pool, OldField, count);
+  if (!old) return false;
+  for (size_t f = 0; f < count; ++f) {
+    const size_t first = first_on_space(fields, f);
+    old[f].measure.basis = first < f ? old[first].measure.basis
+                                     : basis_create(pool, transfer->geometry.dim, fields[f].space);
+    describe_measure(&fields[f], &old[f].measure);
+    old[f].hooked = fields[f].scheme != OCTKEEP_SCHEME_INJECTION;
+    transfer->keeps_maps |= measure_needs_positions(&old[f].measure);
+  }
+  for (size_t f = 0; f < count && !failed(pool_team(pool)); ++f) {
+    Measure *measure = &old[f].measure;
+    if (fields[f].weight_field) {
+      while (strcmp(fields[measure->carrier].name, fields[f].weight_field) != 0) ++measure->carrier;
+      measure->carrier_basis = old[measure->carrier].measure.basis;
+    }
+    families_create(pool, measure, f, &transfer->geometry, &old[f].families);
+  }
+  return !failed(pool_team(pool));
+}
+
+static bool copy_field(Transfer *transfer, const Numbering *numbering, const octkeep_field *field,
+                       size_t f) {
+  Team *team = pool_team(&transfer->pool);
+  if (!require_values(team, field, numbering->stored_count)) return false;
+  double largest = 0;
+  for (size_t dof = 0; dof < numbering->stored_count; ++dof) {
+    const double value = fabs(field->values[dof * field->stride]);
+    if (value <= largest) continue;
+    if (!isfinite(value))
+      return fail(team, OCTKEEP_ERROR_ARGUMENT,
+                  "field \"%s\" is %s at local DoF %zu. Give finite values, ghosts included.",
+                  field->name, isnan(value) ? "NaN" : "infinite", dof);
+    largest = value;
+  }
+  transfer->fields[f].largest = largest;
+  numbering_gather(numbering, transfer->fields[f].measure.basis, field->values, field->stride,
+                   transfer->snapshot.values[f]);
+  return true;
+}
+
+static void copy_fields(Transfer *transfer, const octkeep_field *fields, size_t count) {
+  Pool *pool = &transfer->pool;
+  size_t *widths = TAKE(pool, size_t, count);
+  if (!widths) return;
+  for (size_t f = 0; f < count; ++f) widths[f] = transfer->fields[f].measure.basis->size;
+  if (!snapshot_create_values(pool, count, widths, &transfer->snapshot)) return;
+  for (size_t first = 0; first < count; ++first) {
+    if (first_on_space(fields, first) != first) continue;
+    Pool brief = pool_beside(pool);
+    Numbering numbering;
+    bool copied = numbering_read(&brief, fields[first].space, transfer->fields[first].measure.basis,
+                                 transfer->snapshot.cells.count, false, &numbering);
+    for (size_t f = first; copied && f < count; ++f)
+      if (fields[f].space == fields[first].space)
+        copied = copy_field(transfer, &numbering, &fields[f], f);
+    pool_empty(&brief);
+  }
+}
+
+octkeep_status transfer_begin(Transfer *transfer, const octkeep_mesh *mesh,
+                              const octkeep_field *fields, size_t field_count) {
+  Pool *pool = &transfer->pool;
+  Team *team = pool_team(pool);
+  const size_t shape_degree = (size_t)team_largest(team, mesh->shape_degree);
+  double *largest = TAKE(pool, double, field_count);
+  if (geometry_create(pool, (size_t)mesh->dimension, shape_degree, &transfer->geometry) &&
+      describe_fields(transfer, fields, field_count) &&
+      cells_read(pool, mesh, &transfer->geometry, transfer->keeps_maps, &transfer->snapshot.cells))
+    copy_fields(transfer, fields, field_count);
+  const Position *cuts = NULL;
+  TRY(partition_gather(pool, &transfer->snapshot.cells, &cuts));
+  transfer->end = cuts[team->size];
+  pool_drop(pool, (void *)cuts);
+
+  for (size_t f = 0; f < field_count; ++f) largest[f] = transfer->fields[f].largest;
+  team_max(team, largest, field_count);
+  for (size_t f = 0; f < field_count; ++f) transfer->fields[f].largest = largest[f];
+  return OCTKEEP_OK;
+}
+
+void transfer_merge(Transfer *transfer, int32_t tree, const void *quadrant) {
+  const Cells *cells = &transfer->snapshot.cells;
+  const octkeep_leaf leaf = p4est_reader(cells->dim)->leaf(tree, quadrant);
+  const Key parent = key_of_leaf(cells->dim, &leaf);
+  const size_t first = key_search(cells->count, cells->keys, parent + 1);
+  /* There is nothing to do if the family's old cells are not all on this rank, or if it was made
+   * by refinement since the transfer began. */
+  if (first == cells->count || key_start(cells->keys[first]) != key_start(parent) ||
+      key_end(cells->dim, cells->keys[cells->count - 1]) < key_end(cells->dim, parent))
+    return;
+  const Past past = past_of_own(&transfer->snapshot);
+  for (size_t f = 0; f < transfer->snapshot.field_count; ++f) {
+    Families *families = &transfer->fields[f].families;
+    const size_t before = families->count;
+    if (transfer->fields[f].hooked) families_project(families, &past, first, parent);
+    transfer->profile.hook_projections += (int64_t)(families->count - before);
+  }
+}

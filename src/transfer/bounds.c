@@ -1,0 +1,210 @@
+#include "transfer/bounds.h"
+
+#include <float.h>
+#include <string.h>
+
+/* In cells. What finds no room this near is shared out over its patch. */
+#define MAX_RADIUS 32
+
+#define MAX_SHARE_ROUNDS 40
+
+bool mark_cells_out_of_bounds(const Job *job, Defect *defect) {
+  const Space *space = job->space;
+  const size_t size = space->basis->size;
+  bool found = false;
+  for (size_t i = 0; i < space->numbering.cell_count * size; ++i) {
+    const int32_t dof = space->numbering.cell_dofs[i];
+    const double value = job->values[dof];
+    if ((value >= job->lower && value <= job->upper) || space->roles[dof] != DOF_FREE) continue;
+    defect->verdicts[i / size] = VERDICT_DEFECT;
+    found = true;
+  }
+  return found;
+}
+
+typedef struct {
+  const Job *job;
+  const System *system;
+  const double *moments;
+  double *result;
+  double *excess; /* [row], mass that was clipped there and has no place yet */
+  double *room, *offer, *work;
+  double reach; /* stands in for the distance to an open bound */
+  double average[MAX_MATRIX];
+  RowBlocks constraints[MAX_STAGES]; /* with the absolute values of the weights */
+} Limiter;
+
+static double clamp(const Job *job, double value) {
+  return larger(job->lower, smaller(job->upper, value));
+}
+
+/* The mass of the given sign that a DoF can take while it moves by at most `reach`. */
+static double room_at(const Limiter *limiter, size_t row, double sign, double reach) {
+  const double value = limiter->result[row];
+  const double free =
+      sign * limiter->moments[row] > 0 ? limiter->job->upper - value : value - limiter->job->lower;
+  return fabs(limiter->moments[row]) * smaller(free, reach);
+}
+
+static void add_mass(const Limiter *limiter, size_t row, double mass) {
+  if (mass != 0)
+    limiter->result[row] = clamp(limiter->job, limiter->result[row] + mass / limiter->moments[row]);
+}
+
+static void copy_constraints(Pool *pool, Limiter *limiter) {
+  const System *system = limiter->system;
+  for (size_t stage = 1; stage < system->space->stages.count; ++stage) {
+    const RowBlocks *rows = &system->constraints[stage];
+    size_t count = 0;
+    for (size_t b = 0; b < rows->block_count; ++b)
+      count += (size_t)rows->blocks[b].row_count * (size_t)rows->blocks[b].master_count;
+    RowBlock *blocks = TAKE(pool, RowBlock, rows->block_count);
+    double *weights = TAKE(pool, double, count);
+    if (!weights) return;
+    for (size_t b = 0; b < rows->block_count; ++b) {
+      const RowBlock block = rows->blocks[b];
+      blocks[b] = (RowBlock){weights, block.row_count, block.master_count};
+      for (size_t j = 0; j < (size_t)block.row_count * (size_t)block.master_count; ++j)
+        *weights++ = fabs(block.weights[j]);
+    }
+    limiter->constraints[stage] = (RowBlocks){rows->block_count, blocks, rows->indices};
+  }
+}
+
+/* out = S^radius in, where S averages over each cell. S is symmetric and nowhere negative, and its
+ * powers fall off with distance like a Gaussian. */
+static void blur(const Limiter *limiter, int radius, const double *in, double *out) {
+  for (int i = 0; i < radius; ++i, in = out)
+    system_apply_pattern(limiter->system, limiter->average, limiter->constraints, in, out);
+}
+
+/* Each DoF offers its excess to those around it, in proportion to their room and their nearness. A
+ * DoF that is offered more than its room accepts the same share of every offer. By the symmetry of
+ * S, what is accepted is what is given. */
+static void pass_to_neighbours(const Limiter *limiter, double sign, int radius) {
+  const size_t rows = limiter->system->rows;
+  double *room = limiter->room;
+  double *offer = limiter->offer;
+  double *work = limiter->work;
+  for (size_t row = 0; row < rows; ++row) room[row] = room_at(limiter, row, sign, limiter->reach);
+  blur(limiter, radius, room, work);
+  for (size_t row = 0; row < rows; ++row) {
+    const double excess = sign * limiter->excess[row];
+    offer[row] = excess > 0 && work[row] > 0 ? smaller(excess / work[row], 1e30) : 0;
+  }
+  blur(limiter, radius, offer, work);
+  for (size_t row = 0; row < rows; ++row) {
+    add_mass(limiter, row, sign * room[row] * smaller(work[row], 1));
+    room[row] /= larger(work[row], 1);
+  }
+  blur(limiter, radius, room, work);
+  for (size_t row = 0; row < rows; ++row)
+    if (offer[row] > 0)
+      limiter->excess[row] = sign * larger(sign * limiter->excess[row] - offer[row] * work[row], 0);
+}
+
+static double total_excess(const Limiter *limiter, double sign) {
+  double total = 0;
+  for (size_t row = 0; row < limiter->system->rows; ++row)
+    total += larger(sign * limiter->excess[row], 0);
+  return team_total(limiter->job->team, total);
+}
+
+static void place_nearby(const Limiter *limiter) {
+  const Job *job = limiter->job;
+  const double negligible =
+      larger(job->field->rtol * (total_excess(limiter, 1) + total_excess(limiter, -1)),
+             DBL_EPSILON * job->ledger.changed[0]);
+  for (int round = 0, radius = 1; radius <= MAX_RADIUS; radius <<= round++ > 0)
+    for (int sign = -1; sign <= 1; sign += 2)
+      if (total_excess(limiter, sign) > negligible) pass_to_neighbours(limiter, sign, radius);
+}
+
+static double change_at(const Limiter *limiter, size_t row) {
+  return limiter->result[row] - limiter->job->values[limiter->system->row_dofs[row]];
+}
+
+static octkeep_status find_missing(const Limiter *limiter, const Patches *patches, Sum *sums,
+                                   double *missing) {
+  memset(sums, 0, patches->count * sizeof(Sum));
+  for (size_t row = 0; row < limiter->system->rows; ++row)
+    sum_add(&sums[piece_of(patches, row)], limiter->moments[row] * change_at(limiter, row));
+  for (size_t piece = 0; piece < patches->count; ++piece) missing[piece] = sum_value(sums[piece]);
+  TRY(patches_sum(patches, missing));
+  for (size_t piece = 0; piece < patches->count; ++piece)
+    missing[piece] = patches->gaps[piece] - missing[piece];
+  return OCTKEEP_OK;
+}
+
+/* Makes each patch's mass exact: first through the DoFs that have changed already, each by no more
+ * than it has, and only then through all that have room. */
+static octkeep_status share_rest(const Limiter *limiter, const Patches *patches, bool *fits) {
+  const Job *job = limiter->job;
+  const size_t rows = limiter->system->rows;
+  Sum *sums = TAKE(job->pool, Sum, patches->count);
+  double *missing = TAKE(job->pool, double, 2 * patches->count);
+  TRY(agree(job->team));
+  double *capacity = missing + patches->count;
+  const double tolerance = 8 * DBL_EPSILON * job->ledger.magnitudes[0];
+  bool short_of_room = true;
+  for (int round = 0; short_of_room && round < MAX_SHARE_ROUNDS; ++round) {
+    TRY(find_missing(limiter, patches, sums, missing));
+    memset(sums, 0, patches->count * sizeof(Sum));
+    for (size_t row = 0; row < rows; ++row) {
+      const size_t piece = piece_of(patches, row);
+      const double reach = round ? ldexp(limiter->reach, round - 1) : fabs(change_at(limiter, row));
+      limiter->room[row] = room_at(limiter, row, missing[piece] > 0 ? 1 : -1, reach);
+      sum_add(&sums[piece], limiter->room[row]);
+    }
+    for (size_t piece = 0; piece < patches->count; ++piece)
+      capacity[piece] = sum_value(sums[piece]);
+    TRY(patches_sum(patches, capacity));
+    for (size_t row = 0; row < rows; ++row) {
+      const size_t piece = piece_of(patches, row);
+      if (capacity[piece] > 0)
+        add_mass(
+            limiter, row,
+            limiter->room[row] * (missing[piece] / larger(capacity[piece], fabs(missing[piece]))));
+    }
+    double verdict[2] = {0, 0}; /* a patch could take more; a patch is left with too much */
+    for (size_t piece = 0; piece < patches->count; ++piece) {
+      const double left = fabs(missing[piece]) - capacity[piece];
+      if (left > DBL_EPSILON * job->ledger.changed[0] && (round == 0 || capacity[piece] > 0))
+        verdict[0] = 1;
+      if (left > tolerance) verdict[1] = 1;
+    }
+    team_max(job->team, verdict, 2);
+    short_of_room = verdict[0] > 0;
+    *fits = verdict[1] == 0;
+  }
+  return OCTKEEP_OK;
+}
+
+octkeep_status enforce_bounds(Job *job, const System *system, const Patches *patches,
+                              double *result, bool *fits) {
+  const size_t rows = system->rows;
+  double violation = 0;
+  for (size_t row = 0; row < rows; ++row)
+    violation = larger(fabs(result[row] - clamp(job, result[row])), violation);
+  violation = team_largest(job->team, violation);
+  *fits = true;
+  if (violation == 0) return OCTKEEP_OK;
+
+  Limiter limiter = {job, system, system->moments[0], result,
+                     .reach = larger(job->largest, violation)};
+  copy_constraints(job->pool, &limiter);
+  limiter.excess = TAKE(job->pool, double, 4 * rows);
+  TRY(agree(job->team));
+  limiter.room = limiter.excess + rows;
+  limiter.offer = limiter.room + rows;
+  limiter.work = limiter.offer + rows;
+  const size_t n = system->space->basis->n;
+  for (size_t i = 0; i < n * n; ++i) limiter.average[i] = 0.5 / (double)n;
+  for (size_t row = 0; row < rows; ++row) {
+    const double clipped = clamp(job, result[row]);
+    limiter.excess[row] = limiter.moments[row] * (result[row] - clipped);
+    result[row] = clipped;
+  }
+  place_nearby(&limiter);
+  return share_rest(&limiter, patches, fits);
+}

@@ -1,0 +1,16 @@
+/* Step 2, for a continuous field: r_i = (w_old u_old - w v, N_i), where v is the injected field. */
+#ifndef OCTKEEP_TRANSFER_DEFECT_H
+#define OCTKEEP_TRANSFER_DEFECT_H
+
+#include "transfer/compare.h"
+
+typedef struct {
+  double *vector;    /* [DoF], before constraints and ghosts are collected */
+  uint8_t *verdicts; /* [cell] */
+  double *gaps;      /* [cell], of mass; for the local scheme alone */
+} Defect;
+
+/* Collective. Fills job->ledger, and `defect` unless it is NULL. */
+octkeep_status assemble_defect(Job *job, Defect *defect);
+
+#endif

@@ -1,0 +1,91 @@
+/* Integrals of one field over one cell, with its weight and its Jacobian. */
+#ifndef OCTKEEP_TRANSFER_INTEGRATOR_H
+#define OCTKEEP_TRANSFER_INTEGRATOR_H
+
+#include "forest/shape.h"
+
+/* The mass, three first moments, and the host's own. */
+#define MAX_INTEGRALS (4 + OCTKEEP_MAX_INVARIANTS)
+
+/* What a field conserves: the integrals of w u and of g w u for each invariant g. */
+typedef struct {
+  const char *name;
+  const Basis *basis;
+  octkeep_function weight;
+  const Basis *carrier_basis; /* of the field that is part of the weight, or NULL */
+  size_t carrier;             /* its index */
+  size_t count;               /* of integrals; invariants[0] is unused, as integral 0 is the mass */
+  octkeep_function invariants[MAX_INTEGRALS];
+  size_t points, fine_points; /* 0 for exact */
+} Measure;
+
+static inline bool measure_is_weighted(const Measure *measure) {
+  return measure->weight.evaluate || measure->carrier_basis;
+}
+
+static inline bool measure_needs_positions(const Measure *measure) {
+  return measure->weight.evaluate || measure->count > 1;
+}
+
+/* On a plain cell, the mass matrix is a multiple of the reference cell's. */
+static inline bool measure_is_plain(const Measure *measure, Shape shape) {
+  return shape_is_affine(shape) && !measure_is_weighted(measure);
+}
+
+/* A Gauss rule, with the bases at its points. */
+typedef struct {
+  Gauss gauss;
+  size_t count;           /* of points in a cell */
+  double *weights;        /* [count] */
+  double *values;         /* [point][node] */
+  double *tests;          /* [node][point], times the weights */
+  double *squares;        /* the same for the squares of the basis functions */
+  double *carrier_values; /* [point][carrier's node] */
+  MapTable map;
+} Rule;
+
+/* The data of one cell. */
+typedef struct {
+  Shape shape;
+  const double *values, *carrier;
+} Piece;
+
+typedef struct {
+  double values[MAX_INTEGRALS];
+  double magnitudes[MAX_INTEGRALS]; /* of the absolute values, for judging round-off */
+  double volume;                    /* the integral of w */
+} Integrals;
+
+typedef struct {
+  Team *team;
+  const Measure *measure;
+  size_t rule_count;
+  Rule *rules;      /* by shape_order */
+  const Rule *rule; /* of the cell last entered, like the two arrays below */
+  double *density;  /* [point], w times the Jacobian */
+  double *positions;
+  double *at_points, *scratch;
+} Integrator;
+
+/* With `points` 0, each rule is exact for the mass matrix and the invariants. */
+bool integrator_create(Pool *pool, const Measure *measure, const Geometry *geometry, size_t points,
+                       Integrator *integrator);
+
+/* Evaluates the density on a cell. Records a failure if the weight is not finite. */
+const Rule *integrator_enter(Integrator *integrator, Shape shape, const double *carrier);
+
+/* Records a failure if the weight is negative in the cell last entered. */
+void integrator_require_positive(Integrator *integrator);
+
+/* Invariant k at point q of the cell last entered; 1 for k = 0. */
+double integrator_invariant(Integrator *integrator, size_t k, size_t q);
+
+/* In the cell last entered: leaves density times the field in `at_points`, and takes the integrals
+ * of `at_points` against the basis functions. */
+void integrator_evaluate(Integrator *integrator, const double *values);
+void integrator_test(const Integrator *integrator, double *moments);
+
+/* `moments`, if not NULL, gets the integrals of w u against the basis functions. */
+void integrate(Integrator *integrator, Piece piece, Integrals *integrals, double *moments);
+
+#endif

@@ -1,0 +1,183 @@
+#include "transfer/patches.h"
+
+#include <float.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* A piece's label is its rank times this, plus its index. A double holds that exactly. */
+#define LABEL_BASE 0x1p31
+
+/* Union-find over the slots. A root is the least slot of its set. */
+static int32_t find_root(int32_t *parents, int32_t slot) {
+  while (parents[slot] != slot) slot = parents[slot] = parents[parents[slot]];
+  return slot;
+}
+
+static void join(int32_t *parents, int32_t sink, const int32_t *slots, size_t count,
+                 size_t stride) {
+  int32_t root = sink;
+  for (size_t i = 0; i < count; ++i) {
+    if (slots[i * stride] == sink) continue;
+    const int32_t other = find_root(parents, slots[i * stride]);
+    if (root != sink) parents[other > root ? other : root] = other < root ? other : root;
+    if (other < root) root = other;
+  }
+}
+
+static void join_coupled_slots(const System *system, int32_t *parents) {
+  const int32_t sink = (int32_t)system->sink;
+  const size_t size = system->space->basis->size;
+  const size_t lanes = system->kernel->lanes;
+  for (int32_t slot = 0; slot <= sink; ++slot) parents[slot] = slot;
+  for (size_t g = 0; g < system->group_count; ++g)
+    for (size_t cell = 0; cell < system->groups[g].batch_count * lanes; ++cell)
+      join(parents, sink, system->groups[g].dofs + cell / lanes * lanes * size + cell % lanes, size,
+           lanes);
+  for (size_t stage = 1; stage < system->space->stages.count; ++stage) {
+    const RowBlocks *rows = &system->constraints[stage];
+    const int32_t *indices = rows->indices;
+    for (size_t b = 0; b < rows->block_count; ++b) {
+      const size_t count = (size_t)rows->blocks[b].master_count + (size_t)rows->blocks[b].row_count;
+      join(parents, sink, indices, count, 1);
+      indices += count;
+    }
+  }
+}
+
+/* The sink becomes a last piece, which is not counted. */
+static void find_pieces(const System *system, Patches *patches) {
+  int32_t *pieces = patches->pieces;
+  join_coupled_slots(system, pieces);
+  int32_t count = 0;
+  for (size_t slot = 0; slot <= system->sink; ++slot)
+    pieces[slot] = (size_t)pieces[slot] == slot ? count++ : pieces[pieces[slot]];
+  patches->count = (size_t)count - 1;
+}
+
+static void publish_labels(const System *system, const Patches *patches, const double *labels,
+                           const int32_t *slots, size_t count) {
+  for (size_t i = 0; i < count; ++i) system->x[slots[i]] = labels[patches->pieces[slots[i]]];
+}
+
+static bool adopt_labels(const System *system, const Patches *patches, double *labels,
+                         const int32_t *slots, size_t count) {
+  bool changed = false;
+  for (size_t i = 0; i < count; ++i) {
+    double *label = &labels[patches->pieces[slots[i]]];
+    changed |= system->x[slots[i]] < *label;
+    *label = smaller(system->x[slots[i]], *label);
+  }
+  return changed;
+}
+
+/* Every piece of a patch ends with the least of their labels. */
+static void spread_labels(const Team *team, const System *system, const Patches *patches,
+                          double *labels) {
+  const Halo *halo = &system->halo;
+  for (size_t piece = 0; piece < patches->count; ++piece)
+    labels[piece] = team->rank * LABEL_BASE + (double)piece;
+  labels[patches->count] = INFINITY;
+  for (bool changed = true; changed; changed = team_any(team, changed)) {
+    publish_labels(system, patches, labels, halo->shared, halo->shared_count);
+    publish_labels(system, patches, labels, halo->ghosts, halo->ghost_count);
+    halo_export(halo, COMBINE_MIN, system->x);
+    halo_import(halo, system->x);
+    changed = adopt_labels(system, patches, labels, halo->shared, halo->shared_count);
+    changed |= adopt_labels(system, patches, labels, halo->ghosts, halo->ghost_count);
+  }
+}
+
+typedef struct {
+  double label;
+  int32_t piece;
+} Labelled;
+
+static int by_label(const void *a, const void *b) {
+  const Labelled *left = a;
+  const Labelled *right = b;
+  if (left->label == right->label) return left->piece - right->piece;
+  return left->label < right->label ? -1 : 1;
+}
+
+static octkeep_status link_to_homes(Patches *patches, const double *labels) {
+  Pool *pool = patches->pool;
+  patches->senders = TAKE(pool, int32_t, patches->count);
+  Labelled *order = TAKE(pool, Labelled, patches->count);
+  for (size_t i = 0; order && i < patches->count; ++i) order[i] = (Labelled){labels[i], (int32_t)i};
+  if (order) qsort(order, patches->count, sizeof(Labelled), by_label);
+  for (size_t i = 0; order && i < patches->count; ++i) {
+    Word *word = mail_add(pool, &patches->to_homes, (int)(order[i].label / LABEL_BASE), 1);
+    if (word) word->integer = (int64_t)fmod(order[i].label, LABEL_BASE);
+    patches->senders[i] = order[i].piece;
+  }
+  TRY(mail_deliver(pool, &patches->to_homes, &patches->at_homes));
+  patches->homes = TAKE(pool, int32_t, patches->at_homes.word_count);
+  for (size_t i = 0; patches->homes && i < patches->at_homes.word_count; ++i)
+    patches->homes[i] = (int32_t)patches->at_homes.words[i].integer;
+  return agree(pool_team(pool));
+}
+
+octkeep_status patches_sum(const Patches *patches, double *values) {
+  if (!patches->pieces) {
+    values[0] = team_total(pool_team(patches->pool), values[0]);
+    return OCTKEEP_OK;
+  }
+  const Mail *to_homes = &patches->to_homes;
+  const Mail *at_homes = &patches->at_homes;
+  for (size_t i = 0; i < patches->count; ++i) to_homes->words[i].real = values[patches->senders[i]];
+  TRY(mail_move(patches->pool, to_homes, at_homes));
+  memset(values, 0, patches->count * sizeof(double));
+  for (size_t i = 0; i < at_homes->word_count; ++i)
+    values[patches->homes[i]] += at_homes->words[i].real;
+  for (size_t i = 0; i < at_homes->word_count; ++i)
+    at_homes->words[i].real = values[patches->homes[i]];
+  TRY(mail_move(patches->pool, at_homes, to_homes));
+  for (size_t i = 0; i < patches->count; ++i) values[patches->senders[i]] = to_homes->words[i].real;
+  return OCTKEEP_OK;
+}
+
+static size_t piece_of_cell(const System *system, const Patches *patches, size_t cell) {
+  const size_t size = system->space->basis->size;
+  const int32_t *dofs = system->space->numbering.cell_dofs + cell * size;
+  size_t slot = system->sink;
+  for (size_t i = 0; i < size && slot == system->sink; ++i) slot = (size_t)system->slots[dofs[i]];
+  return (size_t)patches->pieces[slot];
+}
+
+/* The cells outside all patches have gaps of round-off. Should those add up to more, the patches
+ * share it by their masses. */
+static void share_leftover(const Job *job, const System *system, Patches *patches) {
+  double assigned = 0;
+  for (size_t piece = 0; piece < patches->count; ++piece) assigned += patches->gaps[piece];
+  const double leftover = job->ledger.gaps[0] - team_total(job->team, assigned);
+  if (fabs(leftover) <= 4 * DBL_EPSILON * job->ledger.changed[0]) return;
+  double *masses = system->y;
+  double total = 0;
+  for (size_t row = 0; row < system->rows; ++row)
+    total += masses[row] = fabs(system->moments[0][row] * job->values[system->row_dofs[row]]);
+  total = team_total(job->team, total);
+  for (size_t row = 0; total > 0 && row < system->rows; ++row)
+    patches->gaps[patches->pieces[row]] += leftover * (masses[row] / total);
+}
+
+octkeep_status patches_find(Job *job, const System *system, const Defect *defect,
+                            Patches *patches) {
+  const bool local = job->field->scheme == OCTKEEP_SCHEME_LOCAL;
+  *patches = (Patches){.pool = job->pool, .count = 1};
+  if (!local) {
+    patches->gaps = job->ledger.gaps;
+    return OCTKEEP_OK;
+  }
+  patches->pieces = TAKE(job->pool, int32_t, system->sink + 1);
+  if (patches->pieces) find_pieces(system, patches);
+  patches->gaps = TAKE_ZEROED(job->pool, double, patches->count + 1);
+  double *labels = TAKE(job->pool, double, patches->count + 1);
+  TRY(agree(job->team));
+  spread_labels(job->team, system, patches, labels);
+  TRY(link_to_homes(patches, labels));
+  for (size_t cell = 0; cell < job->lineage->cells.count; ++cell)
+    if (defect->gaps[cell] != 0)
+      patches->gaps[piece_of_cell(system, patches, cell)] += defect->gaps[cell];
+  share_leftover(job, system, patches);
+  return patches_sum(patches, patches->gaps);
+}

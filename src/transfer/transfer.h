@@ -1,0 +1,56 @@
+/* A transfer from begin to finish. The caller has checked the host's structs, and has put a value
+ * in the place of every default. */
+#ifndef OCTKEEP_TRANSFER_TRANSFER_H
+#define OCTKEEP_TRANSFER_TRANSFER_H
+
+#include "basis/kernel.h"
+#include "solver/backend.h"
+#include "transfer/families.h"
+
+typedef struct {
+  Measure measure;
+  Families families;
+  bool hooked;    /* the hook projects its families */
+  double largest; /* absolute old value, over all ranks */
+} OldField;
+
+/* Starts zeroed but for `pool`, which holds all the rest. It must not move. */
+typedef struct {
+  Pool pool;
+  Geometry geometry;
+  bool keeps_maps;
+  Position end; /* of the last tree */
+  Snapshot snapshot;
+  OldField *fields;
+  octkeep_profile profile;
+} Transfer;
+
+/* Collective. */
+octkeep_status transfer_begin(Transfer *transfer, const octkeep_mesh *mesh,
+                              const octkeep_field *fields, size_t field_count);
+
+/* Projects the family that p4est has replaced by `quadrant`, if this rank has its old cells. */
+void transfer_merge(Transfer *transfer, int32_t tree, const void *quadrant);
+
+/* Collective. Fills one report for each field. On failure nothing of the host's has been written,
+ * and the transfer can be finished again. */
+octkeep_status transfer_finish(Transfer *transfer, const Backend *backend, const Kernel *kernel,
+                               const octkeep_mesh *mesh, const octkeep_field *fields,
+                               octkeep_report *reports);
+
+/* The first of `fields` that has the same space as `field`. */
+static inline size_t first_on_space(const octkeep_field *fields, size_t field) {
+  size_t first = 0;
+  while (fields[first].space != fields[field].space) ++first;
+  return first;
+}
+
+/* Records a failure if the field has DoFs on this rank and no array for them. */
+static inline bool require_values(Team *team, const octkeep_field *field, size_t dof_count) {
+  return field->values || dof_count == 0 ||
+         fail(team, OCTKEEP_ERROR_ARGUMENT,
+              "field \"%s\" has %zu DoFs, but its `values` is NULL. Point it at the array.",
+              field->name, dof_count);
+}
+
+#endif
