@@ -17,6 +17,7 @@ set(OCTKEEP_TEST_ENVIRONMENT
   OMPI_MCA_mpi_yield_when_idle=1
   OMPI_MCA_hwloc_base_binding_policy=none
   # Shared memory alone: probing for networks takes longer than most tests.
+  OMPI_MCA_ess_singleton_isolated=1
   OMPI_MCA_pml=ob1
   OMPI_MCA_btl=self,vader
   OMPI_MCA_btl_vader_single_copy_mechanism=none)

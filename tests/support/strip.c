@@ -24,7 +24,8 @@ void strip_make(Strip *strip, int level) {
   for (int node = 0; node < column * column; ++node) {
     const int i = rank * n + node / column;
     strip->global_ids[node] = rank * n * column + node;
-    strip->values[node] = (double)(i * i) / (n * n);
+    const double x = (double)i / n, y = (double)(node % column) / n - 0.5;
+    strip->values[node] = x * x + y * y * y;
   }
   strip->mesh = (octkeep_mesh){
       .size = sizeof(octkeep_mesh), .dimension = 2, .leaves = strip->leaves, .leaf_count = n * n};

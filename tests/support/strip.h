@@ -25,19 +25,20 @@ typedef struct {
   octkeep_field field;
 } Strip;
 
-/* The uniform mesh of this level, with the nodal values of x^2. */
+/* The uniform mesh of this level, with the nodal values of x^2 + (y - 1/2)^3. The second term has
+ * no mass on any level; without it, CG would end in one step. */
 void strip_make(Strip *strip, int level);
 
 /* By the trapezoidal rule, which is exact for Q1. Collective. */
 double strip_mass(const Strip *strip);
 
-/* Whether the mass is, to round-off, that of the interpolant of x^2 on this level. Collective. */
+/* Whether the mass is, to round-off, that of the interpolant on this level. Collective. */
 bool strip_has_mass_of_level(const Strip *strip, int level);
 
 /* On MPI_COMM_WORLD, with the log on standard output. */
 octkeep_status strip_create(const octkeep_api *api, octkeep_context **context);
 
-/* Moves x^2 from the fine mesh to `coarse`. */
+/* Moves the field from the fine mesh to `coarse`. */
 octkeep_status strip_transfer(const octkeep_api *api, octkeep_context *context, Strip *coarse);
 
 /* Whether that succeeds and keeps the mass. */

@@ -7,12 +7,18 @@
  *     ... refine, coarsen, balance and partition, in any order ...
  *     api->finish(context, &new_mesh, fields, count);   writes the new fields
  *
+ * A p4est host passes `replace` to p4est in between, so that families are projected as they merge.
+ * The result is the same without it.
+ *
  * Rules that hold throughout:
  *   - A struct that begins with `size` only ever grows at its end. Zero it, set `size` to its
- *     sizeof, and fill in what you need: a zero member means the default.
+ *     sizeof, and fill in what you need: a zero member means the default. Members past `size`
+ *     count as zero, and a plugin refuses non-zero members that are newer than it. The other
+ *     structs never change.
  *   - Every pointer is borrowed for the call alone, unless its comment says otherwise.
- *   - A collective call returns the same status and message on every rank. A call that fails
- *     leaves the host's arrays and the context as they were, and may be made again.
+ *   - A collective call returns the same status and message on every rank, unless it is given no
+ *     way to reach them: no context, no options, no valid communicator or no running MPI.
+ *   - A call that fails leaves the host's arrays and the context as they were, and may be repeated.
  *   - Points and nodes in a cell are in lexicographic order, x fastest, on [0, 1]^dimension. */
 #ifndef OCTKEEP_OCTKEEP_H
 #define OCTKEEP_OCTKEEP_H
@@ -58,7 +64,8 @@ enum { OCTKEEP_LOG_WARNING = 1, OCTKEEP_LOG_REPORT = 2 };
 
 typedef struct octkeep_options {
   size_t size;
-  /* MPI_Comm_c2f of the host's communicator. Required: there is no default. */
+  /* MPI_Comm_c2f of the host's communicator. Always set it: 0 is no default, though
+   * Open MPI reads it as MPI_COMM_WORLD. */
   int64_t communicator;
   /* Receives one line at a time, without a newline, on the communicator's first rank. Reports
    * come only when OCTKEEP_LOG asks for them. Default: standard error, and only with OCTKEEP_LOG
@@ -112,7 +119,7 @@ typedef struct octkeep_mesh {
   octkeep_shape_function shape;
   void *shape_user;
   const double *tree_corners;
-  size_t tree_count;
+  size_t tree_count; /* in `tree_corners` */
 } octkeep_mesh;
 
 /* ---- Spaces -------------------------------------------------------------------------------- */
@@ -154,14 +161,15 @@ typedef struct octkeep_constraints {
  * constrained DoFs must be up to date. Ownership and constraints matter to `finish` alone. */
 typedef struct octkeep_space {
   size_t size;
-  int32_t element; /* OCTKEEP_ELEMENT_... */
-  int32_t degree;
+  int32_t element;           /* OCTKEEP_ELEMENT_... */
+  int32_t degree;            /* has no default: 0 is a degree */
   int32_t nodes;             /* OCTKEEP_NODES_... */
   int32_t reserved;          /* zero */
   const double *given_nodes; /* degree + 1 rising values in [0, 1]; from 0 to 1 if continuous */
 
   /* The numbering, in one of two ways. Either a p4est_lnodes_t or p8est_lnodes_t of the mesh's
-   * forest, as <octkeep/p4est.h> sets it, which brings its own ownership and hanging nodes, */
+   * forest, as <octkeep/p4est.h> sets it, which brings its own ownership and hanging nodes and
+   * needs nodes that are symmetric about 1/2, */
   const void *lnodes;
   /* or the host's own, in which the rank's DoFs are 0 to dof_count - 1, the owned ones first. */
   size_t dof_count;
@@ -251,7 +259,8 @@ typedef struct octkeep_report {
   int32_t scheme;        /* the one that was used */
 } octkeep_report;
 
-/* What one transfer cost this rank. The phases add up to all the time spent in the plugin. */
+/* What one transfer cost this rank. The phases add up to all the time spent in the plugin; where
+ * one ends and the next begins may change between releases. */
 typedef struct octkeep_profile {
   size_t size;
   double begin_seconds;      /* reading the old mesh and fields */
@@ -280,7 +289,9 @@ typedef struct octkeep_profile {
  *   report, profile   of the last transfer, if it   error
  *                     finished; otherwise an error
  *   replace           does nothing                  projects a merged family
- *   message, destroy  allowed                       allowed */
+ *   message, destroy  allowed                       allowed
+ *
+ * Later releases append functions: check `size` before calling one of those. */
 typedef struct octkeep_api {
   size_t size;
   const char *release; /* the plugin's version, as "1.0.0" */
@@ -319,8 +330,9 @@ typedef struct octkeep_api {
   octkeep_status (*report)(octkeep_context *context, size_t field, octkeep_report *report);
   octkeep_status (*profile)(octkeep_context *context, octkeep_profile *profile);
 
-  /* The cause and the remedy of the context's last failure, or "" after a success; valid until its
-   * next call. With NULL, of this thread's last failure that had no context. Never NULL. */
+  /* The cause and the remedy of the context's last failure, or "" after a success; valid until the
+   * next call on that context. With NULL, of this thread's last failure that had no context. Never
+   * NULL. */
   const char *(*message)(const octkeep_context *context);
 } octkeep_api;
 
