@@ -31,8 +31,7 @@ PetscErrorCode run_renew_mesh(Run *run) {
   return 0;
 }
 
-static PetscErrorCode create_run(MPI_Comm comm, const Settings *settings, const Output *output,
-                                 Run *run) {
+PetscErrorCode run_create(MPI_Comm comm, const Settings *settings, Run *run) {
   const Case *problem = settings->problem;
   *run = (Run){
       .settings = *settings,
@@ -44,12 +43,10 @@ static PetscErrorCode create_run(MPI_Comm comm, const Settings *settings, const 
     ++run->field_count;
   }
   PetscCall(adapt_load_plugin(comm, run));
-  PetscCall(make_folder(comm, output->folder));
-  PetscCall(element_create(problem->domain.dimension, settings->resolution.degree, &run->element));
-  return output->resume ? checkpoint_read(comm, output->folder, run) : adapt_start(comm, run);
+  return element_create(problem->domain.dimension, settings->resolution.degree, &run->element);
 }
 
-static PetscErrorCode destroy_run(Run *run) {
+PetscErrorCode run_destroy(Run *run) {
   PetscCall(release_mesh(run));
   run->api->destroy(run->context);
   run->forest->methods->destroy(run->forest);
@@ -125,7 +122,9 @@ PetscErrorCode run_case(MPI_Comm comm, const Settings *settings, const Output *o
   const Resolution *resolution = &settings->resolution;
   Run run;
   History history;
-  PetscCall(create_run(comm, settings, output, &run));
+  PetscCall(run_create(comm, settings, &run));
+  PetscCall(make_folder(comm, output->folder));
+  PetscCall(output->resume ? checkpoint_read(comm, output->folder, &run) : adapt_start(comm, &run));
   PetscCall(history_open(&run.simulation, output, &history));
   PetscCall(
       snapshot_remove_stale(comm, output->folder, output->resume ? run.simulation.step + 1 : 0));
@@ -141,5 +140,5 @@ PetscErrorCode run_case(MPI_Comm comm, const Settings *settings, const Output *o
   PetscCall(history_close(comm, &history));
   PetscCall(PetscPrintf(comm, "Largest drift %.2e. Steps took %.2f s, transfers %.2f s of that.\n",
                         history.largest_drift, history.step_seconds, history.transfer_seconds));
-  return destroy_run(&run);
+  return run_destroy(&run);
 }

@@ -33,6 +33,10 @@ typedef struct {
 /* Runs from time 0 or from the folder's checkpoint, and writes the folder's files. Collective. */
 PetscErrorCode run_case(MPI_Comm comm, const Settings *settings, const Output *output);
 
+/* A new run has the plugin, and gets its mesh from adapt_start or checkpoint_read. Collective. */
+PetscErrorCode run_create(MPI_Comm comm, const Settings *settings, Run *run);
+PetscErrorCode run_destroy(Run *run);
+
 /* Replaces the mesh by the forest's, and the fields by zeros. Collective. */
 PetscErrorCode run_renew_mesh(Run *run);
 

@@ -1,0 +1,68 @@
+#!/usr/bin/env bash
+# Output folders, the files in them, and the pictures.
+# shellcheck source=tests/demo/common.sh
+source "$(dirname "$0")/common.sh"
+
+# Each part would make a file named "ran" if a shell or gnuplot read the path as a command.
+odd="-a b/ü%s'\`touch ran\`\$(touch ran)\";system('touch ran');:"
+job=(spinodal-2d --levels 3:5 --steps 80)
+
+runs_both() {
+  on_ranks 2 "$demo" "${job[@]}" --output "$odd/conservative" --vtk-every 50 &&
+    "$demo" "${job[@]}" --transfer injection --output="$odd/injection/"
+}
+draws() {
+  "$here/../../examples/demo/plots/report.sh" spinodal-2d "$odd" &&
+    head -c 4 "./$odd/spinodal-2d.png" | grep -q PNG && head -c 4 "./$odd/history.png" | grep -q PNG
+}
+check "a path may hold any characters" runs_both
+check "its pictures are drawn, and the drifts printed" prints 0 "largest mass drift" -- draws
+check "no part of it has run as a command" test -z "$(find . -name ran)"
+
+cp -r "./$odd/conservative" run
+check "the history has its columns" test "$(head -n 1 run/history.csv)" = \
+  step,time,cells,mass,energy,energy_jump,step_seconds,transfer_seconds
+check "and a row for the start and for each step" holds run \
+  'rows == 81 && first["step"] == 0 && last["time"] == 0.04 && first["cells"] == 1024'
+# shellcheck disable=SC2016
+check "the transfer is a part of the step" awk -F, \
+  'NR > 1 { bad += $8 > $7; any += $8 > 0 } END { exit bad || !any }' run/history.csv
+
+# The mean of a bilinear function over a cell is the mean of its corners.
+mass_is() {
+  awk -v mass="$(last_value run 4)" '{ sum += $1 * $1 * ($2 + $3 + $4 + $5) / 4; area += $1 * $1 }
+    END { print sum, mass, area; exit (sum - mass) ^ 2 > 1e-7 ^ 2 || area != 1 }'
+}
+table_has_the_mass() { tail -n +2 run/final.csv | cut -d, -f3- | tr , ' ' | mass_is; }
+check "final.csv holds the field, whose mass is the history's" table_has_the_mass
+
+# vtk_array NAME TYPE COUNT: an appended array as od reads it, COUNT bytes a line.
+vtk_array() {
+  local file=run/fields-000080.vtu start offset bytes
+  start=$(($(grep -abm 1 '<AppendedData' "$file" | cut -d: -f1) + 31))
+  offset=$(grep -am 1 "Name=\"$1\"" "$file" | sed 's/.*offset="\([0-9]*\).*/\1/')
+  bytes=$(od -An -j $((start + offset)) -N 8 -t d8 "$file")
+  od -An -v -j $((start + offset + 8)) -N $((bytes)) -t "$2" -w"$3" "$file"
+}
+vtk_has_the_mass() {
+  paste <(vtk_array position f4 48 | awk '{ print $4 - $1 }') <(vtk_array phi f4 16) | mass_is &&
+    vtk_array connectivity d8 8 | awk -v cells="$(last_value run 3)" \
+      '{ bad += $1 != NR - 1 } END { exit bad || NR != 4 * cells }'
+}
+check "so does the VTK file that two ranks wrote" vtk_has_the_mass
+
+replaces_old_files() {
+  touch run/fields-notes.vtu && "$demo" diffusion --steps 1 --output run &&
+    test "$(echo run/*.vtu)" = "run/fields-000000.vtu run/fields-000001.vtu run/fields-notes.vtu"
+}
+check "a new run replaces the old one's files, and no others" replaces_old_files
+
+touch file
+mkdir -p full && ln -s /dev/full full/history.csv
+check "a file in the folder's place is named" prints 1 'output folder "file/x"' "Not a directory" -- \
+  on_ranks 2 "$demo" diffusion --output file/x
+check "a full disk is an error" prints 1 "No space left" -- on_ranks 2 "$demo" diffusion --output full
+check "an empty path is refused" prints 2 "needs a folder" -- "$demo" diffusion --output ''
+check "so is an endless one" prints 2 "needs a folder" -- \
+  "$demo" diffusion --output "$(printf '%05000d' 0)"
+check "and a ~ that no shell expanded" prints 2 "did not expand" -- "$demo" diffusion --output=~/x
