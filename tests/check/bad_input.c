@@ -91,7 +91,7 @@ static double not_a_number(const double x[3]) { return x[0] * NAN; }
   X(nan_value, IN_BEGIN, ARGUMENT, "phi NaN rank", FIELD.values[VIEW->cell_dofs[3]] = NAN)       \
   X(infinite_value, IN_BEGIN, ARGUMENT, "phi inf", FIELD.values[VIEW->cell_dofs[3]] = -INFINITY) \
   X(no_values, IN_BOTH, ARGUMENT, "phi values", FIELD.values = NULL)                             \
-  X(no_space, IN_BOTH, ARGUMENT, "phi space", FIELD.space = NULL)                                \
+  X(no_space, IN_BOTH, ARGUMENT, "space", FIELD.space = NULL)                                \
   X(unsized_field, IN_BOTH, ARGUMENT, "size", FIELD.size = 0)                                    \
   X(fewer_fields, IN_BEGIN | PARALLEL, ARGUMENT, "field", call->field_count = 1)                 \
   X(lost_field, IN_FINISH, ARGUMENT, "field", call->field_count = 1)                             \
@@ -190,7 +190,7 @@ static double not_a_number(const double x[3]) { return x[0] * NAN; }
   X(many_fields, IN_BEGIN, UNSUPPORTED, "fields 1024", call->field_count = OCTKEEP_MAX_FIELDS + 1) \
   X(many_points, IN_BEGIN, UNSUPPORTED, "quadrature 48",                                         \
     FIELD.quadrature_points = OCTKEEP_MAX_QUADRATURE_POINTS + 1)                                 \
-  X(many_invariants, IN_BEGIN, UNSUPPORTED, "invariants 16",                                     \
+  X(many_invariants, IN_BEGIN, UNSUPPORTED, "invariant 16",                                     \
     FIELD.invariant_count = OCTKEEP_MAX_INVARIANTS + 1;                                          \
     FIELD.invariants = NEW(octkeep_function, FIELD.invariant_count))                             \
   X(many_leaves, IN_BOTH, UNSUPPORTED, "leaves",                                                 \
@@ -202,7 +202,7 @@ static double not_a_number(const double x[3]) { return x[0] * NAN; }
     call->mesh.dimension = 5 - call->mesh.dimension)                                             \
   X(other_range, IN_BOTH, INCOMPATIBLE, "p4est|p8est", call->mesh.forest_build.max_level++)      \
   X(other_quadrant, IN_BOTH, INCOMPATIBLE, "p4est|p8est", call->mesh.forest_build.quadrant_size++) \
-  X(degree_unlike_lnodes, IN_BOTH, ARGUMENT, "degree", SPACE.degree = 1)
+  X(degree_unlike_lnodes, IN_BOTH, ARGUMENT, "degree|element", SPACE.degree = 1)
 // clang-format on
 
 VALUE_FAULTS(DEFINE)

@@ -13,7 +13,7 @@ static int chained_rows(const Space *space) {
 
 static void merge_along_one_side(Host *host) {
   partition(host, EVEN);
-  coarsen(host, (Marks){.region = {{0, 0}, {0.5, 0.5}}});
+  coarsen(host, (Marks){.region = {{0}, {0.5}}});
   balance(host);
   partition(host, RANDOM);
 }

@@ -163,8 +163,8 @@ TEST(ten_thousand_transfers_leave_memory_flat_and_use_up_no_communicators) {
   const int64_t blocks = ledger->blocks;
   const int handle = first_free_handle();
   const double heap = (double)mallinfo2().uordblks;
-  /* The 3D run adds only the code that differs, so it is shorter. */
-  const int count = dimension == 2 ? 10000 : 500;
+  /* A third dimension or a third rank adds little code and much time, so those runs are short. */
+  const int count = dimension == 2 && world_size() <= 2 ? 10000 : 200;
   EXPECT(repeat(host, count) == 0);
   EXPECT(ledger->blocks == blocks);
   EXPECT(first_free_handle() == handle);

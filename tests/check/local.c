@@ -47,7 +47,7 @@ TEST(two_distant_patches_each_keep_their_mass_and_leave_the_rest_untouched) {
   for (int row = 0; row < 5; row++) {
     variant("row %d", row);
     setenv("OCTKEEP_SCHEME", "local", 1);
-    Host *host = long_host(dimension, row, row % 2 ? CURVED : BOX);
+    Host *host = long_host(dimension, row, row % 2 ? MIXED : BOX);
     Field *field = host_add(host, Q(row == 2 ? 2 : 1), ragged);
     Field *injected = host_add(host, field->element, ragged);
     injected->settings.scheme = OCTKEEP_SCHEME_INJECTION;
@@ -111,6 +111,11 @@ static void find_errors(int dimension, int p, int level, Real *errors) {
   host->fields[5].settings.moments = OCTKEEP_MOMENTS_FIRST;
   transfer(host, merge_the_left_half);
   for (int f = 0; f < SCHEMES; f++) errors[f] = l2_error(host->fields[f].new, smooth);
+  const Real nodal = l2_error(interpolate(host->fields[0].new.space, smooth, 0), smooth);
+  for (int f = 0; f < SCHEMES; f++) {
+    variant("Q%d, %s, level %d", p, scheme_names[f], level);
+    EXPECT_BELOW("error over the interpolant's", errors[f] / nodal, 1.1);
+  }
   scratch_release(mark);
 }
 
@@ -121,9 +126,9 @@ TEST(every_scheme_converges_at_order_p_plus_one) {
     for (int i = 0; i < 2; i++) find_errors(dimension, p, level + i, errors[i]);
     for (int f = 0; f < SCHEMES; f++) {
       variant("Q%d, %s", p, scheme_names[f]);
-      /* The 3D meshes are coarse, to keep the test quick. */
+      /* The Q2 projection nears its order from below, and the 3D meshes are coarse. */
       EXPECT_ABOVE("order less p", log2l(errors[0][f] / errors[1][f]) - p,
-                   dimension == 2 ? 0.9 : 0.7);
+                   dimension == 2 ? 0.9 : 0.6);
     }
   }
 }

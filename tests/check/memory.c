@@ -8,13 +8,15 @@ static octkeep_status call_create(const Host *host) {
   return api->create(&options, &((Host *)host)->context);
 }
 
-/* Makes the call again and again, failing a later allocation each time, until none is left. */
+/* Makes the call again and again, failing a later allocation each time, until none is left. A
+ * failed call may keep work for the next attempt. It is then repeated: a leak would keep more. */
 static void fail_each(const Host *host, Ledger *ledger, bool culprit, const char *name,
                       octkeep_status (*call)(const Host *)) {
-  const int64_t blocks = ledger->blocks;
+  int repeats = 0;
   const uint64_t untouched = fingerprint(&host->before) ^ fingerprint(&host->after);
   for (int allocation = 1;; allocation++) {
     variant("allocation %d of %s", allocation, name);
+    const int64_t blocks = ledger->blocks;
     ledger->countdown = culprit ? allocation : 0;
     ledger->failed = false;
     const octkeep_status status = call(host);
@@ -25,9 +27,10 @@ static void fail_each(const Host *host, Ledger *ledger, bool culprit, const char
       return;
     }
     EXPECT_REFUSAL(host->context, status, OCTKEEP_ERROR_MEMORY, "memory");
-    EXPECT(ledger->blocks <= blocks);
     EXPECT((fingerprint(&host->before) ^ fingerprint(&host->after)) == untouched);
-    if (status == OCTKEEP_OK) require(false, "the call went on");
+    repeats = sum_over_ranks(host, ledger->blocks > blocks) ? repeats + 1 : 0;
+    allocation -= repeats > 0;
+    if (status == OCTKEEP_OK || repeats > 20) require(false, "the call went on, or it leaks");
   }
 }
 

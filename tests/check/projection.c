@@ -110,6 +110,7 @@ TEST(equidistant_and_given_nodes_give_the_projection) {
     Setup setup = small_setup(dimension, row + row / 3);
     setup.level = 1;
     if (lopsided) setup.domain.rotation = 0;
+    if (lopsided) setup.numbering = OWN;
     Host *host = host_new(setup);
     const Field *field = add_tight(
         host, (Element){.degree = p,
@@ -267,8 +268,8 @@ static void merge_two_specks(Host *host) {
 
 TEST(a_large_mesh_where_few_cells_change_gives_the_projection_from_a_smaller_solve) {
   Host *host =
-      host_new((Setup){.domain = {.dimension = dimension, .trees = {dimension == 2 ? 1 : 6}},
-                       .level = dimension == 2 ? 7 : 3});
+      host_new((Setup){.domain = {.dimension = dimension, .trees = {dimension == 2 ? 1 : 24}},
+                       .level = dimension == 2 ? 7 : 2});
   Field *field = add_tight(host, Q(1));
   Field *usual = host_add(host, Q(1), NULL);
   usual->new = first_values(host, field);

@@ -17,6 +17,24 @@ TEST(a_solve_that_does_not_converge_changes_nothing_and_can_be_retried) {
   EXPECT_PROJECTION(&host->fields[1]);
 }
 
+TEST(after_a_failed_finish_the_host_may_adapt_further) {
+  for (int row = 0; row < WAY_COUNT; row++) {
+    variant("row %d", row);
+    Setup setup = small_setup(dimension, row);
+    setup.domain.geometry = row % 2 ? MIXED : BOX;
+    Host *host = rough_host(setup);
+    Field *field = add_tight(host, Q(1));
+    field->settings.max_iterations = 1;
+    const octkeep_status status = attempt(host, coarsen_some);
+    EXPECT_REFUSAL(host->context, status, OCTKEEP_ERROR_NOT_CONVERGED, "iterations");
+    field->settings.max_iterations = 500;
+    adapt_randomly(host);
+    describe_new(host);
+    finish_and_collect(host);
+    EXPECT_PROJECTION(field);
+  }
+}
+
 TEST(a_failed_solve_can_fall_back_on_injection) {
   Host *host = rough_host(small_setup(dimension, 0));
   Field *field = add_tight(host, Q(2));
@@ -121,6 +139,14 @@ TEST(the_old_meshs_lnodes_are_refused_on_the_new_mesh) {
   describe_new(host);
   finish_and_collect(host);
   EXPECT_PROJECTION(field);
+}
+
+TEST(lopsided_nodes_are_refused_with_lnodes_which_would_mirror_them) {
+  static const double nodes[] = {0, 0.4, 1};
+  Host *host = host_new((Setup){.domain.dimension = dimension, .level = 1});
+  host_add(host, (Element){.degree = 2, .nodes = OCTKEEP_NODES_GIVEN, .given_nodes = nodes}, NULL);
+  const octkeep_status status = attempt(host, coarsen_all);
+  EXPECT_REFUSAL(host->context, status, OCTKEEP_ERROR_UNSUPPORTED, "symmetric");
 }
 
 TEST(a_new_mesh_of_other_trees_is_refused) {

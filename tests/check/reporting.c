@@ -27,6 +27,21 @@ TEST(each_field_of_a_transfer_gets_its_own_scheme_interleaved_or_separate) {
   }
 }
 
+TEST(fields_may_share_a_space_on_some_ranks_only) {
+  Host *host = rough_host(small_setup(dimension, 1));
+  for (int f = 0; f < 2; f++) add_tight(host, Q(1));
+  describe_old(host);
+  const octkeep_space old_copy = *host->before.fields[1].space;
+  if (world_rank() == 0) host->before.fields[1].space = &old_copy;
+  require_ok(host, call_begin(host));
+  adapt_randomly(host);
+  describe_new(host);
+  const octkeep_space new_copy = *host->after.fields[1].space;
+  if (is_culprit()) host->after.fields[1].space = &new_copy;
+  finish_and_collect(host);
+  for (int f = 0; f < 2; f++) EXPECT_PROJECTION(&host->fields[f]);
+}
+
 TEST(the_gaps_of_a_strided_array_are_left_alone) {
   Setup setup = small_setup(dimension, 0);
   setup.interleaved = true;

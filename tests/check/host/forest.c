@@ -73,6 +73,7 @@ static void create(Forest *forest, int level) {
   }
   forest->p4est =
       p4est_new_ext(forest->comm, connectivity, 0, level, 1, sizeof(uint64_t), stamp, forest);
+  forest->user_pointer = forest;
   scratch_defer(destroy, forest->p4est);
 }
 
@@ -138,7 +139,7 @@ static void find_starts(const Forest *forest, int *starts) {
 
 static bool list_leaves(const Forest *forest, octkeep_leaf *leaves) {
   const p4est_t *p4est = forest->p4est;
-  bool intact = p4est->user_pointer == forest;
+  bool intact = p4est->user_pointer == forest->user_pointer;
   for (p4est_topidx_t tree = p4est->first_local_tree; tree <= p4est->last_local_tree; tree++) {
     sc_array_t *quadrants = &p4est_tree_array_index(p4est->trees, tree)->quadrants;
     for (size_t i = 0; i < quadrants->elem_count; i++, leaves++) {

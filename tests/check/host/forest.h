@@ -29,6 +29,7 @@ typedef struct {
   Way way;
   MPI_Comm comm;
   void *p4est;
+  const void *user_pointer; /* that it was made with */
   Marks marks;
   int merges; /* that BY_CALLBACK has seen on this rank */
 } Forest;

@@ -164,7 +164,7 @@ static Place look_towards(const Mesh *mesh, Point point, int orthant) {
 
 Place mesh_locate(const Mesh *mesh, Point lattice) {
   Place best = {.cell = -1};
-  for (int orthant = 0; orthant < 1 << mesh->domain->dimension; orthant++) {
+  for (int orthant = (1 << mesh->domain->dimension) - 1; orthant >= 0; orthant--) {
     const Place place = look_towards(mesh, lattice, orthant);
     if (place.cell < 0) continue;
     if (best.cell < 0 || mesh->leaves[place.cell].level < mesh->leaves[best.cell].level) {

@@ -123,7 +123,7 @@ static Row make_row(const Space *space, int dof) {
   Row row = {0};
   if (dof_at_place(space, place) != dof) {
     const Real *values = shape_values(space, place.at);
-    row = row_new(space->slots / space->basis.count, false);
+    row = row_new(power(space->basis.count, dimension_of(space) - 1), false);
     for (int i = 0; i < space->slots; i++) {
       if (fabsl(values[i]) > 1e-14L) row_add(&row, space_cell(space, place.cell)[i], values[i]);
     }
