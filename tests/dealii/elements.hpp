@@ -9,7 +9,7 @@
 inline void every_component_of_a_nested_system_keeps_its_mass() {
   const FESystem<2> inner(FE_Q<2>(2), 1, FE_DGQ<2>(1), 1);
   Host<2> host(FESystem<2>(inner, 2, FE_Q<2>(3), 1, FE_DGP<2>(2), 1));
-  host.renumber = [&] { DoFRenumbering::random(host.dofs); };
+  host.renumber = [&] { at_random(host.dofs); };
   host.start(3);
   host.expect_conservation(2);
 }

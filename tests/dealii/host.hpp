@@ -10,6 +10,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <random>
 
 #include "cases.hpp"
 
@@ -196,6 +197,14 @@ inline octkeep::Settings<2> with_scheme(Scheme scheme) {
   octkeep::Settings<2> settings;
   settings.scheme = scheme;
   return settings;
+}
+
+// DoFRenumbering::random works on one rank only.
+inline void at_random(DoFHandler<2> &dofs) {
+  std::vector<types::global_dof_index> numbers;
+  for (const auto i : dofs.locally_owned_dofs()) numbers.push_back(i);
+  std::shuffle(numbers.begin(), numbers.end(), std::mt19937(1));
+  dofs.renumber_dofs(numbers);
 }
 
 inline unsigned this_rank() { return Utilities::MPI::this_mpi_process(MPI_COMM_WORLD); }

@@ -24,12 +24,13 @@ VectorType without_ghosts(const Host<2> &host) {
 }
 
 template <class VectorType>
-void copy_with_ghosts(const Host<2> &host, const VectorType &from, VectorType &to) {
-  VectorType ghosted(layout<VectorType>(host, host.dofs.locally_owned_dofs()),
-                     layout<VectorType>(host, host.relevant), host.comm);
-  to.swap(ghosted);
-  to = from;
-  to.update_ghost_values();
+std::unique_ptr<VectorType> with_ghosts(const Host<2> &host, const VectorType &from) {
+  auto ghosted =
+      std::make_unique<VectorType>(layout<VectorType>(host, host.dofs.locally_owned_dofs()),
+                                   layout<VectorType>(host, host.relevant), host.comm);
+  *ghosted = from;
+  ghosted->update_ghost_values();
+  return ghosted;
 }
 
 template <class VectorType>
@@ -63,24 +64,20 @@ void expect_mass_kept_in(Renumbering renumbering, double tolerance = 1e-14) {
   auto rough = without_ghosts<VectorType>(host);
   for (const auto i : host.dofs.locally_owned_dofs()) rough(i) = 1 + noise(Point<1>(i), 0);
   rough.compress(VectorOperation::insert);
-  VectorType in;
-  copy_with_ghosts(host, rough, in);
-  const auto before = masses_in(host, in);
+  const auto in = with_ghosts(host, rough);
+  const auto before = masses_in(host, *in);
 
   octkeep::SolutionTransfer<2, VectorType> transfer(host.dofs);
-  transfer.prepare_for_coarsening_and_refinement(in);
+  transfer.prepare_for_coarsening_and_refinement(*in);
   host.change_mesh();
   auto out = without_ghosts<VectorType>(host);
   transfer.interpolate(out, host.constraints);
-  VectorType moved;
-  copy_with_ghosts(host, out, moved);
-  const auto after = masses_in(host, moved);
+  const auto after = masses_in(host, *with_ghosts(host, out));
   for (const int c : {0, 1}) expect_at_most(change(before[c], after[c]), tolerance, "the drift");
 }
 
 inline void by_component(DoFHandler<2> &dofs) { DoFRenumbering::component_wise(dofs); }
 inline void by_bandwidth(DoFHandler<2> &dofs) { DoFRenumbering::Cuthill_McKee(dofs); }
-inline void at_random(DoFHandler<2> &dofs) { DoFRenumbering::random(dofs); }
 
 // Even indices first, then odd ones in reverse.
 inline void scattered(DoFHandler<2> &dofs) {
