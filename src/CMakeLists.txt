@@ -19,7 +19,8 @@ function(octkeep_export_only target map)
 endfunction()
 
 add_library(octkeep-numerics STATIC
-  basis/basis.c basis/kernel_reference.c basis/kernel_select.c basis/polynomials.c basis/tensor.c
+  basis/basis.c basis/block.c basis/kernel_reference.c basis/kernel_select.c basis/polynomials.c
+  basis/tensor.c
   core/mail.c core/pool.c core/team.c
   forest/cells.c forest/partition.c forest/past.c forest/shape.c
   solver/backend_load.c
@@ -27,7 +28,8 @@ add_library(octkeep-numerics STATIC
   transfer/begin.c transfer/bounds.c transfer/compare.c transfer/continuous.c transfer/defect.c
   transfer/discontinuous.c transfer/families.c transfer/finish.c transfer/inject.c
   transfer/integrator.c transfer/patches.c transfer/rebase.c transfer/region.c transfer/restore.c
-  transfer/solve.c transfer/system_apply.c transfer/system_build.c)
+  transfer/solve.c transfer/system_apply.c transfer/system_build.c
+  transfer/system_constraints.c transfer/tiling.c)
 octkeep_internal(octkeep-numerics)
 target_include_directories(octkeep-numerics INTERFACE ${PROJECT_SOURCE_DIR}/abi ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(octkeep-numerics PUBLIC MPI::MPI_C Threads::Threads m ${CMAKE_DL_LIBS})

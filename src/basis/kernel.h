@@ -26,24 +26,28 @@ typedef struct {
 typedef struct {
   const double *weights; /* [row][master] */
   int32_t row_count, master_count;
-} RowBlock;
+} RowBundle;
 
-/* Block after block, `indices` lists the masters and then the constrained DoFs. */
+/* Bundle after bundle, `indices` lists the masters and then the constrained DoFs. The kernels are
+ * quickest if bundles with equally many masters come together. */
 typedef struct {
-  size_t block_count;
-  const RowBlock *blocks;
+  size_t count;
+  const RowBundle *bundles;
   const int32_t *indices;
-} RowBlocks;
+} RowBundles;
 
-/* A block of several rows has at most this many masters. */
-#define MAX_BLOCK_MASTERS 256
+/* Rows are bundled only if they have this many masters. */
+#define MIN_BUNDLE_MASTERS 10
+#define MAX_BUNDLE_MASTERS 256
 
 typedef struct {
   const char *name;
   size_t lanes;
   void (*cells)(const CellBatches *cells, const double *x, double *y);
-  void (*expand)(const RowBlocks *rows, double *x);   /* sets constrained DoFs from masters */
-  void (*condense)(const RowBlocks *rows, double *y); /* the transpose: adds them to masters */
+  /* For blocks, with A and then B in `matrix`: the Schur complement of basis/block.h. */
+  void (*blocks)(const CellBatches *blocks, const double *x, double *y);
+  void (*expand)(const RowBundles *rows, double *x);   /* sets constrained DoFs from masters */
+  void (*condense)(const RowBundles *rows, double *y); /* the transpose: adds them to masters */
 } Kernel;
 
 static inline size_t kernel_scratch_size(const Kernel *kernel, size_t largest_tensor) {

@@ -28,30 +28,53 @@ static void apply_cells(const CellBatches *cells, const double *x, double *y) {
   }
 }
 
-static void expand(const RowBlocks *rows, double *x) {
-  const int32_t *index = rows->indices;
-  for (size_t b = 0; b < rows->block_count; ++b) {
-    const RowBlock block = rows->blocks[b];
-    const int32_t *masters = index;
-    const double *weight = block.weights;
-    index += block.master_count;
-    for (int32_t row = 0; row < block.row_count; ++row, ++index) {
-      x[*index] = 0;
-      for (int32_t j = 0; j < block.master_count; ++j) x[*index] += *weight++ * x[masters[j]];
+static bool is_outer(const CellBatches *blocks, size_t node) {
+  for (size_t d = 0; d < blocks->dim; ++d, node /= blocks->n)
+    if (node % blocks->n == 0 || node % blocks->n + 1 == blocks->n) return true;
+  return false;
+}
+
+/* A x A x A - B x B x B on the boundary, as it is defined. */
+static void apply_blocks(const CellBatches *blocks, const double *x, double *y) {
+  const size_t m = blocks->n;
+  const size_t size = tensor_size(blocks->dim, m);
+  double *local = blocks->scratch;
+  for (size_t block = 0; block < blocks->batch_count; ++block) {
+    const int32_t *dofs = blocks->dofs + block * size;
+    for (size_t which = 0; which < 2; ++which) {
+      for (size_t i = 0; i < size; ++i) local[i] = is_outer(blocks, i) ? x[dofs[i]] : 0;
+      tensor_apply(tensor_power(blocks->dim, m, m, blocks->matrix + which * m * m), local, local,
+                   local + size);
+      for (size_t i = 0; i < size; ++i)
+        if (is_outer(blocks, i)) y[dofs[i]] += (which ? -1 : 1) * blocks->factors[block] * local[i];
     }
   }
 }
 
-static void condense(const RowBlocks *rows, double *y) {
+static void expand(const RowBundles *rows, double *x) {
   const int32_t *index = rows->indices;
-  for (size_t b = 0; b < rows->block_count; ++b) {
-    const RowBlock block = rows->blocks[b];
+  for (size_t b = 0; b < rows->count; ++b) {
+    const RowBundle bundle = rows->bundles[b];
     const int32_t *masters = index;
-    const double *weight = block.weights;
-    index += block.master_count;
-    for (int32_t row = 0; row < block.row_count; ++row, ++index)
-      for (int32_t j = 0; j < block.master_count; ++j) y[masters[j]] += *weight++ * y[*index];
+    const double *weight = bundle.weights;
+    index += bundle.master_count;
+    for (int32_t row = 0; row < bundle.row_count; ++row, ++index) {
+      x[*index] = 0;
+      for (int32_t j = 0; j < bundle.master_count; ++j) x[*index] += *weight++ * x[masters[j]];
+    }
   }
 }
 
-const Kernel kernel_reference = {"reference", 1, apply_cells, expand, condense};
+static void condense(const RowBundles *rows, double *y) {
+  const int32_t *index = rows->indices;
+  for (size_t b = 0; b < rows->count; ++b) {
+    const RowBundle bundle = rows->bundles[b];
+    const int32_t *masters = index;
+    const double *weight = bundle.weights;
+    index += bundle.master_count;
+    for (int32_t row = 0; row < bundle.row_count; ++row, ++index)
+      for (int32_t j = 0; j < bundle.master_count; ++j) y[masters[j]] += *weight++ * y[*index];
+  }
+}
+
+const Kernel kernel_reference = {"reference", 1, apply_cells, apply_blocks, expand, condense};

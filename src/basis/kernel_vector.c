@@ -2,12 +2,12 @@
  * once for each instruction set, with KERNEL_SET and KERNEL_LANES to match. */
 #include <string.h>
 
-#include "basis/basis.h"
+#include "basis/block.h"
 #include "basis/kernel.h"
 
 #define LANES ((size_t)KERNEL_LANES)
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
-#define UNROLLED _Pragma("GCC unroll 8")
+#define UNROLLED _Pragma("GCC unroll 9")
 
 /* Up to this many nodes, a cell's values are local variables that can stay in registers. */
 #define SMALL_CELL 27
@@ -41,7 +41,7 @@ ALWAYS_INLINE void sweep_in_place(size_t outer, size_t n, size_t inner,
   for (size_t o = 0; o < outer; ++o)
     for (size_t i = 0; i < inner; ++i) {
       Vector *line = values + o * n * inner + i;
-      Vector in[MAX_NODES];
+      Vector in[MAX_LATTICE];
       UNROLLED for (size_t c = 0; c < n; ++c) in[c] = line[c * inner];
       UNROLLED for (size_t r = 0; r < n; ++r) {
         Vector total = matrix[r * n] * in[0];
@@ -56,7 +56,7 @@ ALWAYS_INLINE void apply_affine(size_t dim, size_t n, const CellBatches *cells,
   const size_t size = tensor_size(dim, n);
   const double *factors = cells->factors;
   const int32_t *dofs = cells->dofs;
-  double matrix[MAX_MATRIX];
+  double matrix[MAX_LATTICE * MAX_LATTICE];
   memcpy(matrix, cells->matrix, n * n * sizeof(double));
   Vector small[SMALL_CELL];
   Vector *values = size <= SMALL_CELL ? small : (Vector *)cells->scratch;
@@ -89,7 +89,7 @@ ALWAYS_INLINE void integrate(size_t outer, size_t n, size_t points, size_t inner
                              Vector *restrict out) {
   for (size_t o = 0; o < outer; ++o, in += points * inner, out += n * inner)
     for (size_t i = 0; i < inner; ++i) {
-      Vector totals[MAX_NODES];
+      Vector totals[MAX_LATTICE];
       UNROLLED for (size_t c = 0; c < n; ++c) totals[c] = matrix[c] * in[i];
       for (size_t q = 1; q < points; ++q) {
         UNROLLED for (size_t c = 0; c < n; ++c) totals[c] += matrix[q * n + c] * in[q * inner + i];
@@ -146,69 +146,202 @@ static void apply_cells(const CellBatches *cells, const double *x, double *y) {
     case 5:
       apply_with(5, cells, x, y);
       break;
+    case 9:
+      apply_with(9, cells, x, y);
+      break;
     default:
-      if (cells->n > 5 && cells->n <= MAX_NODES) apply_with(cells->n, cells, x, y);
+      if (cells->n > 5 && cells->n <= MAX_LATTICE) apply_with(cells->n, cells, x, y);
   }
 }
 
-/* The masters are read once for all the rows of a block. */
-ALWAYS_INLINE void expand_block(size_t count, RowBlock block, const int32_t *masters, double *x) {
-  double values[MAX_BLOCK_MASTERS];
-  const size_t whole = count / LANES * LANES;
-  for (size_t j = 0; j < count; ++j) values[j] = x[masters[j]];
-  const double *weights = block.weights;
-  for (size_t row = 0; row < (size_t)block.row_count; ++row, weights += count) {
+/* The term of the Schur complement for the two faces across direction d. */
+ALWAYS_INLINE void add_faces(size_t dim, size_t m, size_t d, const double *a, const Vector *in,
+                             Vector *out, Vector *faces) {
+  const double *b = a + m * m;
+  const size_t height = dim == 3 ? m : 1;
+  const size_t last = (m - 1) * (d == 0 ? 1 : d == 1 ? m : m * m);
+  const size_t across = d == 0 ? m : 1;
+  const size_t up = d == 2 ? m : m * m;
+  for (size_t side = 0; side < 2; ++side) {
+    const size_t row = side * (m - 1) * m;
+    const double near = a[row] - b[row];
+    const double far = a[row + m - 1] - b[row + m - 1];
+    for (size_t j = 0; j < height; ++j) UNROLLED for (size_t i = 0; i < m; ++i) {
+        const size_t node = i * across + j * up;
+        faces[j * m + i] = near * in[node] + far * in[node + last];
+      }
+    sweep_in_place(height, m, 1, d == 0 ? a : b, faces);
+    if (dim == 3) sweep_in_place(1, m, m, d == 2 ? b : a, faces);
+    for (size_t j = 0; j < height; ++j)
+      UNROLLED for (size_t i = 0; i < m; ++i) out[i * across + j * up + side * last] +=
+          faces[j * m + i];
+  }
+}
+
+/* From one boundary node of a line of the lattice to the next. */
+ALWAYS_INLINE size_t boundary_step(size_t dim, size_t m, size_t line) {
+  const bool inner =
+      line % m != 0 && line % m != m - 1 && (dim == 2 || (line > m && line < m * (m - 1)));
+  return inner ? m - 1 : 1;
+}
+
+ALWAYS_INLINE void apply_schur(size_t dim, size_t m, const CellBatches *blocks,
+                               const double *restrict x, double *restrict y) {
+  const size_t size = tensor_size(dim, m);
+  const int32_t *dofs = blocks->dofs;
+  double matrices[2 * MAX_LATTICE * MAX_LATTICE];
+  memcpy(matrices, blocks->matrix, 2 * m * m * sizeof(double));
+  Vector small[2 * SMALL_CELL];
+  Vector face[SMALL_CELL];
+  Vector *in = size <= SMALL_CELL ? small : (Vector *)blocks->scratch;
+  Vector *out = in + size;
+  Vector *faces = size / m <= SMALL_CELL ? face : out + size;
+  for (size_t batch = 0; batch < blocks->batch_count; ++batch, dofs += size * LANES) {
+    const Vector factor = load(blocks->factors + batch * LANES);
+    UNROLLED for (size_t line = 0; line < size / m; ++line) for (size_t i = line * m;
+                                                                 i < (line + 1) * m;
+                                                                 i += boundary_step(dim, m, line)) {
+      in[i] = factor * gather(x, dofs + i * LANES);
+      out[i] = (Vector){0};
+    }
+    add_faces(dim, m, 0, matrices, in, out, faces);
+    add_faces(dim, m, 1, matrices, in, out, faces);
+    if (dim == 3) add_faces(dim, m, 2, matrices, in, out, faces);
+    UNROLLED for (size_t line = 0; line < size / m; ++line) for (size_t i = line * m;
+                                                                 i < (line + 1) * m;
+                                                                 i += boundary_step(dim, m, line))
+        scatter_add(y, dofs + i * LANES, out[i]);
+  }
+}
+
+ALWAYS_INLINE void apply_schur_with(size_t m, const CellBatches *blocks, const double *x,
+                                    double *y) {
+  if (blocks->dim == 2) {
+    apply_schur(2, m, blocks, x, y);
+  } else {
+    apply_schur(3, m, blocks, x, y);
+  }
+}
+
+static void apply_blocks(const CellBatches *blocks, const double *x, double *y) {
+  switch (blocks->n) {
+    case 3:
+      apply_schur_with(3, blocks, x, y);
+      break;
+    case 5:
+      apply_schur_with(5, blocks, x, y);
+      break;
+    case 9:
+      apply_schur_with(9, blocks, x, y);
+      break;
+    default:
+      if (blocks->n > 3 && blocks->n <= MAX_LATTICE) apply_schur_with(blocks->n, blocks, x, y);
+  }
+}
+
+/* The masters are read once for all the rows of a bundle. */
+ALWAYS_INLINE void expand_bundle(size_t count, RowBundle bundle, const int32_t *masters,
+                                 double *x) {
+  const double *weights = bundle.weights;
+  if (count < MIN_BUNDLE_MASTERS || count > MAX_BUNDLE_MASTERS) {
+    double total = 0;
+    for (size_t j = 0; j < count; ++j) total += weights[j] * x[masters[j]];
+    x[masters[count]] = total;
+    return;
+  }
+  Vector values[MAX_BUNDLE_MASTERS / LANES];
+  double rest[LANES] = {0};
+  const size_t whole = count / LANES;
+  for (size_t j = 0; j < whole; ++j) values[j] = gather(x, masters + j * LANES);
+  for (size_t j = 0; j < count % LANES; ++j) rest[j] = x[masters[whole * LANES + j]];
+  for (size_t row = 0; row < (size_t)bundle.row_count; ++row, weights += count) {
     Vector totals = {0};
     double total = 0;
-    for (size_t j = 0; j < whole; j += LANES) totals += load(weights + j) * load(values + j);
-    for (size_t j = whole; j < count; ++j) total += weights[j] * values[j];
-    UNROLLED for (size_t lane = 0; whole && lane < LANES; ++lane) total += totals[lane];
+    for (size_t j = 0; j < whole; ++j) totals += load(weights + j * LANES) * values[j];
+    for (size_t j = 0; j < count % LANES; ++j) total += weights[whole * LANES + j] * rest[j];
+    UNROLLED for (size_t lane = 0; lane < LANES; lane += 2) total +=
+        totals[lane] + totals[lane + 1];
     x[masters[count + row]] = total;
   }
 }
 
-ALWAYS_INLINE void condense_block(size_t count, RowBlock block, const int32_t *masters, double *y) {
-  double totals[MAX_BLOCK_MASTERS];
-  for (size_t j = 0; j < count; ++j) totals[j] = 0;
-  const double *weights = block.weights;
-  for (size_t row = 0; row < (size_t)block.row_count; ++row, weights += count) {
-    const double value = y[masters[count + row]];
-    for (size_t j = 0; j < count; ++j) totals[j] += weights[j] * value;
+ALWAYS_INLINE void condense_bundle(size_t count, RowBundle bundle, const int32_t *masters,
+                                   double *y) {
+  const double *weights = bundle.weights;
+  if (count < MIN_BUNDLE_MASTERS || count > MAX_BUNDLE_MASTERS) {
+    const double value = y[masters[count]];
+    for (size_t j = 0; j < count; ++j) y[masters[j]] += weights[j] * value;
+    return;
   }
-  for (size_t j = 0; j < count; ++j) y[masters[j]] += totals[j];
+  const int32_t *constrained = masters + count;
+  const size_t rows = (size_t)bundle.row_count;
+  for (size_t j = 0; j + LANES <= count; j += LANES) {
+    Vector totals = {0};
+    for (size_t row = 0; row < rows; ++row)
+      totals += load(weights + row * count + j) * y[constrained[row]];
+    scatter_add(y, masters + j, totals);
+  }
+  for (size_t j = count / LANES * LANES; j < count; ++j) {
+    double total = 0;
+    for (size_t row = 0; row < rows; ++row) total += weights[row * count + j] * y[constrained[row]];
+    y[masters[j]] += total;
+  }
 }
 
-static void expand(const RowBlocks *rows, double *x) {
-  const int32_t *masters = rows->indices;
-  for (size_t b = 0; b < rows->block_count; ++b) {
-    const RowBlock block = rows->blocks[b];
-    const size_t count = (size_t)block.master_count;
-    if (block.row_count > 1) {
-      expand_block(count, block, masters, x);
+/* Works through the bundles at the front of `rest` that have `count` masters. */
+ALWAYS_INLINE void apply_run(bool transposed, size_t count, RowBundles *rest, double *vector) {
+  RowBundles rows = *rest;
+  for (; rows.count > 0 && (size_t)rows.bundles->master_count == count; --rows.count) {
+    const RowBundle bundle = *rows.bundles++;
+    if (transposed) {
+      condense_bundle(count, bundle, rows.indices, vector);
     } else {
-      double total = 0;
-      for (size_t j = 0; j < count; ++j) total += block.weights[j] * x[masters[j]];
-      x[masters[count]] = total;
+      expand_bundle(count, bundle, rows.indices, vector);
     }
-    masters += block.master_count + block.row_count;
+    rows.indices += count + (count < MIN_BUNDLE_MASTERS ? 1 : (size_t)bundle.row_count);
+  }
+  *rest = rows;
+}
+
+/* The cases are the hanging edges and faces of degrees 1 to 4. */
+ALWAYS_INLINE void apply_rows(bool transposed, RowBundles rest, double *vector) {
+  while (rest.count > 0) {
+    const size_t count = (size_t)rest.bundles->master_count;
+    switch (count) {
+      case 1:
+        apply_run(transposed, 1, &rest, vector);
+        break;
+      case 2:
+        apply_run(transposed, 2, &rest, vector);
+        break;
+      case 3:
+        apply_run(transposed, 3, &rest, vector);
+        break;
+      case 4:
+        apply_run(transposed, 4, &rest, vector);
+        break;
+      case 5:
+        apply_run(transposed, 5, &rest, vector);
+        break;
+      case 9:
+        apply_run(transposed, 9, &rest, vector);
+        break;
+      case 16:
+        apply_run(transposed, 16, &rest, vector);
+        break;
+      case 25:
+        apply_run(transposed, 25, &rest, vector);
+        break;
+      default:
+        apply_run(transposed, count, &rest, vector);
+    }
   }
 }
 
-static void condense(const RowBlocks *rows, double *y) {
-  const int32_t *masters = rows->indices;
-  for (size_t b = 0; b < rows->block_count; ++b) {
-    const RowBlock block = rows->blocks[b];
-    const size_t count = (size_t)block.master_count;
-    if (block.row_count > 1) {
-      condense_block(count, block, masters, y);
-    } else {
-      const double value = y[masters[count]];
-      for (size_t j = 0; j < count; ++j) y[masters[j]] += block.weights[j] * value;
-    }
-    masters += block.master_count + block.row_count;
-  }
-}
+static void expand(const RowBundles *rows, double *x) { apply_rows(false, *rows, x); }
+static void condense(const RowBundles *rows, double *y) { apply_rows(true, *rows, y); }
 
-#define DEFINE_KERNEL(set) const Kernel kernel_##set = {#set, LANES, apply_cells, expand, condense}
+#define DEFINE_KERNEL(set) \
+  const Kernel kernel_##set = {#set, LANES, apply_cells, apply_blocks, expand, condense}
 #define DEFINE_KERNEL_OF(set) DEFINE_KERNEL(set)
 DEFINE_KERNEL_OF(KERNEL_SET);

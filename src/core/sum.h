@@ -29,16 +29,23 @@ static inline double larger(double a, double b) { return a > b ? a : b; }
 static inline double smaller(double a, double b) { return a < b ? a : b; }
 static inline size_t size_max(size_t a, size_t b) { return a > b ? a : b; }
 
+/* These two keep four running results, so that no step waits for the one before. */
 static inline double dot(size_t count, const double *a, const double *b) {
-  double total = 0;
-  for (size_t i = 0; i < count; ++i) total += a[i] * b[i];
-  return total;
+  double totals[4] = {0, 0, 0, 0};
+  size_t i = 0;
+  for (; i + 4 <= count; i += 4)
+    for (size_t k = 0; k < 4; ++k) totals[k] += a[i + k] * b[i + k];
+  for (; i < count; ++i) totals[0] += a[i] * b[i];
+  return (totals[0] + totals[2]) + (totals[1] + totals[3]);
 }
 
 static inline double max_norm(size_t count, const double *values) {
-  double norm = 0;
-  for (size_t i = 0; i < count; ++i) norm = larger(fabs(values[i]), norm);
-  return norm;
+  double norms[4] = {0, 0, 0, 0};
+  size_t i = 0;
+  for (; i + 4 <= count; i += 4)
+    for (size_t k = 0; k < 4; ++k) norms[k] = larger(fabs(values[i + k]), norms[k]);
+  for (; i < count; ++i) norms[0] = larger(fabs(values[i]), norms[0]);
+  return larger(larger(norms[0], norms[2]), larger(norms[1], norms[3]));
 }
 
 /* SIZE_MAX if all are finite. */

@@ -8,12 +8,15 @@ static bool row_counts(const Numbering *numbering, size_t row) {
          (size_t)numbering->rows.dofs[row] < numbering->identities.owned_count;
 }
 
-static bool check_row(Team *team, const Numbering *numbering, size_t row) {
-  const octkeep_constraints *rows = &numbering->rows;
-  const uint32_t limit = (uint32_t)numbering->count;
-  uint32_t beyond = 0;
-  for (int64_t j = rows->starts[row]; j < rows->starts[row + 1]; ++j)
-    beyond |= (uint32_t)rows->masters[j] >= limit;
+static bool tie_masters(Team *team, Space *space, size_t row) {
+  const Numbering *numbering = &space->numbering;
+  const int32_t *master = numbering->rows.masters;
+  const int64_t end = numbering->rows.starts[row + 1];
+  const size_t limit = numbering->count;
+  uint8_t *ties = space->ties;
+  int64_t j = numbering->rows.starts[row];
+  for (; j < end && (size_t)master[j] < limit; ++j) ties[master[j]] = 1;
+  const bool beyond = j < end;
   return !beyond || fail(team, OCTKEEP_ERROR_ARGUMENT,
                          "constraint %zu has a master whose index is out of range. Give local "
                          "indices, from 0 up to the rank's %zu DoFs.",
@@ -30,7 +33,8 @@ static size_t mark_constrained(Team *team, Space *space, int32_t *listed) {
     if (*role != DOF_FREE)
       return fail(team, OCTKEEP_ERROR_ARGUMENT,
                   "local DoF %d has two constraints. Give one row for each DoF.", rows->dofs[row]);
-    if (!check_row(team, &space->numbering, row)) return 0;
+    if (!tie_masters(team, space, row)) return 0;
+    space->ties[rows->dofs[row]] = 1;
     *role = rows->starts[row] == rows->starts[row + 1] ? DOF_FIXED : DOF_PENDING;
     listed[count++] = (int32_t)row;
   }
@@ -77,10 +81,13 @@ static octkeep_status sort_into_stages(Pool *pool, Space *space) {
   const Numbering *numbering = &space->numbering;
   Stages *stages = &space->stages;
   space->roles = TAKE_ZEROED(pool, uint8_t, numbering->count);
+  space->ties = TAKE_ZEROED(pool, uint8_t, numbering->count);
   stages->rows = TAKE(pool, int32_t, numbering->rows.count);
   int32_t *waiting = TAKE(pool, int32_t, numbering->rows.count);
   size_t left = waiting ? mark_constrained(team, space, waiting) : 0;
   TRY(agree(team));
+  for (size_t i = 0; i < space->halo.shared_count; ++i) space->ties[space->halo.shared[i]] = 1;
+  for (size_t i = 0; i < space->halo.ghost_count; ++i) space->ties[space->halo.ghosts[i]] = 1;
   for (size_t stage = 0; stage < MAX_STAGES; ++stage) {
     const size_t before = left;
     left = fill_stage(space, stage, waiting, left);

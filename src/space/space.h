@@ -24,6 +24,7 @@ typedef struct {
   Numbering numbering;
   Halo halo;      /* the rest is for continuous spaces alone */
   uint8_t *roles; /* [DoF] */
+  uint8_t *ties;  /* [DoF], nonzero if anything but this rank's cells touches it */
   Stages stages;
 } Space;
 

@@ -31,7 +31,7 @@ typedef struct {
   double *room, *offer, *work;
   double reach; /* stands in for the distance to an open bound */
   double average[MAX_MATRIX];
-  RowBlocks constraints[MAX_STAGES]; /* with the absolute values of the weights */
+  RowBundles constraints[MAX_STAGES]; /* with the absolute values of the weights */
 } Limiter;
 
 static double clamp(const Job *job, double value) {
@@ -54,20 +54,20 @@ static void add_mass(const Limiter *limiter, size_t row, double mass) {
 static void copy_constraints(Pool *pool, Limiter *limiter) {
   const System *system = limiter->system;
   for (size_t stage = 1; stage < system->space->stages.count; ++stage) {
-    const RowBlocks *rows = &system->constraints[stage];
+    const RowBundles *rows = &system->constraints[stage];
     size_t count = 0;
-    for (size_t b = 0; b < rows->block_count; ++b)
-      count += (size_t)rows->blocks[b].row_count * (size_t)rows->blocks[b].master_count;
-    RowBlock *blocks = TAKE(pool, RowBlock, rows->block_count);
+    for (size_t b = 0; b < rows->count; ++b)
+      count += (size_t)rows->bundles[b].row_count * (size_t)rows->bundles[b].master_count;
+    RowBundle *bundles = TAKE(pool, RowBundle, rows->count);
     double *weights = TAKE(pool, double, count);
     if (!weights) return;
-    for (size_t b = 0; b < rows->block_count; ++b) {
-      const RowBlock block = rows->blocks[b];
-      blocks[b] = (RowBlock){weights, block.row_count, block.master_count};
-      for (size_t j = 0; j < (size_t)block.row_count * (size_t)block.master_count; ++j)
-        *weights++ = fabs(block.weights[j]);
+    for (size_t b = 0; b < rows->count; ++b) {
+      const RowBundle bundle = rows->bundles[b];
+      bundles[b] = (RowBundle){weights, bundle.row_count, bundle.master_count};
+      for (size_t j = 0; j < (size_t)bundle.row_count * (size_t)bundle.master_count; ++j)
+        *weights++ = fabs(bundle.weights[j]);
     }
-    limiter->constraints[stage] = (RowBlocks){rows->block_count, blocks, rows->indices};
+    limiter->constraints[stage] = (RowBundles){rows->count, bundles, rows->indices};
   }
 }
 

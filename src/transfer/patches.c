@@ -26,18 +26,20 @@ static void join(int32_t *parents, int32_t sink, const int32_t *slots, size_t co
 
 static void join_coupled_slots(const System *system, int32_t *parents) {
   const int32_t sink = (int32_t)system->sink;
-  const size_t size = system->space->basis->size;
   const size_t lanes = system->kernel->lanes;
   for (int32_t slot = 0; slot <= sink; ++slot) parents[slot] = slot;
-  for (size_t g = 0; g < system->group_count; ++g)
-    for (size_t cell = 0; cell < system->groups[g].batch_count * lanes; ++cell)
-      join(parents, sink, system->groups[g].dofs + cell / lanes * lanes * size + cell % lanes, size,
-           lanes);
+  for (size_t g = 0; g < system->group_count; ++g) {
+    const CellBatches *cells = &system->groups[g].cells;
+    const size_t size = tensor_size(cells->dim, cells->n);
+    for (size_t cell = 0; cell < cells->batch_count * lanes; ++cell)
+      join(parents, sink, cells->dofs + cell / lanes * lanes * size + cell % lanes, size, lanes);
+  }
   for (size_t stage = 1; stage < system->space->stages.count; ++stage) {
-    const RowBlocks *rows = &system->constraints[stage];
+    const RowBundles *rows = &system->constraints[stage];
     const int32_t *indices = rows->indices;
-    for (size_t b = 0; b < rows->block_count; ++b) {
-      const size_t count = (size_t)rows->blocks[b].master_count + (size_t)rows->blocks[b].row_count;
+    for (size_t b = 0; b < rows->count; ++b) {
+      const size_t count =
+          (size_t)rows->bundles[b].master_count + (size_t)rows->bundles[b].row_count;
       join(parents, sink, indices, count, 1);
       indices += count;
     }

@@ -65,7 +65,7 @@ static size_t mark_cells(const Space *space, Region *region, uint8_t layer) {
 /* Extrapolates the growth so far to the last layer. */
 static bool will_fill_mesh(const Job *job, size_t count, size_t layer, size_t layers) {
   const double final = (double)count * (double)(layers + 1) / (double)(layer + 1);
-  return team_total(job->team, final - 0.75 * (double)job->lineage->cells.count) > 0;
+  return team_total(job->team, final - 0.4 * (double)job->lineage->cells.count) > 0;
 }
 
 octkeep_status region_grow(Pool *pool, const Job *job, const Defect *defect, size_t layers,

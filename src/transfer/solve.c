@@ -19,28 +19,31 @@ static void apply_rebased(void *user, const double *x, double *y) {
   rebase_apply_transpose(rebase, y);
 }
 
-static void collect_right_side(const System *system, const Defect *defect, double *b) {
+/* Leaves the right-hand side in the rows of system->y. */
+static void collect_right_side(const System *system, const Defect *defect) {
   for (size_t dof = 0; dof < system->space->numbering.count; ++dof)
     system->y[system->slots[dof]] = defect->vector[dof];
   system_condense(system, system->constraints, system->y);
-  for (size_t row = 0; row < system->rows; ++row)
-    b[row] = system->inverse_diagonal[row] > 0 ? system->y[row] : 0;
+  for (size_t row = system->inner; row < system->rows; ++row)
+    if (system->inverse_diagonal[row] == 0) system->y[row] = 0;
+}
+
+static double norm(const Job *job, size_t count, const double *vector) {
+  return sqrt(team_total(job->team, dot(count, vector, vector)));
 }
 
 /* The DoFs just outside the region are left with a residual of less than half of D x at those just
  * inside. */
-static bool is_cut_off(const Job *job, const System *system, const double *b, const double *x) {
+static bool is_cut_off(const Job *job, const System *system, double allowed, const double *x) {
   const Region *region = &system->region;
   if (!region->dofs) return false;
-  double excess = 0;
+  double squares = 0;
   for (size_t row = 0; row < system->rows; ++row) {
-    const double allowed = job->field->rtol * b[row];
-    excess -= allowed * allowed;
     if (region->dofs[system->row_dofs[row]] + 1U < region->layers || x[row] == 0) continue;
     const double residual = x[row] / system->inverse_diagonal[row] / 2;
-    excess += residual * residual;
+    squares += residual * residual;
   }
-  return team_total(job->team, excess) > 0;
+  return team_total(job->team, squares) > allowed * allowed;
 }
 
 static octkeep_status run_cg(Job *job, const LinearProblem *problem, double *b, double *x) {
@@ -61,40 +64,47 @@ static octkeep_status run_cg(Job *job, const LinearProblem *problem, double *b, 
       "the mass solve for field \"%s\" did not converge: after %d iterations its relative "
       "residual is %.1e, and the tolerance is %.1e. Raise OCTKEEP_MAX_ITERATIONS or "
       "OCTKEEP_RTOL, or the field's own settings; mass is exact at any tolerance.",
-      job->measure->name, result.iterations, result.residual, problem->rtol);
+      job->measure->name, result.iterations, result.residual * job->field->rtol / problem->rtol,
+      job->field->rtol);
 }
 
 octkeep_status solve_mass_system(Job *job, const System *system, const Defect *defect,
                                  double *correction, bool *cut_off) {
   const size_t rows = system->rows;
+  const size_t inner = system->inner;
   double *b = TAKE(job->pool, double, rows);
   TRY(agree(job->team));
-  collect_right_side(system, defect, b);
-  LinearProblem problem = {job->team->comm,
-                           rows,
-                           apply_plain,
-                           (void *)system,
-                           system->inverse_diagonal,
-                           job->field->rtol,
-                           job->field->max_iterations};
+  LinearProblem problem = {.comm = job->team->comm,
+                           .rows = rows - inner,
+                           .apply = apply_plain,
+                           .user = (void *)system,
+                           .inverse_diagonal = system->inverse_diagonal + inner,
+                           .max_iterations = job->field->max_iterations};
   Rebase rebase;
   const bool rebased = basis_needs_rebase(job->measure->basis);
   if (rebased) {
     TRY(rebase_create(job->pool, system, &rebase));
-    rebase_apply_transpose(&rebase, b);
     problem.apply = apply_rebased;
     problem.user = &rebase;
   }
+  collect_right_side(system, defect);
+  const double scale =
+      scale_towards(team_largest(job->team, max_norm(rows, system->y)), RIGHT_SIDE_EXPONENT);
+  for (size_t row = 0; row < rows; ++row) b[row] = scale * system->y[row];
+  if (rebased) rebase_apply_transpose(&rebase, b);
 
-  const double largest = team_largest(job->team, max_norm(rows, b));
-  const double scale = scale_towards(largest, RIGHT_SIDE_EXPONENT);
-  for (size_t row = 0; row < rows; ++row) b[row] *= scale;
-  if (largest > 0) {
-    TRY(run_cg(job, &problem, b, correction));
+  /* Eliminated rows have no residual, so CG's residual is that of the whole system. */
+  const double allowed = job->field->rtol * norm(job, rows, b);
+  system_eliminate(system, b);
+  const double start = norm(job, rows - inner, b + inner);
+  if (start > allowed) {
+    problem.rtol = allowed / start;
+    TRY(run_cg(job, &problem, b + inner, correction + inner));
   } else {
-    memset(correction, 0, rows * sizeof(double));
+    memset(correction + inner, 0, (rows - inner) * sizeof(double));
   }
-  *cut_off = is_cut_off(job, system, b, correction);
+  system_substitute(system, b, correction);
+  *cut_off = is_cut_off(job, system, allowed, correction);
   if (rebased) rebase_apply(&rebase, correction, correction);
   for (size_t row = 0; row < rows; ++row) correction[row] *= 1 / scale;
   pool_drop(job->pool, b);

@@ -1,28 +1,33 @@
-/* The mass operator on a region, matrix-free: expand the constraints, loop over cells, condense.
+/* The mass operator on a region, matrix-free: expand the constraints, loop over tiles, condense.
  *
- * It has a numbering of its own, in slots. The unknowns, or rows, come first: the owned free DoFs
- * of the region. Its ghosts and constrained DoFs follow. All other DoFs share one last slot, the
- * sink, which is zero when read and ignored when written. */
+ * It has a numbering of its own, in slots. The rows come first, which are the owned free DoFs of
+ * the region: those inside blocks, and then the unknowns of CG. Its ghosts and constrained DoFs
+ * follow. All other DoFs share one last slot, the sink, which is zero when read and ignored when
+ * written. */
 #ifndef OCTKEEP_TRANSFER_SYSTEM_H
 #define OCTKEEP_TRANSFER_SYSTEM_H
 
-#include "transfer/region.h"
+#include "transfer/tiling.h"
 
-/* Cells that take the same path through the kernel: the plain ones, then one for each rule. */
-#define MAX_GROUPS (MAX_NODES + 1)
+/* The tiles of one kind. */
+typedef struct {
+  CellBatches cells;
+  const BlockType *type;         /* NULL for single cells */
+  const double *inverse_factors; /* of blocks */
+} Group;
 
 typedef struct {
   Pool pool;
   const Space *space;
   const Kernel *kernel;
   Region region;
-  size_t rows, sink;
+  size_t inner, rows, sink;
   int32_t *slots;    /* [DoF] */
   int32_t *row_dofs; /* [row] */
   Halo halo;
-  RowBlocks constraints[MAX_STAGES];
+  RowBundles constraints[MAX_STAGES];
   size_t group_count;
-  CellBatches groups[MAX_GROUPS];
+  Group groups[TILE_KINDS];
   double *x, *y; /* [slot] */
 
   double *inverse_diagonal;       /* [row]; 0 where the weight vanishes */
@@ -31,17 +36,25 @@ typedef struct {
 
 /* Collective. Builds the operator on system->region, in system->pool. */
 octkeep_status system_build(Job *job, System *system);
+void system_lay_out_constraints(System *system);
 
-/* Collective, on slot vectors. `constraints` may be NULL, for the ghost exchange alone. */
-void system_expand(const System *system, const RowBlocks *constraints, double *x);
-void system_condense(const System *system, const RowBlocks *constraints, double *y);
+/* All that follows is collective. */
 
-/* Collective, on row vectors; `out` may be `in`. */
+/* On a slot vector. `constraints` may be NULL, for the ghost exchange alone. */
+void system_condense(const System *system, const RowBundles *constraints, double *y);
+
+/* The Schur complement, on vectors of the rows from `inner` on. `out` may be `in`. */
 void system_apply(const System *system, const double *in, double *out);
 
-/* The same with the tensor power of a 1D `matrix` as the matrix of every cell. With no
- * `constraints`, the constrained DoFs count as zero. */
-void system_apply_pattern(const System *system, const double *matrix, const RowBlocks *constraints,
+/* Turns a right-hand side on all rows into that of the Schur complement, from `inner` on. */
+void system_eliminate(const System *system, double *b);
+
+/* Completes a solution that is known from `inner` on. */
+void system_substitute(const System *system, const double *b, double *solution);
+
+/* An operator on all rows with the tensor power of a 1D `matrix` as the matrix of every cell. With
+ * no `constraints`, the constrained DoFs count as zero. `out` may be `in`. */
+void system_apply_pattern(const System *system, const double *matrix, const RowBundles *constraints,
                           const double *in, double *out);
 
 #endif

@@ -2,6 +2,20 @@
 
 #include "transfer/system.h"
 
+/* The tiles while they are laid out. */
+typedef struct {
+  Job *job;
+  System *system;
+  Tiling tiling;
+  size_t placed[TILE_KINDS];
+  int32_t *dofs[TILE_KINDS];
+  double *factors[TILE_KINDS], *inverse_factors[TILE_KINDS];
+  double *unit_diagonal;          /* of the reference cell's matrix */
+  double *moments[MAX_INTEGRALS]; /* [slot] */
+  double *diagonal;               /* [slot] */
+} Layout;
+
+/* Numbers the DoFs that the tiling has not. */
 static bool number_slots(System *system) {
   const Space *space = system->space;
   const size_t count = space->numbering.count;
@@ -10,201 +24,145 @@ static bool number_slots(System *system) {
   const uint8_t *roles = space->roles;
   size_t rows = 0;
   size_t sink = 0;
-  for (size_t dof = 0; dof < count; ++dof) {
-    const bool inside = region_has_dof(&region, dof) && roles[dof] != DOF_FIXED;
-    rows += inside && roles[dof] == DOF_FREE && dof < owned;
-    sink += inside;
-  }
-  int32_t *slots = system->slots = TAKE(&system->pool, int32_t, count);
-  int32_t *row_dofs = system->row_dofs = TAKE(&system->pool, int32_t, rows);
+  for (size_t dof = 0; dof < owned; ++dof)
+    rows += region_has_dof(&region, dof) & (roles[dof] == DOF_FREE);
+  for (size_t dof = 0; dof < count; ++dof)
+    sink += region_has_dof(&region, dof) & (roles[dof] != DOF_FIXED);
+  int32_t *slots = system->slots;
+  int32_t *row_dofs = system->row_dofs = TAKE(&system->pool, int32_t, rows + 1);
   if (!row_dofs) return false;
   system->rows = rows;
   system->sink = sink;
-  for (size_t dof = 0, row = 0, other = rows; dof < count; ++dof) {
-    if (!region_has_dof(&region, dof) || roles[dof] == DOF_FIXED) {
-      slots[dof] = (int32_t)sink;
-    } else if (roles[dof] == DOF_FREE && dof < owned) {
-      row_dofs[row] = (int32_t)dof;
-      slots[dof] = (int32_t)row++;
-    } else {
-      slots[dof] = (int32_t)other++;
-    }
+  /* Inner and other DoFs alternate without pattern, so this loop selects instead of branching. */
+  for (size_t dof = 0, row = system->inner, other = rows; dof < count; ++dof) {
+    const bool is_new = (slots[dof] < 0) & region_has_dof(&region, dof) & (roles[dof] != DOF_FIXED);
+    const bool is_row = (roles[dof] == DOF_FREE) & (dof < owned);
+    const size_t known = slots[dof] < 0 ? sink : (size_t)slots[dof];
+    const size_t next = is_row ? row : other;
+    const size_t slot = is_new ? next : known;
+    row += is_new & is_row;
+    other += is_new & !is_row;
+    slots[dof] = (int32_t)slot;
+    row_dofs[slot < rows ? slot : rows] = (int32_t)dof;
   }
   return halo_renumber(&system->pool, &space->halo, slots, &system->halo);
 }
 
-/* The nodes of a hanging face come in runs that have the same masters. */
-static bool continues_block(const octkeep_constraints *rows, int32_t previous, int32_t row) {
-  const int64_t count = rows->starts[row + 1] - rows->starts[row];
-  return row == previous + 1 && count > 2 && count <= MAX_BLOCK_MASTERS &&
-         count == rows->starts[row] - rows->starts[previous] &&
-         memcmp(rows->masters + rows->starts[previous], rows->masters + rows->starts[row],
-                (size_t)count * sizeof(int32_t)) == 0;
-}
-
-/* Counts the blocks and indices of a stage, and writes them if there is somewhere to. The weights
- * stay in the host's array. */
-static size_t list_blocks(const System *system, size_t stage, RowBlock *blocks, int32_t *indices,
-                          size_t *index_count) {
-  const Stages *stages = &system->space->stages;
-  const octkeep_constraints *rows = &system->space->numbering.rows;
-  size_t block_count = 0;
-  size_t count = 0;
-  int32_t previous = -2;
-  for (size_t i = stages->starts[stage]; i < stages->starts[stage + 1]; ++i) {
-    const int32_t row = stages->rows[i];
-    const int32_t slot = system->slots[rows->dofs[row]];
-    if ((size_t)slot == system->sink) continue;
-    if (!continues_block(rows, previous, row)) {
-      const int64_t first = rows->starts[row];
-      const int32_t length = (int32_t)(rows->starts[row + 1] - first);
-      if (blocks) blocks[block_count] = (RowBlock){rows->weights + first, 0, length};
-      for (int32_t j = 0; blocks && j < length; ++j)
-        indices[count + (size_t)j] = system->slots[rows->masters[first + j]];
-      count += (size_t)length;
-      ++block_count;
-    }
-    if (blocks) {
-      indices[count] = slot;
-      ++blocks[block_count - 1].row_count;
-    }
-    ++count;
-    previous = row;
-  }
-  *index_count = count;
-  return block_count;
-}
-
-static void lay_out_constraints(System *system) {
-  for (size_t stage = 1; stage < system->space->stages.count; ++stage) {
-    size_t index_count = 0;
-    const size_t block_count = list_blocks(system, stage, NULL, NULL, &index_count);
-    RowBlock *blocks = TAKE(&system->pool, RowBlock, block_count);
-    int32_t *indices = TAKE(&system->pool, int32_t, index_count);
-    if (!indices) return;
-    list_blocks(system, stage, blocks, indices, &index_count);
-    system->constraints[stage] = (RowBlocks){block_count, blocks, indices};
-  }
-}
-
-/* The cells while they are laid out. */
-typedef struct {
-  Job *job;
-  System *system;
-  size_t counts[MAX_GROUPS];
-  int32_t *dofs[MAX_GROUPS];
-  double *factors[MAX_GROUPS];
-  double *unit_diagonal;          /* of the reference cell's matrix */
-  double *moments[MAX_INTEGRALS]; /* [slot] */
-  double *diagonal;               /* [slot] */
-} Layout;
-
-/* A mass matrix on ill-conditioned nodes loses less to round-off as a product of two factors. */
-static size_t group_of(const Job *job, Shape shape) {
-  const bool plain =
-      measure_is_plain(job->measure, shape) && !basis_needs_rebase(job->measure->basis);
-  return plain ? 0 : 1 + shape_order(shape);
-}
-
-static void create_groups(Layout *layout) {
-  const Job *job = layout->job;
+static void create_group(Layout *layout, size_t kind) {
   System *system = layout->system;
-  const Basis *basis = job->measure->basis;
+  Pool *pool = &system->pool;
+  const Basis *basis = system->space->basis;
+  const BlockType *type = layout->tiling.types[kind];
+  const Rule *rule =
+      kind >= TILE_GENERAL ? &layout->job->integrator.rules[kind - TILE_GENERAL] : NULL;
   const size_t lanes = system->kernel->lanes;
-  for (size_t cell = 0; cell < job->lineage->cells.count; ++cell)
-    if (region_has_cell(&system->region, cell))
-      ++layout->counts[group_of(job, cells_shape(&job->lineage->cells, cell))];
-  for (size_t g = 0; g < MAX_GROUPS; ++g) {
-    if (layout->counts[g] == 0) continue;
-    const Rule *rule = g ? &job->integrator.rules[g - 1] : NULL;
-    const size_t batches = (layout->counts[g] + lanes - 1) / lanes;
-    const size_t factor_count = lanes * (rule ? rule->count : 1);
-    const size_t batch_size = lanes * basis->size;
-    double *scratch = TAKE(&system->pool, double,
-                           kernel_scratch_size(system->kernel, rule ? rule->count : basis->size));
-    const size_t matrix_size = basis->n * (rule ? rule->gauss.n : basis->n);
-    double *matrix = TAKE(&system->pool, double, matrix_size);
-    layout->dofs[g] = TAKE(&system->pool, int32_t, batches * batch_size);
-    layout->factors[g] = TAKE(&system->pool, double, batches *factor_count);
-    if (!layout->factors[g]) return;
-    for (size_t i = (batches - 1) * batch_size; i < batches * batch_size; ++i)
-      layout->dofs[g][i] = (int32_t)system->sink;
-    memset(layout->factors[g] + (batches - 1) * factor_count, 0, factor_count * sizeof(double));
-    memcpy(matrix, rule ? rule->values : basis->mass, matrix_size * sizeof(double));
-    system->groups[system->group_count++] =
-        (CellBatches){basis->dim, basis->n,        rule ? rule->gauss.n : 0,
-                      batches,    layout->dofs[g], layout->factors[g],
-                      matrix,     scratch};
-    layout->counts[g] = 0;
-  }
+  const size_t batches = (layout->tiling.counts[kind] + lanes - 1) / lanes;
+  const size_t size = type ? type->size : basis->size;
+  const size_t factor_count = lanes * (rule ? rule->count : 1);
+  double *scratch =
+      TAKE(pool, double, kernel_scratch_size(system->kernel, rule ? rule->count : size));
+  /* The rule lasts only as long as the field's job, and the system may serve the next. */
+  double *values = rule ? TAKE(pool, double, rule->gauss.n * basis->n) : NULL;
+  if (type) layout->inverse_factors[kind] = TAKE_ZEROED(pool, double, batches *lanes);
+  int32_t *dofs = layout->dofs[kind] = TAKE(pool, int32_t, batches * lanes * size);
+  double *factors = layout->factors[kind] = TAKE(pool, double, batches *factor_count);
+  if (!factors) return;
+  if (rule) memcpy(values, rule->values, rule->gauss.n * basis->n * sizeof(double));
+  for (size_t i = (batches - 1) * lanes * size; i < batches * lanes * size; ++i)
+    dofs[i] = (int32_t)system->sink;
+  memset(factors + (batches - 1) * factor_count, 0, factor_count * sizeof(double));
+  const CellBatches cells = {.dim = basis->dim,
+                             .n = type ? type->m : basis->n,
+                             .points = rule ? rule->gauss.n : 0,
+                             .batch_count = batches,
+                             .dofs = dofs,
+                             .factors = factors,
+                             .matrix = rule   ? values
+                                       : type ? type->mass
+                                              : basis->mass,
+                             .scratch = scratch};
+  system->groups[system->group_count++] = (Group){cells, type, layout->inverse_factors[kind]};
 }
 
-static void scatter(size_t size, const int32_t *slots, size_t stride, double factor,
-                    const double *values, double *vector) {
-  for (size_t i = 0; i < size; ++i) vector[slots[i * stride]] += factor * values[i];
+/* Adds factor times a cell's values to a slot vector. */
+static void scatter(const System *system, size_t cell, double factor, const double *values,
+                    double *vector) {
+  const size_t size = system->space->basis->size;
+  const int32_t *dofs = system->space->numbering.cell_dofs + cell * size;
+  for (size_t i = 0; i < size; ++i) vector[system->slots[dofs[i]]] += factor * values[i];
 }
 
-static void add_by_quadrature(Layout *layout, size_t cell, const int32_t *slots, double *factors) {
+/* Adds a cell's part of the moments from number `first` on. */
+static const Rule *add_moments(const Layout *layout, size_t cell, size_t first) {
   Job *job = layout->job;
   Integrator *integrator = &job->integrator;
-  const Basis *basis = job->measure->basis;
-  const size_t lanes = layout->system->kernel->lanes;
   const Piece piece = job_piece(job, cell);
   const Rule *rule = integrator_enter(integrator, piece.shape, piece.carrier);
-  for (size_t k = 0; k < job->measure->count; ++k) {
+  for (size_t k = first; k < job->measure->count; ++k) {
     for (size_t q = 0; q < rule->count; ++q)
       integrator->at_points[q] = integrator->density[q] * integrator_invariant(integrator, k, q);
     integrator_test(integrator, job->moments);
-    scatter(basis->size, slots, lanes, 1, job->moments, layout->moments[k]);
+    scatter(layout->system, cell, 1, job->moments, layout->moments[k]);
   }
-  for (size_t q = 0; factors && q < rule->count; ++q)
-    factors[q * lanes] = rule->weights[q] * integrator->density[q];
-  if (basis_needs_rebase(basis)) {
-    scatter(basis->size, slots, lanes, dot(rule->count, rule->weights, integrator->density),
-            layout->unit_diagonal, layout->diagonal);
-    return;
-  }
-  tensor_apply(tensor_power(basis->dim, basis->n, rule->gauss.n, rule->squares),
-               integrator->density, job->moments, integrator->scratch);
-  scatter(basis->size, slots, lanes, 1, job->moments, layout->diagonal);
+  return rule;
 }
 
-static void add_cell(Layout *layout, size_t cell) {
+static void add_general(const Layout *layout, size_t cell, size_t kind, size_t first, size_t lane) {
   const Job *job = layout->job;
   const System *system = layout->system;
   const Basis *basis = job->measure->basis;
-  const size_t size = basis->size;
   const size_t lanes = system->kernel->lanes;
-  const Shape shape = cells_shape(&job->lineage->cells, cell);
-  const size_t g = group_of(job, shape);
-  const size_t lane = layout->counts[g] & (lanes - 1);
-  const size_t first = layout->counts[g]++ - lane;
-  const int32_t *dofs = system->space->numbering.cell_dofs + cell * size;
-  int32_t *slots = layout->dofs[g] + first * size + lane;
-  for (size_t i = 0; i < size; ++i) slots[i * lanes] = system->slots[dofs[i]];
-  if (g > 0) {
-    add_by_quadrature(layout, cell, slots,
-                      layout->factors[g] + first * job->integrator.rules[g - 1].count + lane);
+  const Rule *rule = add_moments(layout, cell, 0);
+  const double *density = job->integrator.density;
+  const int32_t *dofs = system->space->numbering.cell_dofs + cell * basis->size;
+  int32_t *slots = layout->dofs[kind] + first * basis->size + lane;
+  double *factors = layout->factors[kind] + first * rule->count + lane;
+  for (size_t i = 0; i < basis->size; ++i) slots[i * lanes] = system->slots[dofs[i]];
+  for (size_t q = 0; q < rule->count; ++q) factors[q * lanes] = rule->weights[q] * density[q];
+  if (basis_needs_rebase(basis)) {
+    scatter(system, cell, dot(rule->count, rule->weights, density), layout->unit_diagonal,
+            layout->diagonal);
     return;
   }
-  layout->factors[0][first + lane] = shape.volume;
-  if (job->measure->count > 1) {
-    add_by_quadrature(layout, cell, slots, NULL);
-    return;
-  }
-  scatter(size, slots, lanes, shape.volume, basis->integrals, layout->moments[0]);
-  scatter(size, slots, lanes, shape.volume, layout->unit_diagonal, layout->diagonal);
+  tensor_apply(tensor_power(basis->dim, basis->n, rule->gauss.n, rule->squares), density,
+               job->moments, job->integrator.scratch);
+  scatter(system, cell, 1, job->moments, layout->diagonal);
 }
 
-static void lay_out_cells(Pool *brief, Layout *layout) {
+static void add_plain(const Layout *layout, size_t cell, size_t kind, size_t first, size_t lane) {
+  const System *system = layout->system;
+  const Basis *basis = system->space->basis;
+  const BlockType *type = layout->tiling.types[kind];
+  const size_t lanes = system->kernel->lanes;
+  const size_t size = type ? type->size : basis->size;
+  const double *integrals = type ? type->integrals : basis->integrals;
+  const double *diagonal = type ? type->diagonal : layout->unit_diagonal;
+  const double volume = layout->job->lineage->cells.volumes[cell];
+  const int32_t *dofs = system->space->numbering.cell_dofs + cell * basis->size;
+  int32_t *slots = layout->dofs[kind] + first * size + lane;
+  for (size_t i = 0; i < size; ++i) {
+    const int32_t slot = slots[i * lanes] =
+        system->slots[dofs[type ? (size_t)type->entries[i] : i]];
+    layout->moments[0][slot] += volume * integrals[i];
+    layout->diagonal[slot] += volume * diagonal[i];
+  }
+  layout->factors[kind][first + lane] = volume;
+  if (type) layout->inverse_factors[kind][first + lane] = 1 / volume;
+  for (size_t i = 0; layout->job->measure->count > 1 && i < (type ? type->cell_count : 1); ++i)
+    add_moments(layout, cell + i, 1);
+}
+
+static void lay_out_tiles(Pool *brief, Layout *layout) {
   const Basis *basis = layout->job->measure->basis;
   System *system = layout->system;
   const size_t length = system->sink + 1;
-  create_groups(layout);
-  layout->diagonal = system->y = TAKE_ZEROED(&system->pool, double, length);
-  layout->moments[0] = system->x = TAKE_ZEROED(&system->pool, double, length);
-  for (size_t k = 1; k < layout->job->measure->count; ++k)
-    layout->moments[k] = TAKE_ZEROED(brief, double, length);
+  for (size_t kind = 0; kind < TILE_KINDS; ++kind)
+    if (layout->tiling.counts[kind] > 0) create_group(layout, kind);
+  system->x = TAKE(&system->pool, double, length);
+  system->y = TAKE(&system->pool, double, length);
+  layout->diagonal = system->inverse_diagonal = TAKE_ZEROED(&system->pool, double, length);
+  for (size_t k = 0; k < layout->job->measure->count; ++k)
+    layout->moments[k] = system->moments[k] = TAKE_ZEROED(&system->pool, double, length);
   const Basis *scaled =
       basis_needs_rebase(basis) ? basis_create_lobatto(brief, basis->dim, basis->n - 1) : basis;
   layout->unit_diagonal = TAKE(brief, double, basis->size);
@@ -212,39 +170,46 @@ static void lay_out_cells(Pool *brief, Layout *layout) {
   double line[MAX_NODES];
   for (size_t i = 0; i < basis->n; ++i) line[i] = scaled->mass[i * basis->n + i];
   tensor_outer(basis->dim, basis->n, line, layout->unit_diagonal);
-  for (size_t cell = 0; cell < system->space->numbering.cell_count; ++cell)
-    if (region_has_cell(&system->region, cell)) add_cell(layout, cell);
+  for (size_t cell = 0; cell < system->space->numbering.cell_count; ++cell) {
+    const size_t kind = layout->tiling.kinds[cell];
+    if (kind == TILE_NONE) continue;
+    const size_t lane = layout->placed[kind] & (system->kernel->lanes - 1);
+    const size_t first = layout->placed[kind]++ - lane;
+    (kind >= TILE_GENERAL ? add_general : add_plain)(layout, cell, kind, first, lane);
+  }
 }
 
 /* The diagonal is condensed like a vector. On Gauss-Lobatto nodes that gives the true diagonal, up
  * to a constant; on others it may fall short, so it is held above the DoF's own share. */
 static void collect(const Layout *layout) {
-  System *system = layout->system;
-  double *inverse = system->inverse_diagonal;
-  memcpy(inverse, layout->diagonal, system->rows * sizeof(double));
+  const System *system = layout->system;
+  double *diagonal = layout->diagonal;
+  double *own = system->y;
+  memcpy(own + system->inner, diagonal + system->inner,
+         (system->rows - system->inner) * sizeof(double));
   system_condense(system, basis_needs_rebase(system->space->basis) ? NULL : system->constraints,
-                  layout->diagonal);
-  for (size_t row = 0; row < system->rows; ++row) {
-    const double entry = larger(fabs(layout->diagonal[row]), inverse[row]);
-    inverse[row] = entry > 1e-290 ? 1 / entry : 0;
-  }
-  for (size_t k = 0; k < layout->job->measure->count; ++k) {
+                  diagonal);
+  for (size_t row = system->inner; row < system->rows; ++row)
+    diagonal[row] = larger(fabs(diagonal[row]), own[row]);
+  for (size_t row = 0; row < system->rows; ++row)
+    diagonal[row] = diagonal[row] > 1e-290 ? 1 / diagonal[row] : 0;
+  for (size_t k = 0; k < layout->job->measure->count; ++k)
     system_condense(system, system->constraints, layout->moments[k]);
-    memcpy(system->moments[k], layout->moments[k], system->rows * sizeof(double));
-  }
 }
 
 octkeep_status system_build(Job *job, System *system) {
   system->space = job->space;
   system->kernel = job->kernel;
+  system->slots =
+      pool_take_filled(&system->pool, job->space->numbering.count, sizeof(int32_t), 0xff);
   Pool brief = pool_beside(job->pool);
   Layout layout = {.job = job, .system = system};
-  if (number_slots(system)) {
-    lay_out_constraints(system);
-    lay_out_cells(&brief, &layout);
-    system->inverse_diagonal = TAKE(&system->pool, double, system->rows);
-    for (size_t k = 0; k < job->measure->count; ++k)
-      system->moments[k] = TAKE(&system->pool, double, system->rows);
+  const bool tiled =
+      tile_region(&system->pool, &brief, job, &system->region, system->slots, &layout.tiling);
+  system->inner = layout.tiling.inner_count;
+  if (tiled && number_slots(system)) {
+    system_lay_out_constraints(system);
+    lay_out_tiles(&brief, &layout);
   }
   const octkeep_status status = agree(job->team);
   if (status == OCTKEEP_OK) collect(&layout);
