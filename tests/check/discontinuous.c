@@ -116,6 +116,21 @@ TEST(bounded_discontinuous_data_is_scaled_about_its_cell_mean) {
   EXPECT_MASS(bounded);
 }
 
+static void split_all(Host *host) { refine(host, (Marks){.chance = 1}); }
+
+/* From degree 2, a polynomial with its nodes in bounds can have a child whose mean is not. */
+TEST(a_bounded_step_of_higher_degree_can_be_refined) {
+  Host *host = host_new((Setup){.domain.dimension = dimension, .level = 2});
+  for (int p = 2; p <= 4; p++) {
+    host_add(host, DGQ(p, 0), step)->settings.bounds = OCTKEEP_BOUNDS_AUTO;
+  }
+  transfer(host, split_all);
+  for (int f = 0; f < host->field_count; f++) {
+    EXPECT_BELOW("overshoot", overshoot(&host->fields[f], 0, 1), 1e-15);
+    EXPECT_MASS(&host->fields[f]);
+  }
+}
+
 /* A linear function has its extremes at the corners, where each L_1 is sqrt(3) in size. */
 static double linear_overshoot(Solution u) {
   double worst = 0;

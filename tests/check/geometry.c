@@ -72,6 +72,32 @@ TEST(mass_wins_over_constants_when_refinement_changes_the_volume) {
   EXPECT_MASS(field);
 }
 
+/* Here the corners of a cell are rounded, so that no cell is quite the shape it is meant to be. */
+TEST(domains_that_are_tiny_huge_or_far_from_the_origin_keep_mass_and_moments) {
+  static const double placements[][2] = {{1e-9, 0}, {6.371e6, 0.3}, {0.1, 1000}, {0.1, 1e6}};
+  for (int row = 0; row < 2 * COUNT(placements); row++) {
+    Setup setup = small_setup(dimension, row);
+    setup.by_shape = true;
+    setup.domain.geometry = row % 2 ? CURVED : SHEARED;
+    setup.domain.scale = placements[row / 2][0];
+    setup.domain.shift = placements[row / 2][1];
+    variant("scale %g, shift %g, row %d", setup.domain.scale, setup.domain.shift, row);
+    Host *host = rough_host(setup);
+    const Field *plain = add_tight(host, Q(1));
+    Field *moments = host_add(host, Q(1), NULL);
+    moments->settings.moments = OCTKEEP_MOMENTS_FIRST;
+    moments->settings.rtol = 1e-2;
+    transfer(host, adapt_randomly);
+    /* Far from the origin, the coordinates say less about a cell's volume. */
+    const double allowance = 1 + setup.domain.shift / 1000;
+    EXPECT_BELOW("distance over allowance", projection_error(plain) / allowance, TIGHT_ERROR);
+    EXPECT_BELOW("drift over allowance", drift(plain) / allowance, ROUND_OFF);
+    EXPECT_BELOW("drift over allowance", drift(moments) / allowance, ROUND_OFF);
+    EXPECT_BELOW("drift over allowance", moment_drift(moments, coordinates[0], 1) / allowance,
+                 ROUND_OFF);
+  }
+}
+
 static void bend(Host *host) { host->setup.domain.geometry = MIXED; }
 
 TEST(cells_that_only_change_shape_keep_their_mass) {

@@ -136,7 +136,9 @@ TEST(random_forests_constraints_and_features_keep_their_promises) {
     const Field *plain = add_tight(host, element);
     const Field *field = add_with(host, element, features);
     for (int round = 0; round < 2; round++) {
-      transfer(host, adapt_randomly);
+      const octkeep_status status = attempt(host, adapt_randomly);
+      expect_true(status == OCTKEEP_OK, api->message(host->context), __FILE__, __LINE__);
+      if (status != OCTKEEP_OK) break;
       EXPECT_BELOW("Galerkin residual", galerkin_residual(plain->old, plain->new), 1e-11);
       EXPECT_MASS(plain);
       expect_promises(field, features);

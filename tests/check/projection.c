@@ -282,6 +282,25 @@ TEST(a_large_mesh_where_few_cells_change_gives_the_projection_from_a_smaller_sol
   EXPECT_BELOW("share of the DoFs solved for", solved / (2.0 * field->new.space->count), 0.8);
 }
 
+static void grade_towards_a_corner(Host *host, int depth) {
+  for (int level = host->setup.level; level < depth; level++) {
+    const double near = ldexp(2, -level);
+    refine(host, (Marks){.region = {.high = {near, near, near}}});
+  }
+  balance(host);
+}
+
+TEST(the_smallest_cells_of_a_steeply_graded_mesh_are_as_accurate_as_the_largest) {
+  Host *host = host_new((Setup){.domain.dimension = dimension, .level = 2});
+  grade_towards_a_corner(host, 14);
+  const Field *tight = add_tight(host, Q(1));
+  const Field *usual = host_add(host, Q(1), NULL);
+  transfer(host, coarsen_all);
+  EXPECT_PROJECTION(tight);
+  EXPECT_BELOW("distance at the default tolerance", projection_error(usual), 1e-4);
+  EXPECT_MASS(usual);
+}
+
 static double factor;
 static double scaled_wave(const double x[3]) { return factor * sin(40 * x[0] + 31 * x[1] + x[2]); }
 static double ripple_on_a_plateau(const double x[3]) { return 1e8 + sin(40 * x[0] + 31 * x[1]); }

@@ -41,6 +41,7 @@ static void print_row(int rank, int ranks, const Outcome *outcome, double differ
                  {"bytes", over_ranks(traffic->bytes, MPI_MAX)},
                  {"solver_messages", over_ranks(traffic->solver_messages, MPI_MAX)},
                  {"collectives", over_ranks(traffic->collectives, MPI_MAX)},
+                 {"barriers", over_ranks(traffic->barriers, MPI_MAX)},
                  {"gathers", over_ranks(traffic->gathers, MPI_MAX)},
                  {"gathered_bytes", over_ranks(traffic->gathered_bytes, MPI_MAX)},
                  {"bytes_per_dof", over_ranks((double)outcome->profile.peak_bytes, MPI_SUM) / dofs},

@@ -9,9 +9,10 @@ typedef struct {
   double messages, bytes; /* sent point to point, apart from AztecOO's reductions */
   double peers;           /* ranks that they went to */
   double solver_messages; /* of AztecOO's reductions, which it makes of point-to-point messages */
-  double collectives;     /* reductions, broadcasts and barriers: the same size on any ranks */
-  double gathers;         /* collectives with an entry for each rank */
-  double gathered_bytes;  /* that those delivered to this rank */
+  double collectives;     /* reductions and broadcasts: the same size on any ranks */
+  double barriers;
+  double gathers;        /* collectives with an entry for each rank */
+  double gathered_bytes; /* that those delivered to this rank */
 } Traffic;
 
 /* Counts only between a call with true and one with false. */

@@ -67,7 +67,8 @@ static void apply_shape(Quadrature *quadrature, const Domain *domain, const octk
   for (int slope = -1; slope < dimension; slope++) {
     make_tables(quadrature, basis, leaf, slope, &tables);
     for (int a = 0; a < dimension; a++) {
-      for (int i = 0; i < count; i++) local[i] = points[3 * i + a];
+      for (int i = 0; i < count; i++)
+        local[i] = (Real)points[3 * i + a] - (slope < 0 ? 0 : points[a]);
       tensor_apply(dimension, tables.tables, false, local,
                    slope < 0 ? quadrature->x[a] : jacobian[slope][a]);
     }
@@ -88,7 +89,7 @@ static int exact_points(const Domain *domain, const Measure *measure, int degree
   const int g = shape_degree(domain);
   if (measure->points) return measure->points;
   if (measure->density.space) degree += measure->density.space->element.degree;
-  if (domain->geometry > SHEARED) degree += domain->dimension * g - 1;
+  if (!is_lattice(domain)) degree += domain->dimension * g - 1;
   return (degree + measure->degree * g) / 2 + 1;
 }
 
@@ -109,7 +110,7 @@ static const Quadrature *quadrature_on(const Mesh *mesh, int cell, const octkeep
   const Domain *domain = mesh->domain;
   const octkeep_leaf *leaf = &mesh->leaves[cell];
   const bool mapped =
-      !measure->reference && (domain->geometry != BOX || measure->weight || measure->factor);
+      !measure->reference && (!is_lattice(domain) || measure->weight || measure->factor);
   quadrature.dimension = domain->dimension;
   quadrature.rule = gauss_rule(exact_points(domain, measure, degree));
   quadrature.count = power(quadrature.rule->count, domain->dimension);

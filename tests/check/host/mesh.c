@@ -71,9 +71,17 @@ static Point map(Geometry geometry, Real x, Real y, Real z) {
   }
 }
 
+static Real scale_of(const Domain *domain) { return domain->scale != 0 ? domain->scale : 1; }
+
 void physical_point(const Domain *domain, Point lattice, double x[3]) {
   const Point image = map(domain->geometry, lattice.x[0], lattice.x[1], lattice.x[2]);
-  for (int a = 0; a < 3; a++) x[a] = a < domain->dimension ? (double)image.x[a] : 0;
+  for (int a = 0; a < 3; a++) {
+    x[a] = a < domain->dimension ? (double)(scale_of(domain) * (image.x[a] + domain->shift)) : 0;
+  }
+}
+
+bool is_lattice(const Domain *domain) {
+  return domain->geometry == BOX && scale_of(domain) == 1 && domain->shift == 0;
 }
 
 int shape_degree(const Domain *domain) {

@@ -23,7 +23,8 @@ typedef struct {
   uint64_t rotation; /* a seed; 0 leaves the trees unturned */
   bool periodic;     /* in every direction; needs unturned trees */
   Geometry geometry;
-  int shape_degree; /* of the annulus; default 1 */
+  double scale, shift; /* applied last: x becomes scale * (x + shift); default 1 and 0 */
+  int shape_degree;    /* of the annulus; default 1 */
 } Domain;
 
 typedef struct {
@@ -47,6 +48,8 @@ Point lattice_point(const Domain *domain, const octkeep_leaf *leaf, Point refere
 Point leaf_centre(const Domain *domain, const octkeep_leaf *leaf);
 Point corner_point(int corner);
 void physical_point(const Domain *domain, Point lattice, double x[3]);
+/* Whether physical space is the lattice itself. */
+bool is_lattice(const Domain *domain);
 
 int shape_degree(const Domain *domain);
 /* An octkeep_shape_function, with the domain as `user`. */

@@ -9,19 +9,20 @@ array colours = ["#d55e00", "#0072b2", "#009e73"]
 array overshoots[3]
 array drifts[3]
 do for [i = 1:3] {
-  stats "step.dat" index 4 every ::(i - 1)::(i - 1) using 1:2 nooutput
-  overshoots[i] = STATS_max_x
-  drifts[i] = STATS_max_y
+  stats "step.dat" index 4 every ::(i - 1)::(i - 1) using 1 nooutput
+  overshoots[i] = STATS_max
+  stats "step.dat" index 4 every ::(i - 1)::(i - 1) using 2 nooutput
+  drifts[i] = STATS_max
 }
 
 set multiplot layout 1,3
 set xrange [0:1]
-set yrange [-0.3:1.3]
+set yrange [-0.25:1.25]
 set xtics 0.25 nomirror
 set ytics 0.5 nomirror
 set border 3
-set xlabel "x, along y = 0.375"
-set key at 0.45,0.35 center samplen 2
+set xlabel "x"
+set key at 0.5,0.4 center samplen 1
 set object rectangle from 0,0 to 1,1 behind fillcolor "#f2f2f2" fillstyle solid noborder
 do for [i = 1:3] {
   set title sprintf("%s\novershoot %.2g, mass changed by %.1e", names[i], overshoots[i], drifts[i])
