@@ -38,7 +38,7 @@ curves(column) = sprintf("for [i = 1:2] history(i) skip 1 using 2:%s with lines 
 range_of(time, low, high) = sprintf(", '+' every ::0::0 using (%g):(%g):(%g):(%g) ", \
   time, (low + high) / 2, low, high). \
   "with yerrorbars linecolor 'black' linewidth 2 pointtype 0 title 'benchmark range'"
-set errorbars 4 front
+set errorbars 3 front linecolor "black" linewidth 1.5 dashtype solid
 
 set title "Mass drift"
 set key center right
