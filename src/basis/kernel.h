@@ -37,7 +37,7 @@ typedef struct {
 } RowBundles;
 
 /* Rows are bundled only if they have this many masters. */
-#define MIN_BUNDLE_MASTERS 10
+#define MIN_BUNDLE_MASTERS 5
 #define MAX_BUNDLE_MASTERS 256
 
 typedef struct {

@@ -8,6 +8,7 @@
 #define LANES ((size_t)KERNEL_LANES)
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 9")
+#define FULLY_UNROLLED _Pragma("GCC unroll 27")
 
 /* Up to this many nodes, a cell's values are local variables that can stay in registers. */
 #define SMALL_CELL 27
@@ -28,6 +29,16 @@ ALWAYS_INLINE Vector gather(const double *x, const int32_t *at) {
 #else
   return (Vector){x[at[0]], x[at[1]]};
 #endif
+}
+
+ALWAYS_INLINE double sum_lanes(Vector v) {
+#if KERNEL_LANES == 8
+  v += (Vector){v[4], v[5], v[6], v[7], v[0], v[1], v[2], v[3]};
+  v += (Vector){v[2], v[3], v[0], v[1], v[6], v[7], v[4], v[5]};
+#elif KERNEL_LANES == 4
+  v += (Vector){v[2], v[3], v[0], v[1]};
+#endif
+  return v[0] + v[1];
 }
 
 /* Lane by lane, since neighbouring cells share DoFs. */
@@ -132,6 +143,10 @@ ALWAYS_INLINE void apply_with(size_t n, const CellBatches *cells, const double *
   }
 }
 
+static void apply_any(const CellBatches *cells, const double *x, double *y) {
+  if (cells->n > 5 && cells->n <= MAX_LATTICE) apply_with(cells->n, cells, x, y);
+}
+
 static void apply_cells(const CellBatches *cells, const double *x, double *y) {
   switch (cells->n) {
     case 2:
@@ -146,11 +161,17 @@ static void apply_cells(const CellBatches *cells, const double *x, double *y) {
     case 5:
       apply_with(5, cells, x, y);
       break;
-    case 9:
-      apply_with(9, cells, x, y);
+    case 9: /* the commonest large block */
+      if (cells->points) {
+        apply_any(cells, x, y);
+      } else if (cells->dim == 2) {
+        apply_affine(2, 9, cells, x, y);
+      } else {
+        apply_affine(3, 9, cells, x, y);
+      }
       break;
     default:
-      if (cells->n > 5 && cells->n <= MAX_LATTICE) apply_with(cells->n, cells, x, y);
+      apply_any(cells, x, y);
   }
 }
 
@@ -178,39 +199,66 @@ ALWAYS_INLINE void add_faces(size_t dim, size_t m, size_t d, const double *a, co
   }
 }
 
-/* From one boundary node of a line of the lattice to the next. */
-ALWAYS_INLINE size_t boundary_step(size_t dim, size_t m, size_t line) {
-  const bool inner =
-      line % m != 0 && line % m != m - 1 && (dim == 2 || (line > m && line < m * (m - 1)));
-  return inner ? m - 1 : 1;
+static size_t list_boundary(size_t dim, size_t m, uint16_t *nodes) {
+  size_t count = 0;
+  for (size_t k = 0; k < (dim == 3 ? m : 1); ++k)
+    for (size_t j = 0; j < m; ++j) {
+      const bool outer = j == 0 || j == m - 1 || (dim == 3 && (k == 0 || k == m - 1));
+      for (size_t i = 0; i < m; i += outer ? 1 : m - 1)
+        nodes[count++] = (uint16_t)(i + m * (j + m * k));
+    }
+  return count;
 }
 
 ALWAYS_INLINE void apply_schur(size_t dim, size_t m, const CellBatches *blocks,
                                const double *restrict x, double *restrict y) {
   const size_t size = tensor_size(dim, m);
   const int32_t *dofs = blocks->dofs;
+  uint16_t boundary[6 * MAX_LATTICE * MAX_LATTICE];
+  const size_t count = list_boundary(dim, m, boundary);
   double matrices[2 * MAX_LATTICE * MAX_LATTICE];
   memcpy(matrices, blocks->matrix, 2 * m * m * sizeof(double));
-  Vector small[2 * SMALL_CELL];
   Vector face[SMALL_CELL];
-  Vector *in = size <= SMALL_CELL ? small : (Vector *)blocks->scratch;
+  Vector *in = (Vector *)blocks->scratch;
   Vector *out = in + size;
   Vector *faces = size / m <= SMALL_CELL ? face : out + size;
   for (size_t batch = 0; batch < blocks->batch_count; ++batch, dofs += size * LANES) {
     const Vector factor = load(blocks->factors + batch * LANES);
-    UNROLLED for (size_t line = 0; line < size / m; ++line) for (size_t i = line * m;
-                                                                 i < (line + 1) * m;
-                                                                 i += boundary_step(dim, m, line)) {
-      in[i] = factor * gather(x, dofs + i * LANES);
-      out[i] = (Vector){0};
+    for (size_t k = 0; k < count; ++k) {
+      in[boundary[k]] = factor * gather(x, dofs + boundary[k] * LANES);
+      out[boundary[k]] = (Vector){0};
     }
     add_faces(dim, m, 0, matrices, in, out, faces);
     add_faces(dim, m, 1, matrices, in, out, faces);
     if (dim == 3) add_faces(dim, m, 2, matrices, in, out, faces);
-    UNROLLED for (size_t line = 0; line < size / m; ++line) for (size_t i = line * m;
-                                                                 i < (line + 1) * m;
-                                                                 i += boundary_step(dim, m, line))
-        scatter_add(y, dofs + i * LANES, out[i]);
+    const int32_t *next = batch + 1 < blocks->batch_count ? dofs + size * LANES : dofs;
+    for (size_t k = 0; k < count; ++k) {
+      __builtin_prefetch(next + boundary[k] * LANES);
+      scatter_add(y, dofs + boundary[k] * LANES, out[boundary[k]]);
+    }
+  }
+}
+
+/* With a single inner node c, the Schur complement is M - M[:, c] M[c, :] / M[c, c]. */
+ALWAYS_INLINE void apply_schur_of_three(size_t dim, const CellBatches *blocks,
+                                        const double *restrict x, double *restrict y) {
+  const size_t size = tensor_size(dim, 3);
+  const size_t centre = size / 2;
+  const int32_t *dofs = blocks->dofs;
+  double matrix[9];
+  double column[27];
+  memcpy(matrix, blocks->matrix, sizeof matrix);
+  tensor_outer(dim, 3, (double[3]){matrix[1] / matrix[4], 1, matrix[7] / matrix[4]}, column);
+  for (size_t batch = 0; batch < blocks->batch_count; ++batch, dofs += size * LANES) {
+    Vector values[27];
+    FULLY_UNROLLED for (size_t i = 0; i < size; ++i) values[i] =
+        i == centre ? (Vector){0} : gather(x, dofs + i * LANES);
+    sweep_in_place(size / 3, 3, 1, matrix, values);
+    sweep_in_place(size / 9, 3, 3, matrix, values);
+    if (dim == 3) sweep_in_place(1, 3, 9, matrix, values);
+    const Vector factor = load(blocks->factors + batch * LANES);
+    FULLY_UNROLLED for (size_t i = 0; i < size; ++i) if (i != centre)
+        scatter_add(y, dofs + i * LANES, factor * (values[i] - column[i] * values[centre]));
   }
 }
 
@@ -226,7 +274,8 @@ ALWAYS_INLINE void apply_schur_with(size_t m, const CellBatches *blocks, const d
 static void apply_blocks(const CellBatches *blocks, const double *x, double *y) {
   switch (blocks->n) {
     case 3:
-      apply_schur_with(3, blocks, x, y);
+      if (blocks->dim == 2) apply_schur_of_three(2, blocks, x, y);
+      if (blocks->dim == 3) apply_schur_of_three(3, blocks, x, y);
       break;
     case 5:
       apply_schur_with(5, blocks, x, y);
@@ -259,9 +308,7 @@ ALWAYS_INLINE void expand_bundle(size_t count, RowBundle bundle, const int32_t *
     double total = 0;
     for (size_t j = 0; j < whole; ++j) totals += load(weights + j * LANES) * values[j];
     for (size_t j = 0; j < count % LANES; ++j) total += weights[whole * LANES + j] * rest[j];
-    UNROLLED for (size_t lane = 0; lane < LANES; lane += 2) total +=
-        totals[lane] + totals[lane + 1];
-    x[masters[count + row]] = total;
+    x[masters[count + row]] = whole ? total + sum_lanes(totals) : total;
   }
 }
 

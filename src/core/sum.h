@@ -3,6 +3,7 @@
 #define OCTKEEP_CORE_SUM_H
 
 #include <math.h>
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -23,6 +24,11 @@ static inline void sum_add(Sum *sum, double term) {
 }
 
 static inline double sum_value(Sum sum) { return sum.high + sum.low; }
+
+/* A long sum is as good, and much quicker, if it compensates only between short chunks. */
+static inline size_t chunk_end(size_t first, size_t end) {
+  return end - first < 16 ? end : first + 16;
+}
 
 /* Unlike fmax and fmin, these compile to one instruction. */
 static inline double larger(double a, double b) { return a > b ? a : b; }
@@ -46,6 +52,12 @@ static inline double max_norm(size_t count, const double *values) {
     for (size_t k = 0; k < 4; ++k) norms[k] = larger(fabs(values[i + k]), norms[k]);
   for (; i < count; ++i) norms[0] = larger(fabs(values[i]), norms[0]);
   return larger(larger(norms[0], norms[2]), larger(norms[1], norms[3]));
+}
+
+static inline bool are_equal(size_t count, const double *a, const double *b) {
+  double distance = 0;
+  for (size_t i = 0; i < count; ++i) distance += fabs(a[i] - b[i]);
+  return distance == 0;
 }
 
 /* SIZE_MAX if all are finite. */

@@ -24,26 +24,50 @@ bool cells_set_shape(Pool *pool, Cells *cells, size_t cell, Shape shape) {
   return true;
 }
 
+static bool refuse_leaf(Team *team, const octkeep_leaf *leaf, size_t i) {
+  if (leaf->level > OCTKEEP_MAX_LEVEL)
+    return fail(team, OCTKEEP_ERROR_UNSUPPORTED, "leaf %zu has level %d, and the limit is %d.", i,
+                leaf->level, OCTKEEP_MAX_LEVEL);
+  return fail(team, OCTKEEP_ERROR_ARGUMENT,
+              "leaf %zu is out of range: tree %d, level %d, x = (%d, %d, %d). Give coordinates "
+              "from 0 to 2^level - 1, with x[2] = 0 in 2D.",
+              i, leaf->tree, leaf->level, leaf->x[0], leaf->x[1], leaf->x[2]);
+}
+
+/* The leaves from `first` on that are its younger siblings, in order. Most leaves are, and their
+ * keys need no interleaving of bits. */
+static size_t count_siblings(size_t dim, const octkeep_leaf *first, size_t count) {
+  if (((first->x[0] | first->x[1] | first->x[2]) & 1) != 0 || first->level == 0) return 1;
+  size_t k = 1;
+  for (; k < tensor_size(dim, 2) && k < count; ++k) {
+    const int32_t child = (int32_t)k;
+    if ((first[k].tree ^ first->tree) | (first[k].level ^ first->level) |
+        (first[k].x[0] ^ first->x[0] ^ (child & 1)) |
+        (first[k].x[1] ^ first->x[1] ^ (child >> 1 & 1)) |
+        (first[k].x[2] ^ first->x[2] ^ child >> 2))
+      break;
+  }
+  return k;
+}
+
 static bool read_keys(Team *team, const octkeep_leaf *leaves, Cells *cells) {
   const size_t dim = cells->dim;
   Position end = 0;
-  for (size_t i = 0; i < cells->count; ++i) {
+  for (size_t i = 0; i < cells->count;) {
     const octkeep_leaf *leaf = &leaves[i];
-    if (leaf->level > OCTKEEP_MAX_LEVEL)
-      return fail(team, OCTKEEP_ERROR_UNSUPPORTED, "leaf %zu has level %d, and the limit is %d.", i,
-                  leaf->level, OCTKEEP_MAX_LEVEL);
-    if (leaf->tree < 0 || leaf->level < 0 || (dim == 2 && leaf->x[2] != 0) ||
+    if (leaf->tree < 0 || (uint32_t)leaf->level > OCTKEEP_MAX_LEVEL ||
+        (dim == 2 && leaf->x[2] != 0) ||
         (uint32_t)(leaf->x[0] | leaf->x[1] | leaf->x[2]) >> leaf->level != 0)
-      return fail(team, OCTKEEP_ERROR_ARGUMENT,
-                  "leaf %zu is out of range: tree %d, level %d, x = (%d, %d, %d). Give coordinates "
-                  "from 0 to 2^level - 1, with x[2] = 0 in 2D.",
-                  i, leaf->tree, leaf->level, leaf->x[0], leaf->x[1], leaf->x[2]);
-    const Key key = cells->keys[i] = key_of_leaf(dim, leaf);
+      return refuse_leaf(team, leaf, i);
+    Key key = key_of_leaf(dim, leaf);
     if (i > 0 && key_start(key) != end)
       return fail(team, OCTKEEP_ERROR_ARGUMENT,
                   "leaves %zu and %zu %s. List leaves that fill each tree, in Morton order.", i - 1,
                   i, key_start(key) < end ? "overlap or are out of order" : "leave a gap");
-    end = key_end(dim, key);
+    const Key step = key_at((Position)1 << level_shift(dim, leaf->level), 0);
+    for (size_t left = count_siblings(dim, leaf, cells->count - i); left > 0; --left, key += step)
+      cells->keys[i++] = key;
+    end = key_start(key);
   }
   return true;
 }
@@ -59,6 +83,7 @@ typedef struct {
   int orientation;
   Shape tree_shape;
   double tree_map[MAP_POINTS + 24];
+  double shares[OCTKEEP_MAX_LEVEL + 1]; /* of its tree's volume that a leaf of each level has */
 } ShapeReader;
 
 static bool shape_from_host(ShapeReader *reader, size_t cell, const octkeep_leaf *leaf,
@@ -109,6 +134,10 @@ static bool enter_tree(ShapeReader *reader, int32_t tree) {
 
 static bool shape_from_tree(ShapeReader *reader, const octkeep_leaf *leaf, Shape *shape) {
   if (leaf->tree != reader->tree && !enter_tree(reader, leaf->tree)) return false;
+  if (!reader->tree_shape.map) {
+    *shape = (Shape){reader->tree_shape.volume * reader->shares[leaf->level], NULL};
+    return true;
+  }
   const Descendant place = {leaf->level, {leaf->x[0], leaf->x[1], leaf->x[2]}};
   *shape = shape_of_descendant(reader->geometry, reader->tree_shape, place, reader->map);
   return true;
@@ -119,7 +148,8 @@ static bool read_shapes(Pool *pool, ShapeReader *reader, const octkeep_leaf *lea
     Shape shape = {0, NULL};
     const bool read = reader->mesh->shape ? shape_from_host(reader, i, &leaves[i], &shape)
                                           : shape_from_tree(reader, &leaves[i], &shape);
-    if (!read || !cells_set_shape(pool, cells, i, shape)) return false;
+    if (!read || (shape.map && !cells_set_shape(pool, cells, i, shape))) return false;
+    cells->volumes[i] = shape.volume;
   }
   return true;
 }
@@ -132,6 +162,8 @@ bool cells_read(Pool *pool, const octkeep_mesh *mesh, const Geometry *geometry, 
   const size_t count = mesh->forest ? p4est->forest(mesh->forest).leaf_count : mesh->leaf_count;
   Pool brief = pool_beside(pool);
   ShapeReader reader = {team, mesh, geometry, keep_maps, .tree = -1};
+  for (int level = 0; level <= OCTKEEP_MAX_LEVEL; ++level)
+    reader.shares[level] = ldexp(1, -(int)dim * level);
   reader.points = TAKE_ZEROED(&brief, double, map_length(dim, geometry->max_degree));
   reader.map = TAKE(&brief, double, map_length(dim, geometry->max_degree));
   octkeep_leaf *copied = mesh->forest ? TAKE(&brief, octkeep_leaf, count) : NULL;

@@ -179,11 +179,8 @@ Shape shape_of_descendant(const Geometry *geometry, Shape shape, Descendant plac
 
 bool shapes_are_identical(size_t dim, Shape a, Shape b) {
   if (a.volume != b.volume || !a.map != !b.map) return false;
-  if (!a.map) return true;
-  const size_t length = map_length(dim, map_degree(a.map));
-  for (size_t i = 0; i < length; ++i)
-    if (a.map[i] != b.map[i]) return false;
-  return true;
+  return !a.map || (map_degree(a.map) == map_degree(b.map) &&
+                    are_equal(map_length(dim, map_degree(a.map)), a.map, b.map));
 }
 
 double shape_noise(size_t dim, Shape shape) {

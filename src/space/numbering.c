@@ -98,6 +98,10 @@ void numbering_gather(const Numbering *numbering, const Basis *basis, const doub
   const int32_t *dofs = numbering->cell_dofs;
   const size_t total = numbering->cell_count * basis->host_size;
   const size_t stored = numbering->stored_count;
+  if (basis_is_continuous(basis) && stored == numbering->count) {
+    for (size_t i = 0; i < total; ++i) cell_values[i] = values[(size_t)dofs[i] * stride];
+    return;
+  }
   if (basis_is_continuous(basis)) {
     for (size_t i = 0; i < total; ++i) {
       const size_t dof = (size_t)dofs[i];

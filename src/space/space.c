@@ -15,7 +15,7 @@ static bool tie_masters(Team *team, Space *space, size_t row) {
   const size_t limit = numbering->count;
   uint8_t *ties = space->ties;
   int64_t j = numbering->rows.starts[row];
-  for (; j < end && (size_t)master[j] < limit; ++j) ties[master[j]] = 1;
+  for (; j < end && (size_t)master[j] < limit; ++j) ties[master[j]] = TIE_MASTER;
   const bool beyond = j < end;
   return !beyond || fail(team, OCTKEEP_ERROR_ARGUMENT,
                          "constraint %zu has a master whose index is out of range. Give local "
@@ -34,17 +34,25 @@ static size_t mark_constrained(Team *team, Space *space, int32_t *listed) {
       return fail(team, OCTKEEP_ERROR_ARGUMENT,
                   "local DoF %d has two constraints. Give one row for each DoF.", rows->dofs[row]);
     if (!tie_masters(team, space, row)) return 0;
-    space->ties[rows->dofs[row]] = 1;
     *role = rows->starts[row] == rows->starts[row + 1] ? DOF_FIXED : DOF_PENDING;
     listed[count++] = (int32_t)row;
   }
   return count;
 }
 
+/* Whether any master is itself constrained. Usually none is, which saves a pass over them all. */
+static bool has_chains(const Space *space) {
+  uint8_t found = 0;
+  for (size_t dof = 0; dof < space->numbering.count; ++dof)
+    found |= (space->ties[dof] & TIE_MASTER) & (space->roles[dof] == DOF_PENDING);
+  return found;
+}
+
 /* Whether every master of the row belongs to an earlier stage. */
-static bool is_ready(const Space *space, size_t row, size_t stage) {
+static bool is_ready(const Space *space, size_t row, size_t stage, bool chained) {
   const octkeep_constraints *rows = &space->numbering.rows;
   if (stage == 0) return rows->starts[row] == rows->starts[row + 1];
+  if (!chained) return true;
   for (int64_t j = rows->starts[row]; j < rows->starts[row + 1]; ++j) {
     const uint8_t role = space->roles[rows->masters[j]];
     if (role >= stage && role != DOF_FIXED) return false;
@@ -57,9 +65,10 @@ static size_t fill_stage(Space *space, size_t stage, int32_t *waiting, size_t wa
   Stages *stages = &space->stages;
   size_t end = stages->starts[stage];
   size_t left = 0;
+  const bool chained = stage > 1 || (stage == 1 && has_chains(space));
   for (size_t i = 0; i < waiting_count; ++i) {
     const int32_t row = waiting[i];
-    if (!is_ready(space, (size_t)row, stage)) {
+    if (!is_ready(space, (size_t)row, stage, chained)) {
       waiting[left++] = row;
       continue;
     }
@@ -86,8 +95,10 @@ static octkeep_status sort_into_stages(Pool *pool, Space *space) {
   int32_t *waiting = TAKE(pool, int32_t, numbering->rows.count);
   size_t left = waiting ? mark_constrained(team, space, waiting) : 0;
   TRY(agree(team));
-  for (size_t i = 0; i < space->halo.shared_count; ++i) space->ties[space->halo.shared[i]] = 1;
-  for (size_t i = 0; i < space->halo.ghost_count; ++i) space->ties[space->halo.ghosts[i]] = 1;
+  for (size_t i = 0; i < space->halo.shared_count; ++i)
+    space->ties[space->halo.shared[i]] |= TIE_SHARED;
+  for (size_t i = 0; i < space->halo.ghost_count; ++i)
+    space->ties[space->halo.ghosts[i]] |= TIE_SHARED;
   for (size_t stage = 0; stage < MAX_STAGES; ++stage) {
     const size_t before = left;
     left = fill_stage(space, stage, waiting, left);

@@ -11,6 +11,8 @@
  * latest of its masters. */
 enum { DOF_FREE = 0, DOF_FIXED = 254 /* constrained, with no masters */, DOF_PENDING = 255 };
 
+enum { TIE_MASTER = 1, TIE_SHARED = 2 /* with another rank */ };
+
 /* Rows of one stage depend on earlier stages alone. Stage 0 holds the fixed DoFs. */
 typedef struct {
   size_t count;
@@ -24,7 +26,7 @@ typedef struct {
   Numbering numbering;
   Halo halo;      /* the rest is for continuous spaces alone */
   uint8_t *roles; /* [DoF] */
-  uint8_t *ties;  /* [DoF], nonzero if anything but this rank's cells touches it */
+  uint8_t *ties;  /* [DoF], TIE_ bits */
   Stages stages;
 } Space;
 

@@ -50,12 +50,6 @@ static void add_remainders(Job *job, OldCell source, Key key, double *gaps) {
   }
 }
 
-static bool are_equal(size_t count, const double *a, const double *b) {
-  for (size_t i = 0; i < count; ++i)
-    if (a[i] != b[i]) return false;
-  return true;
-}
-
 static bool is_identical(const Measure *measure, Piece old, Piece piece) {
   return are_equal(measure->basis->size, old.values, piece.values) &&
          shapes_are_identical(measure->basis->dim, old.shape, piece.shape) &&

@@ -52,10 +52,14 @@ static size_t audit(const Job *job, const System *system, const double *result) 
   for (size_t k = 0; k < count; ++k) {
     Sum added = {0, 0};
     double magnitude = 0;
-    for (size_t row = 0; row < system->rows; ++row) {
-      const double moment = system->moments[k][row];
-      sum_add(&added, moment * (result[row] - job->values[system->row_dofs[row]]));
-      magnitude += fabs(moment * result[row]);
+    for (size_t row = 0; row < system->rows;) {
+      double part = 0;
+      for (const size_t end = chunk_end(row, system->rows); row < end; ++row) {
+        const double moment = system->moments[k][row];
+        part += moment * (result[row] - job->values[system->row_dofs[row]]);
+        magnitude += fabs(moment * result[row]);
+      }
+      sum_add(&added, part);
     }
     sums[2 * k] = added;
     sums[2 * k + 1] = (Sum){magnitude, 0};
@@ -93,7 +97,7 @@ static octkeep_status refuse_infeasible(const Job *job, bool fits, size_t unmet)
 /* *done stays false if the region proves too small for a field that may have the whole mesh. */
 static octkeep_status attempt(Job *job, const System *system, const Defect *defect, bool *done) {
   const bool may_widen = !is_local(job) && system->region.cells;
-  double *vector = TAKE(job->pool, double, system->rows);
+  double *vector = TAKE(job->pool, double, system->sink + 1);
   bool cut_off = false;
   TRY(solve_mass_system(job, system, defect, vector, &cut_off));
   clock_lap(job->clock, &job->profile->solve_seconds);

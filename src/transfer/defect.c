@@ -47,35 +47,41 @@ static size_t skip_identical(const Job *job, size_t cell, Tally *tally) {
   }
 }
 
-static void compare_cells(Job *job, double *cell_defect, const Defect *defect, Tally *tally) {
+static bool make_room(const Job *job, Defect *defect) {
+  const size_t bytes = job->measure->basis->size * sizeof(double);
+  defect->cells = pool_reserve(job->pool, defect->cells, defect->count + 1, sizeof(uint32_t));
+  defect->vectors = pool_reserve(job->pool, defect->vectors, defect->count + 1, bytes);
+  return !failed(job->team);
+}
+
+static void compare_cells(Job *job, Defect *defect, Tally *tally) {
   const size_t size = job->measure->basis->size;
   for (size_t cell = 0; !failed(job->team); ++cell) {
     cell = skip_identical(job, cell, tally);
     if (cell == job->lineage->cells.count) return;
     Comparison comparison;
-    compare_cell(job, cell, job_piece(job, cell), &comparison, cell_defect);
+    compare_cell(job, cell, job_piece(job, cell), &comparison,
+                 defect ? defect->vectors + defect->count * size : NULL);
     tally_add(tally, job->measure->count, &comparison);
     if (!defect) continue;
     defect->verdicts[cell] = (uint8_t)comparison.verdict;
     if (defect->gaps) defect->gaps[cell] = comparison.gaps[0];
     if (comparison.verdict != VERDICT_DEFECT) continue;
-    const int32_t *dofs = job->space->numbering.cell_dofs + cell * size;
-    for (size_t i = 0; i < size; ++i) defect->vector[dofs[i]] += cell_defect[i];
+    defect->cells[defect->count++] = (uint32_t)cell;
+    make_room(job, defect);
   }
 }
 
 octkeep_status assemble_defect(Job *job, Defect *defect) {
   const size_t cell_count = job->lineage->cells.count;
-  double *cell_defect = NULL;
   if (defect) {
-    const bool local = job->field->scheme == OCTKEEP_SCHEME_LOCAL;
-    cell_defect = TAKE(job->pool, double, job->measure->basis->size);
-    defect->vector = TAKE_ZEROED(job->pool, double, space_length(job->space));
-    defect->verdicts = pool_take_filled(job->pool, cell_count, 1, VERDICT_IDENTICAL);
-    defect->gaps = local ? TAKE_ZEROED(job->pool, double, cell_count) : NULL;
+    *defect = (Defect){.verdicts = pool_take_filled(job->pool, cell_count, 1, VERDICT_IDENTICAL)};
+    if (job->field->scheme == OCTKEEP_SCHEME_LOCAL)
+      defect->gaps = TAKE_ZEROED(job->pool, double, cell_count);
+    make_room(job, defect);
   }
   Tally tally;
   memset(&tally, 0, sizeof tally);
-  compare_cells(job, cell_defect, defect, &tally);
+  compare_cells(job, defect, &tally);
   return tally_close(job, &tally);
 }

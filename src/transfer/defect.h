@@ -5,7 +5,9 @@
 #include "transfer/compare.h"
 
 typedef struct {
-  double *vector;    /* [DoF], before constraints and ghosts are collected */
+  size_t count;      /* of the cells that have one */
+  uint32_t *cells;   /* [count] */
+  double *vectors;   /* [count][node] */
   uint8_t *verdicts; /* [cell] */
   double *gaps;      /* [cell], of mass; for the local scheme alone */
 } Defect;

@@ -23,11 +23,18 @@ octkeep_status restore_mass(Job *job, const System *system, const Patches *patch
     Sum mass = {added[piece], 0};
     Sum reach = {along[piece], 0};
     Sum even = {evenly[piece], 0};
-    for (; row < system->rows && piece_of(patches, row) == piece; ++row) {
-      const double unit = moments[row] * system->inverse_diagonal[row] * moments[row];
-      sum_add(&mass, moments[row] * correction[row]);
-      sum_add(&reach, unit * fabs(correction[row]));
-      sum_add(&even, unit);
+    while (row < system->rows && piece_of(patches, row) == piece) {
+      double parts[3] = {0, 0, 0};
+      for (const size_t end = chunk_end(row, system->rows);
+           row < end && piece_of(patches, row) == piece; ++row) {
+        const double unit = moments[row] * system->inverse_diagonal[row] * moments[row];
+        parts[0] += moments[row] * correction[row];
+        parts[1] += unit * fabs(correction[row]);
+        parts[2] += unit;
+      }
+      sum_add(&mass, parts[0]);
+      sum_add(&reach, parts[1]);
+      sum_add(&even, parts[2]);
     }
     added[piece] = sum_value(mass);
     along[piece] = sum_value(reach);

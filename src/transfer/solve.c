@@ -19,13 +19,18 @@ static void apply_rebased(void *user, const double *x, double *y) {
   rebase_apply_transpose(rebase, y);
 }
 
-/* Leaves the right-hand side in the rows of system->y. */
-static void collect_right_side(const System *system, const Defect *defect) {
-  for (size_t dof = 0; dof < system->space->numbering.count; ++dof)
-    system->y[system->slots[dof]] = defect->vector[dof];
-  system_condense(system, system->constraints, system->y);
+/* Fills the slot vector b with the defect, scaled. Returns the scale. */
+static double collect_right_side(const Job *job, const System *system, const Defect *defect,
+                                 double *b) {
+  const size_t size = system->space->basis->size;
+  const double largest = team_largest(job->team, max_norm(defect->count * size, defect->vectors));
+  const double scale = scale_towards(largest, RIGHT_SIDE_EXPONENT);
+  for (size_t i = 0; i < defect->count; ++i)
+    system_scatter(system, defect->cells[i], scale, defect->vectors + i * size, b);
+  system_condense(system, system->constraints, b);
   for (size_t row = system->inner; row < system->rows; ++row)
-    if (system->inverse_diagonal[row] == 0) system->y[row] = 0;
+    if (system->inverse_diagonal[row] == 0) b[row] = 0;
+  return scale;
 }
 
 static double norm(const Job *job, size_t count, const double *vector) {
@@ -72,7 +77,7 @@ octkeep_status solve_mass_system(Job *job, const System *system, const Defect *d
                                  double *correction, bool *cut_off) {
   const size_t rows = system->rows;
   const size_t inner = system->inner;
-  double *b = TAKE(job->pool, double, rows);
+  double *b = TAKE_ZEROED(job->pool, double, system->sink + 1);
   TRY(agree(job->team));
   LinearProblem problem = {.comm = job->team->comm,
                            .rows = rows - inner,
@@ -87,10 +92,7 @@ octkeep_status solve_mass_system(Job *job, const System *system, const Defect *d
     problem.apply = apply_rebased;
     problem.user = &rebase;
   }
-  collect_right_side(system, defect);
-  const double scale =
-      scale_towards(team_largest(job->team, max_norm(rows, system->y)), RIGHT_SIDE_EXPONENT);
-  for (size_t row = 0; row < rows; ++row) b[row] = scale * system->y[row];
+  const double scale = collect_right_side(job, system, defect, b);
   if (rebased) rebase_apply_transpose(&rebase, b);
 
   /* Eliminated rows have no residual, so CG's residual is that of the whole system. */

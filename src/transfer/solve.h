@@ -4,8 +4,8 @@
 
 #include "transfer/system.h"
 
-/* Collective. Fills the row vector `correction`. *cut_off says whether it is still above the
- * tolerance where the region ends. */
+/* Collective. Fills the rows of `correction`, a slot vector. *cut_off says whether it is still
+ * above the tolerance where the region ends. */
 octkeep_status solve_mass_system(Job *job, const System *system, const Defect *defect,
                                  double *correction, bool *cut_off);
 

@@ -38,6 +38,14 @@ typedef struct {
 octkeep_status system_build(Job *job, System *system);
 void system_lay_out_constraints(System *system);
 
+/* Adds factor times a cell's values to a slot vector. */
+static inline void system_scatter(const System *system, size_t cell, double factor,
+                                  const double *values, double *vector) {
+  const size_t size = system->space->basis->size;
+  const int32_t *dofs = system->space->numbering.cell_dofs + cell * size;
+  for (size_t i = 0; i < size; ++i) vector[system->slots[dofs[i]]] += factor * values[i];
+}
+
 /* All that follows is collective. */
 
 /* On a slot vector. `constraints` may be NULL, for the ghost exchange alone. */
@@ -46,10 +54,10 @@ void system_condense(const System *system, const RowBundles *constraints, double
 /* The Schur complement, on vectors of the rows from `inner` on. `out` may be `in`. */
 void system_apply(const System *system, const double *in, double *out);
 
-/* Turns a right-hand side on all rows into that of the Schur complement, from `inner` on. */
+/* Turns a right-hand side, a slot vector, into that of the Schur complement, from `inner` on. */
 void system_eliminate(const System *system, double *b);
 
-/* Completes a solution that is known from `inner` on. */
+/* Completes a solution, a slot vector, that is known from `inner` on. */
 void system_substitute(const System *system, const double *b, double *solution);
 
 /* An operator on all rows with the tensor power of a 1D `matrix` as the matrix of every cell. With

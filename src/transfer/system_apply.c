@@ -41,61 +41,64 @@ void system_apply(const System *system, const double *in, double *out) {
   memcpy(out, system->y + system->inner, (system->rows - system->inner) * sizeof(double));
 }
 
-/* y += the tensor power of `matrix` times x, on each tile of the group. */
-static void apply_matrix(const System *system, const Group *group, const double *matrix,
-                         const double *factors) {
-  CellBatches cells = group->cells;
+/* y += the tensor power of `matrix` times x, on each tile. */
+static void apply_matrix(const System *system, CellBatches cells, const double *matrix,
+                         const double *factors, const double *x, double *y) {
   cells.points = 0;
   cells.factors = factors;
   cells.matrix = matrix;
-  system->kernel->cells(&cells, system->x, system->y);
+  system->kernel->cells(&cells, x, y);
 }
 
-/* The same for a matrix that reads inner nodes alone. Most batches are far from the defect, where
- * those are zero. */
-static void apply_to_inner(const System *system, const Group *group, const double *matrix,
-                           const double *factors) {
+/* A block's inner DoFs have consecutive slots, from that of its first inner node. */
+static bool has_inner_load(const System *system, const Group *group, const int32_t *dofs,
+                           const double *b) {
   const size_t lanes = system->kernel->lanes;
-  const size_t stride = group->type->size * lanes;
   const size_t m = group->type->m;
-  const size_t first_inner = (group->cells.dim == 2 ? m + 1 : m * m + m + 1) * lanes;
-  for (size_t batch = 0; batch < group->cells.batch_count; ++batch) {
-    Group one = *group;
-    one.cells.batch_count = 1;
-    one.cells.dofs += batch * stride;
-    bool loaded = false;
-    for (size_t lane = 0; lane < lanes && !loaded; ++lane) {
-      const size_t slot = (size_t)one.cells.dofs[first_inner + lane];
-      for (size_t i = slot; i < slot + group->type->inner_count && i < system->inner; ++i)
-        loaded |= system->x[i] != 0;
-    }
-    if (loaded) apply_matrix(system, &one, matrix, factors ? factors + batch * lanes : NULL);
+  dofs += (group->cells.dim == 2 ? m + 1 : m * m + m + 1) * lanes;
+  for (size_t lane = 0; lane < lanes; ++lane) {
+    const size_t slot = (size_t)dofs[lane];
+    const size_t count = group->type->inner_count;
+    if (slot + count <= system->inner && max_norm(count, b + slot) > 0) return true;
   }
+  return false;
+}
+
+/* apply_matrix for a matrix that reads the inner nodes of b alone. Most batches are far from the
+ * defect, where those are zero. */
+static void apply_to_inner(const System *system, const Group *group, const double *matrix,
+                           const double *factors, const double *b, double *y) {
+  const size_t lanes = system->kernel->lanes;
+  CellBatches one = group->cells;
+  one.batch_count = 1;
+  for (size_t batch = 0; batch < group->cells.batch_count;
+       ++batch, one.dofs += group->type->size * lanes)
+    if (has_inner_load(system, group, one.dofs, b))
+      apply_matrix(system, one, matrix, factors ? factors + batch * lanes : NULL, b, y);
 }
 
 void system_eliminate(const System *system, double *b) {
-  memcpy(system->x, b, system->inner * sizeof(double));
-  clear(system->x, system->inner, system->sink + 1);
   clear(system->y, 0, system->sink + 1);
   for (const Group *group = system->groups; group < system->groups + system->group_count; ++group)
-    if (group->type) apply_to_inner(system, group, group->type->lift, NULL);
+    if (group->type) apply_to_inner(system, group, group->type->lift, NULL, b, system->y);
   system_condense(system, system->constraints, system->y);
   for (size_t row = system->inner; row < system->rows; ++row) b[row] -= system->y[row];
 }
 
+/* Both matrices add exact zeros to the outer slots. */
 void system_substitute(const System *system, const double *b, double *solution) {
   const Group *end = system->groups + system->group_count;
   const size_t inner = system->inner;
-  expand(system, system->constraints, inner, solution + inner);
+  for (size_t row = inner; row < system->rows; ++row) system->y[row] = -solution[row];
+  expand(system, system->constraints, inner, system->y + inner);
   clear(system->x, 0, inner);
-  clear(system->y, 0, inner);
-  for (const Group *group = system->groups; group < end; ++group)
-    if (group->type) apply_matrix(system, group, group->type->extension, NULL);
-  for (size_t row = 0; row < inner; ++row) system->x[row] = -b[row];
-  for (const Group *group = system->groups; group < end; ++group)
-    if (group->type)
-      apply_to_inner(system, group, group->type->inner_inverse, group->inverse_factors);
-  for (size_t row = 0; row < inner; ++row) solution[row] = -system->y[row];
+  clear(solution, 0, inner);
+  clear(solution, system->rows, system->sink + 1);
+  for (const Group *group = system->groups; group < end; ++group) {
+    if (!group->type) continue;
+    apply_matrix(system, group->cells, group->type->extension, NULL, system->x, solution);
+    apply_to_inner(system, group, group->type->inner_inverse, group->inverse_factors, b, solution);
+  }
 }
 
 void system_apply_pattern(const System *system, const double *matrix, const RowBundles *constraints,
@@ -104,7 +107,7 @@ void system_apply_pattern(const System *system, const double *matrix, const RowB
   for (const Group *group = system->groups; group < system->groups + system->group_count; ++group) {
     double assembled[MAX_LATTICE * MAX_LATTICE];
     block_assemble(system->space->basis->n, matrix, group->cells.n, assembled);
-    apply_matrix(system, group, assembled, NULL);
+    apply_matrix(system, group->cells, assembled, NULL, system->x, system->y);
   }
   system_condense(system, constraints, system->y);
   memcpy(out, system->y, system->rows * sizeof(double));

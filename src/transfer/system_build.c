@@ -84,14 +84,6 @@ static void create_group(Layout *layout, size_t kind) {
   system->groups[system->group_count++] = (Group){cells, type, layout->inverse_factors[kind]};
 }
 
-/* Adds factor times a cell's values to a slot vector. */
-static void scatter(const System *system, size_t cell, double factor, const double *values,
-                    double *vector) {
-  const size_t size = system->space->basis->size;
-  const int32_t *dofs = system->space->numbering.cell_dofs + cell * size;
-  for (size_t i = 0; i < size; ++i) vector[system->slots[dofs[i]]] += factor * values[i];
-}
-
 /* Adds a cell's part of the moments from number `first` on. */
 static const Rule *add_moments(const Layout *layout, size_t cell, size_t first) {
   Job *job = layout->job;
@@ -102,7 +94,7 @@ static const Rule *add_moments(const Layout *layout, size_t cell, size_t first) 
     for (size_t q = 0; q < rule->count; ++q)
       integrator->at_points[q] = integrator->density[q] * integrator_invariant(integrator, k, q);
     integrator_test(integrator, job->moments);
-    scatter(layout->system, cell, 1, job->moments, layout->moments[k]);
+    system_scatter(layout->system, cell, 1, job->moments, layout->moments[k]);
   }
   return rule;
 }
@@ -120,13 +112,13 @@ static void add_general(const Layout *layout, size_t cell, size_t kind, size_t f
   for (size_t i = 0; i < basis->size; ++i) slots[i * lanes] = system->slots[dofs[i]];
   for (size_t q = 0; q < rule->count; ++q) factors[q * lanes] = rule->weights[q] * density[q];
   if (basis_needs_rebase(basis)) {
-    scatter(system, cell, dot(rule->count, rule->weights, density), layout->unit_diagonal,
-            layout->diagonal);
+    system_scatter(system, cell, dot(rule->count, rule->weights, density), layout->unit_diagonal,
+                   layout->diagonal);
     return;
   }
   tensor_apply(tensor_power(basis->dim, basis->n, rule->gauss.n, rule->squares), density,
                job->moments, job->integrator.scratch);
-  scatter(system, cell, 1, job->moments, layout->diagonal);
+  system_scatter(system, cell, 1, job->moments, layout->diagonal);
 }
 
 static void add_plain(const Layout *layout, size_t cell, size_t kind, size_t first, size_t lane) {

@@ -6,6 +6,9 @@
 /* Bundles are sorted by their number of masters, up to this many. */
 #define CLASSES 32
 
+/* Weights that have been met, by hash. */
+#define KNOWN_WEIGHTS 8192
+
 /* The next bundle and index of each class. */
 typedef struct {
   size_t bundles[CLASSES], indices[CLASSES];
@@ -60,6 +63,31 @@ static size_t accumulate(size_t counts[CLASSES]) {
   return total;
 }
 
+/* Hanging nodes have few distinct sets of weights. Pointing equal sets at one copy keeps them in
+ * the cache, where all the host's would not fit. */
+static void share_weights(Pool *pool, RowBundle *bundles, size_t count) {
+  if (count < KNOWN_WEIGHTS / 8) return;
+  const RowBundle **known = TAKE_ZEROED(pool, const RowBundle *, KNOWN_WEIGHTS);
+  for (RowBundle *bundle = bundles; known && bundle < bundles + count; ++bundle) {
+    const size_t length = (size_t)bundle->master_count * (size_t)bundle->row_count;
+    uint64_t hash = length;
+    for (size_t j = 0; j < length; j += length < 32 ? 1 : 7) {
+      uint64_t bits = 0;
+      memcpy(&bits, &bundle->weights[j], sizeof bits);
+      hash = 31 * hash + (bits ^ bits >> 29);
+    }
+    const RowBundle **other = &known[(hash * 0x9e3779b97f4a7c15U >> 32) % KNOWN_WEIGHTS];
+    if (*other && (*other)->master_count == bundle->master_count &&
+        (*other)->row_count == bundle->row_count &&
+        memcmp((*other)->weights, bundle->weights, length * sizeof(double)) == 0) {
+      bundle->weights = (*other)->weights;
+    } else {
+      *other = bundle;
+    }
+  }
+  pool_drop(pool, (void *)known);
+}
+
 void system_lay_out_constraints(System *system) {
   for (size_t stage = 1; stage < system->space->stages.count; ++stage) {
     Cursors cursors = {{0}, {0}};
@@ -69,6 +97,7 @@ void system_lay_out_constraints(System *system) {
     int32_t *indices = TAKE(&system->pool, int32_t, accumulate(cursors.indices));
     if (!indices) return;
     list_bundles(system, stage, &cursors, bundles, indices);
+    share_weights(&system->pool, bundles, count);
     system->constraints[stage] = (RowBundles){count, bundles, indices};
   }
 }

@@ -38,7 +38,8 @@ static bool claim_block(const Tiler *tiler, const BlockType *type, size_t first)
   int32_t misfit = 0;
   for (size_t i = 0; i < type->twin_count; ++i)
     misfit |= dofs[type->twins[2 * i]] ^ dofs[type->twins[2 * i + 1]];
-  for (size_t i = 0; i < type->inner_count; ++i) misfit |= space->ties[dofs[type->inner[i]]];
+  for (size_t i = 0; i < type->inner_count; ++i)
+    misfit |= space->ties[dofs[type->inner[i]]] | space->roles[dofs[type->inner[i]]];
   for (size_t i = 0; tiler->region->dofs && i < type->inner_count; ++i)
     misfit |= tiler->region->dofs[dofs[type->inner[i]]] == OUTSIDE;
   if (misfit) return false;
