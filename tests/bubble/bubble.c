@@ -134,6 +134,12 @@ START_TEST(an_ellipse_has_its_centroid_mean_velocity_and_circularity) {
 }
 END_TEST
 
+START_TEST(the_coarsest_bulk_level_finds_the_bubble) {
+  run(&bubble_1, at_levels(1, 7), OCTKEEP_SCHEME_CONSERVATIVE, 0);
+  ck_assert_double_eq_tol(seen.radius, 0.25, 1e-12);
+}
+END_TEST
+
 START_TEST(a_bubble_at_rest_has_laplaces_pressure_jump) {
   Case problem = _i == 0 ? bubble_1 : bubble_2;
   Fluids fluids = *(const Fluids *)problem.parameters;
@@ -206,6 +212,7 @@ static Suite *create_suite(void) {
   Suite *suite = suite_create("bubble");
   TCase *tests = tcase_create("bubble");
   tcase_add_test(tests, an_ellipse_has_its_centroid_mean_velocity_and_circularity);
+  tcase_add_test(tests, the_coarsest_bulk_level_finds_the_bubble);
   tcase_add_loop_test(tests, a_bubble_at_rest_has_laplaces_pressure_jump, 0, 2);
   tcase_add_test(tests, a_rising_bubble_keeps_its_mass_and_loses_energy);
   tcase_add_test(tests, injection_loses_mass);

@@ -45,8 +45,14 @@ static PetscErrorCode initialize(Simulation *simulation) {
   return 0;
 }
 
+/* At the start, a cell that is wider than the bubble could hide it between its nodes. */
 static PetscErrorCode mark(const Simulation *simulation, Mark *marks) {
   mark_band(simulation, simulation->fields[PHI], 0, marks);
+  for (int cell = 0; simulation->step == 0 && cell < simulation->mesh.cell_count; ++cell) {
+    if (simulation->mesh.cells[cell].size > DIAMETER) {
+      marks[cell] = MARK_REFINE;
+    }
+  }
   return 0;
 }
 
