@@ -20,7 +20,7 @@ static PetscErrorCode connect_ghosts(const Numbering *numbering, Mesh *mesh) {
 
 static void place_nodes(Mesh *mesh) {
   const Element *element = mesh->element;
-  double offsets[MAX_CELL_NODES][3];
+  double offsets[MAX_CELL_NODES][3] = {{0}};
   for (int i = 0; i < element->nodes; ++i) {
     for (int axis = 0; axis < 3; ++axis) {
       offsets[i][axis] = element->nodes_1d[element_node_index(element, i, axis)];
@@ -31,7 +31,7 @@ static void place_nodes(Mesh *mesh) {
     const PetscBool *hangs = element->shapes[cell->hanging]->hangs;
     for (int i = 0; i < element->nodes; ++i) {
       double *position = &mesh->positions[3 * mesh->cell_nodes[c * element->nodes + i]];
-      for (int axis = 0; axis < element->dimension; ++axis) {
+      for (int axis = 0; axis < element->dimension && axis < 3; ++axis) {
         const double offset = offsets[i][axis];
         const double listed = hangs[i] ? 2 * offset - (cell->hanging >> axis & 1) : offset;
         position[axis] = cell->origin[axis] + cell->size * listed;

@@ -46,7 +46,7 @@ static PetscErrorCode fetch_ghost_nodes(MPI_Comm comm, Grid *grid) {
   PetscSF halo = NULL;
   MPI_Datatype unit = MPI_DATATYPE_NULL;
   PetscCall(MatGetGhosts(grid->matrix, &grid->ghost_count, &grid->ghosts));
-  const size_t count = (size_t)(grid->owned + grid->ghost_count);
+  const size_t count = (size_t)grid->owned + (size_t)grid->ghost_count;
   PetscCall(PetscRealloc((count + 1) * sizeof(GridNode), &grid->nodes));
   PetscCall(MatGetLayouts(grid->matrix, &layout, NULL));
   PetscCall(PetscSFCreate(comm, &halo));
