@@ -99,6 +99,9 @@ typedef struct {
 static bool import_space(Team *team, const octkeep_mesh *mesh, const octkeep_field *field,
                          FieldExtras *extras) {
   octkeep_space *space = &extras->space;
+  if (!field->space)
+    return fail(team, OCTKEEP_ERROR_ARGUMENT,
+                "field \"%s\" has no space. Point `space` at an octkeep_space.", field->name);
   if (!IMPORT(team, octkeep_space, lnodes, field->space, space)) return false;
   if (space->constraints) {
     if (!IMPORT(team, octkeep_constraints, count, space->constraints, &extras->constraints))

@@ -45,7 +45,9 @@ endfunction()
 function(octkeep_add_kernel set lanes)
   octkeep_add_variant(kernel-${set} basis/kernel_vector.c
     -DKERNEL_SET=${set} -DKERNEL_LANES=${lanes} ${ARGN})
-  target_compile_options(octkeep-kernel-${set} PRIVATE -ffp-contract=fast)
+  # Optimising the unrolled loops after a sanitizer has instrumented them takes minutes.
+  target_compile_options(octkeep-kernel-${set} PRIVATE
+    -ffp-contract=fast $<$<BOOL:${OCTKEEP_SANITIZE}>:-O0>)
 endfunction()
 
 octkeep_add_kernel(baseline 2)

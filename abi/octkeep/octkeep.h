@@ -145,7 +145,7 @@ enum {
 /* Row k says: u[dofs[k]] = offsets[k] + the sum of weights[j] * u[masters[j]] over
  * starts[k] <= j < starts[k + 1]. This covers hanging nodes, periodicity and Dirichlet values.
  * Indices are local. The owner of a DoF gives its row; a row for a ghost is ignored. A master may
- * be a ghost, and may be constrained itself. */
+ * be a ghost, and may be constrained itself, in a chain of up to 63. */
 typedef struct octkeep_constraints {
   size_t size;
   size_t count;
@@ -224,7 +224,7 @@ typedef struct octkeep_field {
    * unless `finish` is given another value, as a second attempt may need. */
   int32_t scheme; /* OCTKEEP_SCHEME_... */
   int32_t max_iterations;
-  double rtol;    /* of the mass solve, relative to the defect; mass is exact at any value */
+  double rtol;    /* of the solve's scaled residual; mass is exact at any value */
   int32_t layers; /* how many cells from a change the local scheme may reach, from 2 */
   int32_t bounds; /* OCTKEEP_BOUNDS_... */
   double lower;

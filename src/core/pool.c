@@ -41,15 +41,23 @@ void *pool_take_filled(Pool *pool, size_t count, size_t size, int byte) {
   return data ? memset(data, byte, count * size) : NULL;
 }
 
+static void *move(Pool *pool, void *data, size_t kept, size_t count, size_t size) {
+  void *moved = pool_take(pool, count, size);
+  if (!moved) return data;
+  memcpy(moved, data, kept);
+  pool_drop(pool, data);
+  return moved;
+}
+
 void *pool_reserve(Pool *pool, void *data, size_t count, size_t size) {
   if (!data) return pool_take(pool, count, size);
   const size_t bytes = block_of(data)->bytes;
   if (count * size <= bytes) return data;
-  void *grown = pool_take(pool, size_max(count, 2 * (bytes / size)), size);
-  if (!grown) return data;
-  memcpy(grown, data, bytes);
-  pool_drop(pool, data);
-  return grown;
+  return move(pool, data, bytes, size_max(count, 2 * (bytes / size)), size);
+}
+
+void *pool_shrink(Pool *pool, void *data, size_t bytes) {
+  return move(pool, data, bytes, bytes, 1);
 }
 
 static void release_first(Heap *heap, Block **list) {

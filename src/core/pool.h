@@ -31,6 +31,9 @@ void *pool_take_filled(Pool *pool, size_t count, size_t size, int byte);
  * replaces and which may be NULL. Grows by doubling. On failure, returns `data` as it was. */
 void *pool_reserve(Pool *pool, void *data, size_t count, size_t size);
 
+/* Replaces `data` by a copy of its first `bytes`, or on failure returns it as it was. */
+void *pool_shrink(Pool *pool, void *data, size_t bytes);
+
 void pool_drop(Pool *pool, void *data);
 void pool_empty(Pool *pool);
 

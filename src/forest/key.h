@@ -27,6 +27,11 @@ static inline Key key_child(size_t dim, Key parent, size_t child) {
   return key_at(key_start(parent) + ((Position)child << level_shift(dim, level)), level);
 }
 
+static inline Key key_ancestor(size_t dim, Key key, int level) {
+  const int shift = level_shift(dim, level);
+  return key_at(key_start(key) >> shift << shift, level);
+}
+
 /* Where `key` lies in its ancestor of the given level. */
 static inline Descendant key_place(size_t dim, Key key, int ancestor_level) {
   Descendant place = {key_level(key) - ancestor_level, {0, 0, 0}};

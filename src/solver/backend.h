@@ -14,7 +14,7 @@ extern "C" {
 #endif
 
 /* Raise it with any change to this file. */
-#define BACKEND_VERSION 1
+#define BACKEND_VERSION 2
 #define BACKEND_SYMBOL "octkeep_backend"
 
 typedef struct Route Route;
@@ -25,16 +25,17 @@ typedef struct {
   void (*apply)(void *user, const double *x, double *y); /* collective */
   void *user;
   const double *inverse_diagonal;
-  double rtol; /* on the 2-norm of the residual, relative to that of b */
+  double tolerance; /* on the 2-norm of the residual times `inverse_diagonal` */
   int max_iterations;
+  bool resumes; /* starts from the x that is given, and not from 0 */
 } LinearProblem;
 
-typedef enum { SOLVE_CONVERGED, SOLVE_STAGNATED, SOLVE_EXHAUSTED, SOLVE_NO_MEMORY } SolveEnd;
+typedef enum { SOLVE_CONVERGED, SOLVE_EXHAUSTED, SOLVE_NO_MEMORY } SolveEnd;
 
 typedef struct {
-  SolveEnd end;
+  SolveEnd end; /* as the recurrence saw it */
   int iterations;
-  double residual; /* relative */
+  double residual; /* in the tolerance's norm; computed afresh after convergence */
   size_t workspace_bytes;
 } SolveResult;
 
@@ -47,7 +48,7 @@ typedef struct {
   void (*route_destroy)(Route *route);
   /* Collective. Allocates nothing. */
   void (*route_send)(Route *route, double *outgoing, double *incoming);
-  /* Collective, with the same result on every rank. CG with Jacobi, from x = 0. */
+  /* Collective, with the same result on every rank. CG with Jacobi. */
   SolveResult (*solve)(const LinearProblem *problem, double *b, double *x);
 } Backend;
 

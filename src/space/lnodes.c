@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "core/hash.h"
 #include "forest/p4est/reader.h"
 
 bool lnodes_read(Team *team, const void *lnodes, const Basis *basis, Numbering *numbering) {
@@ -88,12 +89,15 @@ static bool make_pattern(Pool *pool, const Basis *basis, unsigned code, Pattern 
   return true;
 }
 
+#define RECENT_ROWS 4096
+
 /* The rows while they are written. */
 typedef struct {
   size_t count, entry_count;
   int32_t *dofs, *masters;
   int64_t *starts;
   double *weights, *offsets;
+  uint32_t *recent; /* [RECENT_ROWS], 1 + a row, by its hash */
 } RowWriter;
 
 static bool start_with_host_rows(Pool *pool, const Numbering *numbering, size_t more_rows,
@@ -121,16 +125,37 @@ static bool start_with_host_rows(Pool *pool, const Numbering *numbering, size_t 
   return true;
 }
 
+/* Whether the row just written, of `length` entries, repeats `row`. */
+static bool repeats(const RowWriter *writer, size_t row, size_t length) {
+  const size_t first = (size_t)writer->starts[row];
+  if ((size_t)writer->starts[row + 1] - first != length) return false;
+  for (size_t j = 0; j < length; ++j)
+    if (writer->masters[first + j] != writer->masters[writer->entry_count + j] ||
+        writer->weights[first + j] != writer->weights[writer->entry_count + j])
+      return false;
+  return true;
+}
+
+/* Cells that share a hanging node come close together, and give it the same row. So a small table
+ * of recent rows finds nearly all of them; one that it misses costs only a second DoF. */
 static void write_rows(const Pattern *pattern, const int32_t *listed, int32_t *cell_dofs,
                        size_t *dof_count, RowWriter *writer) {
-  for (size_t j = 0; j < pattern->entry_count; ++j) {
-    writer->masters[writer->entry_count + j] = listed[pattern->sources[j]];
-    writer->weights[writer->entry_count + j] = pattern->weights[j];
-  }
-  for (size_t row = 0; row < pattern->row_count; ++row) {
-    writer->dofs[writer->count] = cell_dofs[pattern->nodes[row]] = (int32_t)(*dof_count)++;
-    writer->entry_count += (size_t)pattern->counts[row];
-    writer->starts[++writer->count] = (int64_t)writer->entry_count;
+  for (size_t row = 0, entry = 0; row < pattern->row_count; ++row) {
+    const size_t length = (size_t)pattern->counts[row];
+    uint64_t hash = 0;
+    for (size_t j = writer->entry_count; j < writer->entry_count + length; ++j, ++entry) {
+      writer->masters[j] = listed[pattern->sources[entry]];
+      writer->weights[j] = pattern->weights[entry];
+      hash = hash_add(1000003 * hash + (uint64_t)writer->masters[j], writer->weights[j]);
+    }
+    uint32_t *recent = &writer->recent[hash_bucket(hash, RECENT_ROWS)];
+    if (!*recent || !repeats(writer, *recent - 1, length)) {
+      writer->dofs[writer->count] = (int32_t)(*dof_count)++;
+      writer->entry_count += length;
+      writer->starts[++writer->count] = (int64_t)writer->entry_count;
+      *recent = (uint32_t)writer->count;
+    }
+    cell_dofs[pattern->nodes[row]] = writer->dofs[*recent - 1];
   }
 }
 
@@ -158,18 +183,19 @@ static bool imply(Pool *pool, Pool *brief, const void *lnodes, const Basis *basi
   int32_t *cell_dofs = TAKE(pool, int32_t, numbering->cell_count * basis->size);
   RowWriter writer;
   if (!start_with_host_rows(pool, numbering, rows, entries, &writer)) return false;
+  writer.recent = TAKE_ZEROED(brief, uint32_t, RECENT_ROWS);
+  if (!writer.recent) return false;
   memcpy(cell_dofs, listed, numbering->cell_count * basis->size * sizeof(int32_t));
   for (size_t cell = 0; cell < numbering->cell_count; ++cell)
     write_rows(&patterns[code_of(lnodes, cell) & code_mask], listed + cell * basis->size,
                cell_dofs + cell * basis->size, &numbering->count, &writer);
   numbering->cell_dofs = cell_dofs;
-  numbering->rows = (octkeep_constraints){.count = writer.count,
-                                          .dofs = writer.dofs,
-                                          .starts = writer.starts,
-                                          .masters = writer.masters,
-                                          .weights = writer.weights,
-                                          .offsets = writer.offsets};
-  return true;
+  numbering->rows = (octkeep_constraints){.count = writer.count, .offsets = writer.offsets};
+  numbering->rows.dofs = pool_shrink(pool, writer.dofs, writer.count * sizeof(int32_t));
+  numbering->rows.starts = pool_shrink(pool, writer.starts, (writer.count + 1) * sizeof(int64_t));
+  numbering->rows.masters = pool_shrink(pool, writer.masters, writer.entry_count * sizeof(int32_t));
+  numbering->rows.weights = pool_shrink(pool, writer.weights, writer.entry_count * sizeof(double));
+  return !failed(pool_team(pool));
 }
 
 bool lnodes_imply_hanging_nodes(Pool *pool, const void *lnodes, const Basis *basis,

@@ -34,10 +34,6 @@ typedef struct {
   RowBundles constraints[MAX_STAGES]; /* with the absolute values of the weights */
 } Limiter;
 
-static double clamp(const Job *job, double value) {
-  return larger(job->lower, smaller(job->upper, value));
-}
-
 /* The mass of the given sign that a DoF can take while it moves by at most `reach`. */
 static double room_at(const Limiter *limiter, size_t row, double sign, double reach) {
   const double value = limiter->result[row];
@@ -48,7 +44,8 @@ static double room_at(const Limiter *limiter, size_t row, double sign, double re
 
 static void add_mass(const Limiter *limiter, size_t row, double mass) {
   if (mass != 0)
-    limiter->result[row] = clamp(limiter->job, limiter->result[row] + mass / limiter->moments[row]);
+    limiter->result[row] =
+        job_clamp(limiter->job, limiter->result[row] + mass / limiter->moments[row]);
 }
 
 static void copy_constraints(Pool *pool, Limiter *limiter) {
@@ -185,7 +182,7 @@ octkeep_status enforce_bounds(Job *job, const System *system, const Patches *pat
   const size_t rows = system->rows;
   double violation = 0;
   for (size_t row = 0; row < rows; ++row)
-    violation = larger(fabs(result[row] - clamp(job, result[row])), violation);
+    violation = larger(fabs(result[row] - job_clamp(job, result[row])), violation);
   violation = team_largest(job->team, violation);
   *fits = true;
   if (violation == 0) return OCTKEEP_OK;
@@ -201,7 +198,7 @@ octkeep_status enforce_bounds(Job *job, const System *system, const Patches *pat
   const size_t n = system->space->basis->n;
   for (size_t i = 0; i < n * n; ++i) limiter.average[i] = 0.5 / (double)n;
   for (size_t row = 0; row < rows; ++row) {
-    const double clipped = clamp(job, result[row]);
+    const double clipped = job_clamp(job, result[row]);
     limiter.excess[row] = limiter.moments[row] * (result[row] - clipped);
     result[row] = clipped;
   }

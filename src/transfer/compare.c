@@ -6,8 +6,7 @@
  * are counted, but call for no solve. */
 #define VOLUME_NOISE 1e-9
 
-/* The old cell's data on its descendant `key`. Uses job->inherited. */
-static Piece inherit(const Job *job, OldCell source, Key key) {
+Piece inherit(const Job *job, OldCell source, Key key) {
   const Measure *measure = job->measure;
   const Piece whole = old_piece(job->families, source);
   if (key == old_key(source)) return whole;
@@ -42,9 +41,7 @@ static void add_remainders(Job *job, OldCell source, Key key, double *gaps) {
   const size_t dim = job->measure->basis->dim;
   double share = 1;
   for (int level = key_level(key) - 1; level >= key_level(old_key(source)); --level) {
-    const int shift = level_shift(dim, level);
-    const Remainder *remainder =
-        find_remainder(job, source, key_at(key_start(key) >> shift << shift, level));
+    const Remainder *remainder = find_remainder(job, source, key_ancestor(dim, key, level));
     share /= (double)tensor_size(dim, 2);
     for (size_t k = 0; k < job->measure->count; ++k) gaps[k] += share * remainder->values[k];
   }

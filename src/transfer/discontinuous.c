@@ -78,11 +78,11 @@ static double limit_cell(const CellWork *work, double mass, double volume, doubl
   tensor_apply(tensor_power(basis->dim, basis->n, basis->n, work->at_nodes), values, nodal,
                job->scratch);
   const double mean = volume > 0 ? mass / volume : nodal[0];
-  const double centre = larger(job->lower, smaller(job->upper, mean));
+  const double centre = job_clamp(job, mean);
   double keep = 1;
   bool within = true;
   for (size_t i = 0; i < basis->size; ++i) {
-    const double clipped = larger(job->lower, smaller(job->upper, nodal[i]));
+    const double clipped = job_clamp(job, nodal[i]);
     if (clipped == nodal[i]) continue;
     within = false;
     keep = smaller(centre == mean ? (clipped - mean) / (nodal[i] - mean) : 0, keep);
@@ -90,10 +90,46 @@ static double limit_cell(const CellWork *work, double mass, double volume, doubl
   if (within) return mass;
   for (size_t i = 0; i < basis->size; ++i) {
     values[i] = centre * basis->one[i] + keep * (values[i] - mean * basis->one[i]);
-    if (basis->element == OCTKEEP_ELEMENT_DGQ)
-      values[i] = larger(job->lower, smaller(job->upper, values[i]));
+    if (basis->element == OCTKEEP_ELEMENT_DGQ) values[i] = job_clamp(job, values[i]);
   }
   return centre == mean ? mass : centre * volume;
+}
+
+/* A polynomial that is within bounds at its nodes can leave them in between, and so can a child's
+ * mean. Siblings then even out their means as far as they must. Returns the mass that this brings
+ * to the split cell, which each works out alone, level by level. */
+static double mass_from_siblings(Job *job, size_t cell) {
+  const size_t dim = job->measure->basis->dim;
+  const OldCell source = lineage_source(job->lineage, cell);
+  const Key key = job->lineage->cells.keys[cell];
+  double brought = 0;
+  for (int level = key_level(old_key(source)); level < key_level(key); ++level) {
+    double masses[8] = {0};
+    double volumes[8] = {0};
+    double mass = 0;
+    double volume = 0;
+    size_t own = 0;
+    for (size_t child = 0; child < tensor_size(dim, 2); ++child) {
+      const Key sibling = key_child(dim, key_ancestor(dim, key, level), child);
+      Integrals integrals;
+      integrate(&job->integrator, inherit(job, source, sibling), &integrals, NULL);
+      mass += masses[child] = integrals.values[0];
+      volume += volumes[child] = integrals.volume;
+      if (sibling == key_ancestor(dim, key, level + 1)) own = child;
+    }
+    if (!(volume > 0)) return 0;
+    const double centre = (mass + brought) / volume;
+    double keep = 1;
+    for (size_t child = 0; child < tensor_size(dim, 2); ++child) {
+      const double offset = volumes[child] > 0 ? masses[child] / volumes[child] - mass / volume : 0;
+      const double clipped = job_clamp(job, centre + offset);
+      if (offset != 0 && clipped != centre + offset)
+        keep = smaller(keep, larger((clipped - centre) / offset, 0));
+    }
+    const double share = volumes[own] / volume;
+    brought = brought * share + (keep - 1) * (masses[own] - mass * share);
+  }
+  return brought;
 }
 
 static bool create_work(Job *job, CellWork *work) {
@@ -125,6 +161,7 @@ octkeep_status correct_discontinuous(Job *job) {
     Comparison comparison;
     compare_cell(job, cell, piece, &comparison, injected ? NULL : work.defect);
     tally_add(&tally, 1, &comparison);
+    if (job_is_bounded(job)) comparison.gaps[0] += mass_from_siblings(job, cell);
     const double before = comparison.now.values[0];
     double mass = injected ? before : correct_cell(&work, piece, &comparison, values);
     if (job_is_bounded(job)) mass = limit_cell(&work, mass, comparison.now.volume, values);

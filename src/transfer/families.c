@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "core/hash.h"
+
 #define NO_FAMILY SIZE_MAX
 
 static bool create_halves(Pool *pool, const Basis *basis, const Gauss *fine, const Gauss *coarse,
@@ -59,10 +61,8 @@ bool families_create(Pool *pool, const Measure *measure, size_t field, const Geo
 
 /* The bucket that holds `parent`, or the empty one where it belongs. */
 static uint32_t *find_bucket(const Families *families, Key parent) {
-  const uint64_t golden = 0x9e3779b97f4a7c15U;
-  uint64_t hash = ((uint64_t)(parent >> 64) * golden) ^ (uint64_t)parent;
-  hash = (hash ^ hash >> 32) * golden;
-  for (size_t at = (size_t)(hash >> 32);; ++at) {
+  const uint64_t hash = (uint64_t)(parent >> 64) * 0x100000001b3U ^ (uint64_t)parent;
+  for (size_t at = hash_bucket(hash, families->bucket_count);; ++at) {
     uint32_t *bucket = &families->buckets[at & (families->bucket_count - 1)];
     if (*bucket == 0 || families->families[*bucket - 1].parent == parent) return bucket;
   }

@@ -63,8 +63,7 @@ static void inject_continuous(Job *job) {
 /* For a field that stays injected, bounds can only clip. */
 static void clip(Job *job) {
   for (size_t dof = 0; dof < job->space->numbering.identities.owned_count; ++dof)
-    if (!isnan(job->values[dof]))
-      job->values[dof] = larger(job->lower, smaller(job->upper, job->values[dof]));
+    if (!isnan(job->values[dof])) job->values[dof] = job_clamp(job, job->values[dof]);
 }
 
 static void check_all_are_set(Job *job) {

@@ -83,6 +83,10 @@ static inline bool job_is_bounded(const Job *job) {
   return !isinf(job->lower) || !isinf(job->upper);
 }
 
+static inline double job_clamp(const Job *job, double value) {
+  return larger(job->lower, smaller(job->upper, value));
+}
+
 /* The cell as it is now. Uses job->current. */
 static inline Piece job_piece(const Job *job, size_t cell) {
   return (Piece){

@@ -4,7 +4,7 @@
 
 #include "transfer/rebase.h"
 
-/* AztecOO squares the right-hand side, and takes small inner products for a breakdown. */
+/* CG squares the residual, and AztecOO takes small inner products for a breakdown. */
 #define RIGHT_SIDE_EXPONENT 40
 
 /* A solve whose true residual stalls below this has reached round-off, and can do no better. */
@@ -19,58 +19,73 @@ static void apply_rebased(void *user, const double *x, double *y) {
   rebase_apply_transpose(rebase, y);
 }
 
-/* Fills the slot vector b with the defect, scaled. Returns the scale. */
-static double collect_right_side(const Job *job, const System *system, const Defect *defect,
-                                 double *b) {
+static void collect_right_side(const System *system, const Defect *defect, double *b) {
   const size_t size = system->space->basis->size;
-  const double largest = team_largest(job->team, max_norm(defect->count * size, defect->vectors));
-  const double scale = scale_towards(largest, RIGHT_SIDE_EXPONENT);
   for (size_t i = 0; i < defect->count; ++i)
-    system_scatter(system, defect->cells[i], scale, defect->vectors + i * size, b);
+    system_scatter(system, defect->cells[i], 1, defect->vectors + i * size, b);
   system_condense(system, system->constraints, b);
-  for (size_t row = system->inner; row < system->rows; ++row)
-    if (system->inverse_diagonal[row] == 0) b[row] = 0;
+}
+
+/* Scales b by a power of two, which it returns. */
+static double normalise(const Job *job, const System *system, double *b) {
+  const double *inverse = system->inverse_diagonal;
+  double largest = 0;
+  for (size_t row = 0; row < system->rows; ++row)
+    if (fabs(inverse[row] * b[row]) > largest) largest = fabs(inverse[row] * b[row]);
+  const double scale = scale_towards(team_largest(job->team, largest), RIGHT_SIDE_EXPONENT);
+  for (size_t row = 0; row < system->rows; ++row) b[row] *= inverse[row] > 0 ? scale : 0;
   return scale;
 }
 
-static double norm(const Job *job, size_t count, const double *vector) {
-  return sqrt(team_total(job->team, dot(count, vector, vector)));
+/* |D^-1 b| over the rows from `first` on. It is in the units of the field, so a small cell counts
+ * as much as a large one. */
+static double scaled_norm(const Job *job, const System *system, size_t first, const double *b) {
+  double *scaled = system->y;
+  for (size_t row = first; row < system->rows; ++row)
+    scaled[row] = system->inverse_diagonal[row] * b[row];
+  return sqrt(team_total(job->team, dot(system->rows - first, scaled + first, scaled + first)));
 }
 
-/* The DoFs just outside the region are left with a residual of less than half of D x at those just
- * inside. */
+/* The DoFs just outside the region are left with a scaled residual of up to half the solution at
+ * those just inside. */
 static bool is_cut_off(const Job *job, const System *system, double allowed, const double *x) {
   const Region *region = &system->region;
   if (!region->dofs) return false;
   double squares = 0;
-  for (size_t row = 0; row < system->rows; ++row) {
-    if (region->dofs[system->row_dofs[row]] + 1U < region->layers || x[row] == 0) continue;
-    const double residual = x[row] / system->inverse_diagonal[row] / 2;
-    squares += residual * residual;
-  }
-  return team_total(job->team, squares) > allowed * allowed;
+  for (size_t row = 0; row < system->rows; ++row)
+    if (region->dofs[system->row_dofs[row]] + 1U >= region->layers) squares += x[row] * x[row];
+  return sqrt(team_total(job->team, squares)) / 2 > allowed;
 }
 
-static octkeep_status run_cg(Job *job, const LinearProblem *problem, double *b, double *x) {
-  const SolveResult result = job->backend->solve(problem, b, x);
+/* On a very steeply graded mesh, the true residual drifts from the one that CG updates. So CG
+ * resumes for as long as that helps. */
+static octkeep_status run_cg(Job *job, LinearProblem *problem, double *b, double *x) {
+  const double rtol = job->field->rtol;
   Heap *heap = job->pool->heap;
-  heap->peak_bytes = size_max(heap->peak_bytes, heap->bytes + result.workspace_bytes);
-  job->report->iterations += result.iterations;
   job->profile->solved_dofs += (int64_t)problem->rows;
-  if (result.end == SOLVE_NO_MEMORY)
-    return refuse(job->team, OCTKEEP_ERROR_MEMORY,
-                  "a rank has no memory for the solver's workspace. Free some or use more ranks, "
-                  "then repeat the call.");
-  if (result.end == SOLVE_CONVERGED ||
-      (result.end == SOLVE_STAGNATED && result.residual <= ROUND_OFF_RESIDUAL))
-    return OCTKEEP_OK;
+  double residual = INFINITY;
+  for (bool helps = true; helps && problem->max_iterations > 0; problem->resumes = true) {
+    const SolveResult result = job->backend->solve(problem, b, x);
+    heap->peak_bytes = size_max(heap->peak_bytes, heap->bytes + result.workspace_bytes);
+    job->report->iterations += result.iterations;
+    problem->max_iterations -= result.iterations;
+    if (result.end == SOLVE_NO_MEMORY)
+      return refuse(job->team, OCTKEEP_ERROR_MEMORY,
+                    "a rank has no memory for the solver's workspace. Free some or use more ranks, "
+                    "then repeat the call.");
+    const double previous = residual;
+    residual = result.residual / problem->tolerance * rtol;
+    if (residual <= 2 * rtol && result.end == SOLVE_CONVERGED) return OCTKEEP_OK;
+    helps = residual < previous / 4;
+    if (!helps && residual <= ROUND_OFF_RESIDUAL && result.end == SOLVE_CONVERGED)
+      return OCTKEEP_OK;
+  }
   return refuse(
       job->team, OCTKEEP_ERROR_NOT_CONVERGED,
       "the mass solve for field \"%s\" did not converge: after %d iterations its relative "
       "residual is %.1e, and the tolerance is %.1e. Raise OCTKEEP_MAX_ITERATIONS or "
       "OCTKEEP_RTOL, or the field's own settings; mass is exact at any tolerance.",
-      job->measure->name, result.iterations, result.residual * job->field->rtol / problem->rtol,
-      job->field->rtol);
+      job->measure->name, job->field->max_iterations - problem->max_iterations, residual, rtol);
 }
 
 octkeep_status solve_mass_system(Job *job, const System *system, const Defect *defect,
@@ -92,21 +107,20 @@ octkeep_status solve_mass_system(Job *job, const System *system, const Defect *d
     problem.apply = apply_rebased;
     problem.user = &rebase;
   }
-  const double scale = collect_right_side(job, system, defect, b);
+  collect_right_side(system, defect, b);
   if (rebased) rebase_apply_transpose(&rebase, b);
+  const double scale = normalise(job, system, b);
 
   /* Eliminated rows have no residual, so CG's residual is that of the whole system. */
-  const double allowed = job->field->rtol * norm(job, rows, b);
+  problem.tolerance = job->field->rtol * scaled_norm(job, system, 0, b);
   system_eliminate(system, b);
-  const double start = norm(job, rows - inner, b + inner);
-  if (start > allowed) {
-    problem.rtol = allowed / start;
+  if (problem.tolerance > 0) {
     TRY(run_cg(job, &problem, b + inner, correction + inner));
   } else {
     memset(correction + inner, 0, (rows - inner) * sizeof(double));
   }
   system_substitute(system, b, correction);
-  *cut_off = is_cut_off(job, system, allowed, correction);
+  *cut_off = is_cut_off(job, system, problem.tolerance, correction);
   if (rebased) rebase_apply(&rebase, correction, correction);
   for (size_t row = 0; row < rows; ++row) correction[row] *= 1 / scale;
   pool_drop(job->pool, b);

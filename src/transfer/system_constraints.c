@@ -1,6 +1,7 @@
 /* The region's constraints in the kernel's form. The weights stay in the host's array. */
 #include <string.h>
 
+#include "core/hash.h"
 #include "transfer/system.h"
 
 /* Bundles are sorted by their number of masters, up to this many. */
@@ -71,12 +72,9 @@ static void share_weights(Pool *pool, RowBundle *bundles, size_t count) {
   for (RowBundle *bundle = bundles; known && bundle < bundles + count; ++bundle) {
     const size_t length = (size_t)bundle->master_count * (size_t)bundle->row_count;
     uint64_t hash = length;
-    for (size_t j = 0; j < length; j += length < 32 ? 1 : 7) {
-      uint64_t bits = 0;
-      memcpy(&bits, &bundle->weights[j], sizeof bits);
-      hash = 31 * hash + (bits ^ bits >> 29);
-    }
-    const RowBundle **other = &known[(hash * 0x9e3779b97f4a7c15U >> 32) % KNOWN_WEIGHTS];
+    for (size_t j = 0; j < length; j += length < 32 ? 1 : 7)
+      hash = hash_add(hash, bundle->weights[j]);
+    const RowBundle **other = &known[hash_bucket(hash, KNOWN_WEIGHTS)];
     if (*other && (*other)->master_count == bundle->master_count &&
         (*other)->row_count == bundle->row_count &&
         memcmp((*other)->weights, bundle->weights, length * sizeof(double)) == 0) {

@@ -1,6 +1,7 @@
 /* The solve of solver/backend.h, on AztecOO's C interface. AztecOO exits on misuse and when it runs
  * out of memory, and keeps global state; this file keeps it clear of all three. */
 #include <az_aztec.h>
+#include <math.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -16,15 +17,20 @@ static pthread_mutex_t aztec_in_use = PTHREAD_MUTEX_INITIALIZER;
 
 typedef struct {
   const LinearProblem *problem;
-  bool at_start;
+  const double *solution;
+  bool at_zero;       /* the next product is with x = 0 */
+  bool true_residual; /* the last product was with the solution */
+  int next_test;
+  SolveResult *result;
 } Solve;
 
 static void multiply(double *x, double *y, AZ_MATRIX *matrix, int *machine) {
   (void)machine;
   Solve *solve = AZ_get_matvec_data(matrix);
-  if (solve->at_start) { /* the first product is with the start, x = 0 */
+  solve->true_residual = x == solve->solution;
+  if (solve->at_zero) {
     memset(y, 0, solve->problem->rows * sizeof(double));
-    solve->at_start = false;
+    solve->at_zero = false;
   } else {
     solve->problem->apply(solve->problem->user, x, y);
   }
@@ -37,6 +43,43 @@ static void jacobi(double *z, int *options, int *machine, double *parameters, AZ
   const LinearProblem *problem = ((const Solve *)AZ_get_matvec_data(matrix))->problem;
   const double *restrict inverse = problem->inverse_diagonal;
   for (size_t i = 0; i < problem->rows; ++i) z[i] *= inverse[i];
+}
+
+static double scaled_norm(const LinearProblem *problem, const double *r) {
+  const double *inverse = problem->inverse_diagonal;
+  double squares[4] = {0, 0, 0, 0};
+  size_t i = 0;
+  for (; i + 4 <= problem->rows; i += 4)
+    for (size_t k = 0; k < 4; ++k)
+      squares[k] += (inverse[i + k] * r[i + k]) * (inverse[i + k] * r[i + k]);
+  for (; i < problem->rows; ++i) squares[0] += (inverse[i] * r[i]) * (inverse[i] * r[i]);
+  double total = (squares[0] + squares[1]) + (squares[2] + squares[3]);
+  MPI_Allreduce(MPI_IN_PLACE, &total, 1, MPI_DOUBLE, MPI_SUM, problem->comm);
+  return sqrt(total);
+}
+
+/* AztecOO's own weighted norm counts the rows of all ranks in an int. This one also saves most of
+ * its reductions, since CG seldom gains more than a digit in an iteration. After convergence or a
+ * breakdown it gets the true residual. */
+/* NOLINTNEXTLINE(readability-non-const-parameter): the signature is AztecOO's. */
+static void test_convergence(void *user, void *unused, int iteration, double *r, int print,
+                             int updated, int *converged, int *is_nan, double *norm, int *needs_r) {
+  (void)unused, (void)print, (void)updated;
+  Solve *solve = user;
+  const LinearProblem *problem = solve->problem;
+  SolveResult *result = solve->result;
+  if (solve->true_residual || iteration >= solve->next_test ||
+      iteration >= problem->max_iterations) {
+    result->residual = scaled_norm(problem, r);
+    if (result->residual <= problem->tolerance) result->end = SOLVE_CONVERGED;
+    const double digits = log10(result->residual / problem->tolerance);
+    solve->next_test = iteration + (digits > 1 && digits < 20 ? (int)digits : 1);
+  }
+  result->iterations = iteration;
+  *converged = result->end == SOLVE_CONVERGED;
+  *is_nan = !isfinite(result->residual);
+  *norm = result->residual;
+  *needs_r = AZ_TRUE;
 }
 
 static bool memory_is_there(size_t bytes) {
@@ -63,7 +106,8 @@ static bool acquire(MPI_Comm comm, size_t workspace_bytes) {
   }
 }
 
-static void iterate(const LinearProblem *problem, double *b, double *x, double *status) {
+static void iterate(const LinearProblem *problem, double *b, double *x, SolveResult *result) {
+  double status[AZ_STATUS_SIZE];
   int machine[AZ_PROC_SIZE];
   int options[AZ_OPTIONS_SIZE];
   double parameters[AZ_PARAMS_SIZE];
@@ -71,35 +115,31 @@ static void iterate(const LinearProblem *problem, double *b, double *x, double *
   AZ_defaults(options, parameters);
   options[AZ_solver] = AZ_cg;
   options[AZ_precond] = AZ_user_precond;
-  options[AZ_conv] = AZ_r0;
+  options[AZ_conv] = AZTECOO_conv_test;
   options[AZ_output] = AZ_none;
   options[AZ_diagnostics] = AZ_none;
   options[AZ_max_iter] = problem->max_iterations;
-  parameters[AZ_tol] = problem->rtol;
 
-  Solve solve = {problem, true};
+  Solve solve = {problem, x, !problem->resumes, false, 0, result};
   AZ_MATRIX *matrix = AZ_matrix_create((int)problem->rows);
   AZ_set_MATFREE(matrix, &solve, multiply);
+  matrix->conv_info = AZ_converge_create();
+  matrix->conv_info->conv_function = test_convergence;
+  matrix->conv_info->conv_object = &solve;
   AZ_PRECOND *preconditioner = AZ_precond_create(matrix, jacobi, NULL);
   AZ_iterate(x, b, options, parameters, status, machine, matrix, preconditioner, NULL);
   AZ_precond_destroy(&preconditioner);
+  AZ_converge_destroy(&matrix->conv_info);
   AZ_matrix_destroy(&matrix);
 }
 
 static SolveResult solve(const LinearProblem *problem, double *b, double *x) {
   SolveResult result = {SOLVE_NO_MEMORY, 0, 1, 4 * (problem->rows + 2) * sizeof(double)};
   if (!acquire(problem->comm, result.workspace_bytes)) return result;
-  double status[AZ_STATUS_SIZE] = {0};
-  memset(x, 0, problem->rows * sizeof(double));
-  iterate(problem, b, x, status);
+  result.end = SOLVE_EXHAUSTED;
+  if (!problem->resumes) memset(x, 0, problem->rows * sizeof(double));
+  iterate(problem, b, x, &result);
   pthread_mutex_unlock(&aztec_in_use);
-
-  const int why = (int)status[AZ_why];
-  result.end = why == AZ_normal ? SOLVE_CONVERGED
-               : why == AZ_loss ? SOLVE_STAGNATED
-                                : SOLVE_EXHAUSTED;
-  result.iterations = (int)status[AZ_its];
-  result.residual = status[AZ_scaled_r];
   return result;
 }
 
