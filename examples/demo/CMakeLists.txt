@@ -24,7 +24,4 @@ target_link_libraries(octkeep-demo PRIVATE octkeep-demo-core)
 octkeep_warnings(octkeep-demo)
 octkeep_install_host(octkeep-demo)
 
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/bubble/CMakeLists.txt)
-  add_subdirectory(bubble)
-  target_compile_definitions(octkeep-demo PRIVATE DEMO_HAS_BUBBLE)
-endif()
+add_subdirectory(bubble)

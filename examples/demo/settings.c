@@ -72,8 +72,10 @@ static PetscErrorCode read_levels(const Reader *reader, int least, Resolution *r
 static PetscErrorCode read_resolution(const Reader *reader, const Case *problem,
                                       Resolution *resolution) {
   const Model *model = problem->model;
-  PetscCall(read_integer(reader, OPTION_DEGREE, 1,
-                         model->max_degree ? model->max_degree : MAX_DEGREE, &resolution->degree));
+  PetscCall(read_integer(reader, OPTION_DEGREE, 1, MAX_DEGREE, &resolution->degree));
+  PetscCheck(model->max_degree == 0 || resolution->degree <= model->max_degree, reader->comm,
+             PETSC_ERR_USER_INPUT, "%s has no degree above %d. Lower --degree.", problem->name,
+             model->max_degree);
   if (reader->values[OPTION_PAPER]) {
     const int degree = resolution->degree;
     *resolution = problem->paper;

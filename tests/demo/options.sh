@@ -48,6 +48,7 @@ refuses '"-1" is not a whole number' diffusion --steps -1
 refuses "not a whole number" diffusion --steps 6.000
 refuses "not a whole number" diffusion --steps 99999999999
 refuses "from 1 to 4" diffusion --degree 5
+refuses "no degree above 1" bubble-2 --degree 2
 refuses "Use a decimal point" diffusion --time-step 0,01
 refuses "not a positive number" diffusion --time-step nan
 refuses "the limit is" diffusion --time-step 1e-300
