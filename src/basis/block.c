@@ -43,21 +43,12 @@ static void fill_matrices(const Basis *basis, BlockType *type) {
     }
 }
 
-static void fill_diagonal(size_t dim, BlockType *type) {
+static void list_inner(size_t dim, BlockType *type) {
   const size_t m = type->m;
-  size_t node = 0;
-  for (size_t k = 0; k < (dim == 2 ? 1 : m); ++k)
-    for (size_t j = 0; j < m; ++j)
-      for (size_t i = 0; i < m; ++i, ++node) {
-        double products[2];
-        for (size_t which = 0; which < 2; ++which) {
-          const double *a = type->mass + which * m * m;
-          products[which] = a[i * (m + 1)] * a[j * (m + 1)] * (dim == 2 ? 1 : a[k * (m + 1)]);
-        }
-        const bool outer = is_end(m, i) || is_end(m, j) || (dim == 3 && is_end(m, k));
-        type->diagonal[node] = products[0] - (outer ? products[1] : 0);
-        if (!outer) type->inner[type->inner_count++] = type->entries[node];
-      }
+  for (size_t k = dim == 2 ? 0 : 1; k < (dim == 2 ? 1 : m - 1); ++k)
+    for (size_t j = 1; j + 1 < m; ++j)
+      for (size_t i = 1; i + 1 < m; ++i)
+        type->inner[type->inner_count++] = type->entries[i + m * (j + m * k)];
 }
 
 static void link_entries(const Basis *basis, size_t depth, BlockType *type) {
@@ -108,6 +99,9 @@ const BlockType *block_type_create(Pool *pool, const Basis *basis, size_t depth)
                       .twins = indices + 2 * size};
   fill_matrices(basis, type);
   link_entries(basis, depth, type);
-  fill_diagonal(basis->dim, type);
+  list_inner(basis->dim, type);
+  double line[MAX_LATTICE];
+  for (size_t i = 0; i < m; ++i) line[i] = type->mass[i * m + i];
+  tensor_outer(basis->dim, m, line, type->diagonal);
   return type;
 }

@@ -22,7 +22,7 @@ typedef struct {
   double *mass;                 /* A, followed by B */
   double *inner_inverse;        /* A[I, I]^-1, padded with zeros */
   double *lift, *extension;     /* A[:, I] A[I, I]^-1, padded, and its transpose */
-  double *integrals, *diagonal; /* [size]; on the boundary, the Schur complement's diagonal */
+  double *integrals, *diagonal; /* [size] */
   int32_t *entries;             /* [size], the first entry that is each node */
   size_t inner_count, twin_count;
   int32_t *inner; /* the entries of the inner nodes */

@@ -25,7 +25,9 @@ typedef struct {
   void (*apply)(void *user, const double *x, double *y); /* collective */
   void *user;
   const double *inverse_diagonal;
-  double tolerance; /* on the 2-norm of the residual times `inverse_diagonal` */
+  /* On the larger of two measures of the residual r: the 2-norm of r times `inverse_diagonal`, and
+   * the sum of r times `sum_weight`. */
+  double tolerance, sum_weight;
   int max_iterations;
   bool resumes; /* starts from the x that is given, and not from 0 */
 } LinearProblem;

@@ -37,24 +37,40 @@ static double normalise(const Job *job, const System *system, double *b) {
   return scale;
 }
 
-/* |D^-1 b| over the rows from `first` on. It is in the units of the field, so a small cell counts
- * as much as a large one. */
-static double scaled_norm(const Job *job, const System *system, size_t first, const double *b) {
-  double *scaled = system->y;
-  for (size_t row = first; row < system->rows; ++row)
-    scaled[row] = system->inverse_diagonal[row] * b[row];
-  return sqrt(team_total(job->team, dot(system->rows - first, scaled + first, scaled + first)));
+/* A residual r is small against b in two senses. |D^-1 r| is in the units of the field, so the
+ * smallest cells count as much as the largest. The sum of r is the mass that step 4 will have to
+ * put back, which comes mostly from the largest. */
+static void set_tolerance(const Job *job, const System *system, const double *b,
+                          LinearProblem *problem) {
+  double squares = 0;
+  double absolute = 0;
+  for (size_t row = 0; row < system->rows; ++row) {
+    const double scaled = system->inverse_diagonal[row] * b[row];
+    squares += scaled * scaled;
+    absolute += fabs(b[row]);
+  }
+  Sum sums[2] = {{squares, 0}, {absolute, 0}};
+  team_sum(job->team, sums, 2);
+  const double norm = sqrt(sum_value(sums[0]));
+  problem->tolerance = job->field->rtol * norm;
+  problem->sum_weight = norm > 0 ? norm / sum_value(sums[1]) : 0;
 }
 
-/* The DoFs just outside the region are left with a scaled residual of up to half the solution at
- * those just inside. */
-static bool is_cut_off(const Job *job, const System *system, double allowed, const double *x) {
+/* The DoFs just outside the region are left with a residual of up to half of D x at those just
+ * inside. */
+static bool is_cut_off(const Job *job, const System *system, const LinearProblem *problem,
+                       const double *x) {
   const Region *region = &system->region;
   if (!region->dofs) return false;
-  double squares = 0;
-  for (size_t row = 0; row < system->rows; ++row)
-    if (region->dofs[system->row_dofs[row]] + 1U >= region->layers) squares += x[row] * x[row];
-  return sqrt(team_total(job->team, squares)) / 2 > allowed;
+  Sum sums[2] = {{0, 0}, {0, 0}};
+  for (size_t row = 0; row < system->rows; ++row) {
+    if (region->dofs[system->row_dofs[row]] + 1U < region->layers || x[row] == 0) continue;
+    sums[0].high += x[row] * x[row];
+    sums[1].high += x[row] / system->inverse_diagonal[row];
+  }
+  team_sum(job->team, sums, 2);
+  return larger(sqrt(sum_value(sums[0])), fabs(sum_value(sums[1])) * problem->sum_weight) >
+         2 * problem->tolerance;
 }
 
 /* On a very steeply graded mesh, the true residual drifts from the one that CG updates. So CG
@@ -112,7 +128,7 @@ octkeep_status solve_mass_system(Job *job, const System *system, const Defect *d
   const double scale = normalise(job, system, b);
 
   /* Eliminated rows have no residual, so CG's residual is that of the whole system. */
-  problem.tolerance = job->field->rtol * scaled_norm(job, system, 0, b);
+  set_tolerance(job, system, b, &problem);
   system_eliminate(system, b);
   if (problem.tolerance > 0) {
     TRY(run_cg(job, &problem, b + inner, correction + inner));
@@ -120,7 +136,7 @@ octkeep_status solve_mass_system(Job *job, const System *system, const Defect *d
     memset(correction + inner, 0, (rows - inner) * sizeof(double));
   }
   system_substitute(system, b, correction);
-  *cut_off = is_cut_off(job, system, problem.tolerance, correction);
+  *cut_off = is_cut_off(job, system, &problem, correction);
   if (rebased) rebase_apply(&rebase, correction, correction);
   for (size_t row = 0; row < rows; ++row) correction[row] *= 1 / scale;
   pool_drop(job->pool, b);

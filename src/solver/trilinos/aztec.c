@@ -45,17 +45,16 @@ static void jacobi(double *z, int *options, int *machine, double *parameters, AZ
   for (size_t i = 0; i < problem->rows; ++i) z[i] *= inverse[i];
 }
 
-static double scaled_norm(const LinearProblem *problem, const double *r) {
-  const double *inverse = problem->inverse_diagonal;
-  double squares[4] = {0, 0, 0, 0};
-  size_t i = 0;
-  for (; i + 4 <= problem->rows; i += 4)
-    for (size_t k = 0; k < 4; ++k)
-      squares[k] += (inverse[i + k] * r[i + k]) * (inverse[i + k] * r[i + k]);
-  for (; i < problem->rows; ++i) squares[0] += (inverse[i] * r[i]) * (inverse[i] * r[i]);
-  double total = (squares[0] + squares[1]) + (squares[2] + squares[3]);
-  MPI_Allreduce(MPI_IN_PLACE, &total, 1, MPI_DOUBLE, MPI_SUM, problem->comm);
-  return sqrt(total);
+static double measure(const LinearProblem *problem, const double *r) {
+  double totals[2] = {0, 0};
+  for (size_t i = 0; i < problem->rows; ++i) {
+    const double scaled = problem->inverse_diagonal[i] * r[i];
+    totals[0] += scaled * scaled;
+    totals[1] += r[i];
+  }
+  MPI_Allreduce(MPI_IN_PLACE, totals, 2, MPI_DOUBLE, MPI_SUM, problem->comm);
+  const double sum = fabs(totals[1]) * problem->sum_weight;
+  return sum > sqrt(totals[0]) ? sum : sqrt(totals[0]);
 }
 
 /* AztecOO's own weighted norm counts the rows of all ranks in an int. This one also saves most of
@@ -70,7 +69,7 @@ static void test_convergence(void *user, void *unused, int iteration, double *r,
   SolveResult *result = solve->result;
   if (solve->true_residual || iteration >= solve->next_test ||
       iteration >= problem->max_iterations) {
-    result->residual = scaled_norm(problem, r);
+    result->residual = measure(problem, r);
     if (result->residual <= problem->tolerance) result->end = SOLVE_CONVERGED;
     const double digits = log10(result->residual / problem->tolerance);
     solve->next_test = iteration + (digits > 1 && digits < 20 ? (int)digits : 1);
