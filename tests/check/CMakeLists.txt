@@ -4,6 +4,11 @@ add_library(check-host OBJECT
 target_link_libraries(check-host PUBLIC
   octkeep::abi octkeep::p4est_dep octkeep::check_dep MPI::MPI_C m)
 target_compile_definitions(check-host PUBLIC _GNU_SOURCE)
+if(OCTKEEP_SANITIZE)
+  # The oracle's arithmetic is most of the run time, and never touches the plugin's memory.
+  set_source_files_properties(host/basis.c host/integrals.c host/mesh.c host/oracle.c host/space.c
+    PROPERTIES COMPILE_OPTIONS "-O2;-fno-sanitize=all")
+endif()
 
 set(suites
   oracle_itself.c paper.c projection.c exactness.c reporting.c geometry.c constraints.c bounds.c

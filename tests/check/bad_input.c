@@ -92,6 +92,11 @@ static double not_a_number(const double x[3]) { return x[0] * NAN; }
   X(infinite_value, IN_BEGIN, ARGUMENT, "phi inf", FIELD.values[VIEW->cell_dofs[3]] = -INFINITY) \
   X(no_values, IN_BOTH, ARGUMENT, "phi values", FIELD.values = NULL)                             \
   X(no_space, IN_BOTH, ARGUMENT, "space", FIELD.space = NULL)                                \
+  X(uneven_fields, IN_BOTH, ARGUMENT, "size", call->fields[1].size -= 8)                         \
+  X(negative_stride, IN_BOTH, ARGUMENT, "phi stride", FIELD.stride = SIZE_MAX)                   \
+  X(no_fields, IN_BEGIN, ARGUMENT, "field", call->field_count = 0)                               \
+  X(reserved_in_weight, IN_BEGIN, ARGUMENT, "phi reserved",                                      \
+    FIELD.weight = function_of(smooth, 1); FIELD.weight.reserved = 1)                            \
   X(unsized_field, IN_BOTH, ARGUMENT, "size", FIELD.size = 0)                                    \
   X(fewer_fields, IN_BEGIN | PARALLEL, ARGUMENT, "field", call->field_count = 1)                 \
   X(lost_field, IN_FINISH, ARGUMENT, "field", call->field_count = 1)                             \
@@ -141,6 +146,8 @@ static double not_a_number(const double x[3]) { return x[0] * NAN; }
 #define SPACE_FAULTS(X)                                                                          \
   X(unsized_space, IN_BOTH, ARGUMENT, "size", SPACE.size = 0)                                    \
   X(unknown_element, IN_BOTH, ARGUMENT, "element", SPACE.element = 9)                            \
+  X(reserved_in_space, IN_BOTH, ARGUMENT, "reserved", SPACE.reserved = 1)                        \
+  X(lnodes_without_forest, IN_BOTH, ARGUMENT, "lnodes forest", SPACE.lnodes = VIEW->dofs)        \
   X(degree_zero, IN_BOTH, ARGUMENT, "degree", SPACE.degree = 0)                                  \
   X(changed_degree, IN_FINISH, ARGUMENT, "degree|element", SPACE.degree = 1)                     \
   X(unknown_nodes, IN_BOTH, ARGUMENT, "nodes", SPACE.nodes = 9)                                  \
@@ -200,6 +207,8 @@ static double not_a_number(const double x[3]) { return x[0] * NAN; }
 #define FOREST_FAULTS(X)                                                                         \
   X(other_dimension, IN_BOTH, INCOMPATIBLE, "p4est|p8est",                                       \
     call->mesh.dimension = 5 - call->mesh.dimension)                                             \
+  X(forest_and_leaves, IN_BOTH, ARGUMENT, "forest leaves", call->mesh.leaves = call->leaves)     \
+  X(discontinuous_lnodes, IN_BOTH, UNSUPPORTED, "lnodes", SPACE.element = OCTKEEP_ELEMENT_DGQ)   \
   X(other_range, IN_BOTH, INCOMPATIBLE, "p4est|p8est", call->mesh.forest_build.max_level++)      \
   X(other_quadrant, IN_BOTH, INCOMPATIBLE, "p4est|p8est", call->mesh.forest_build.quadrant_size++) \
   X(degree_unlike_lnodes, IN_BOTH, ARGUMENT, "degree|element", SPACE.degree = 1)

@@ -44,6 +44,16 @@ TEST(chains_of_constraints_across_ranks_give_the_projection) {
   }
 }
 
+TEST(the_hosts_constraints_come_on_top_of_the_hanging_nodes_of_lnodes) {
+  Setup setup = small_setup(dimension, 0);
+  setup.level = 1;
+  Host *host = host_new(setup);
+  const Field *field = add_tight(host, (Element){.degree = 3, .tied_inside = true});
+  transfer(host, merge_the_first_tree);
+  EXPECT(host->after.fields[0].space->lnodes != NULL);
+  EXPECT_PROJECTION(field);
+}
+
 static void split_one_corner_deeply(Host *host) {
   coarsen(host, (Marks){.region = {{1}, {2}}});
   for (int level = 0; level < 2; level++) {

@@ -59,6 +59,14 @@ TEST(discontinuous_and_continuous_fields_share_a_transfer) {
   for (int f = 0; f < COUNT(elements); f++) EXPECT_PROJECTION(&host->fields[f]);
 }
 
+TEST(a_count_of_dofs_that_does_not_fit_the_cells_is_refused) {
+  Host *host = host_new(small_setup(dimension, 0));
+  host_add(host, DGP(1), NULL);
+  describe_old(host);
+  host->before.views[0]->described.dof_count -= is_culprit();
+  EXPECT_REFUSAL(host->context, call_begin(host), OCTKEEP_ERROR_ARGUMENT, "dof_count");
+}
+
 TEST(discontinuous_data_of_high_degree_is_projected) {
   const int p = dimension == 2 ? OCTKEEP_MAX_DEGREE : 5;
   Host *host = host_new((Setup){.domain = {dimension, .geometry = DISTORTED}, .level = 1});
@@ -147,7 +155,9 @@ TEST(bounded_linear_dgp_data_is_within_its_bounds_everywhere) {
   Host *host = host_new((Setup){.domain = {dimension, .geometry = CURVED}, .level = 2});
   Field *free = host_add(host, DGP(1), NULL);
   Field *bounded = host_add(host, DGP(1), NULL);
-  const Solution u = bounded->new = first_values(host, free);
+  Field *automatic = host_add(host, DGP(1), NULL);
+  const Solution u = automatic->new = bounded->new = first_values(host, free);
+  automatic->settings.bounds = OCTKEEP_BOUNDS_AUTO;
   for (int dof = 0; dof < u.space->count; dof++) {
     u.values[dof] = dof % (dimension + 1) == 0 && u.values[dof] > 1;
   }
@@ -155,5 +165,6 @@ TEST(bounded_linear_dgp_data_is_within_its_bounds_everywhere) {
   transfer(host, coarsen_all);
   EXPECT_ABOVE("overshoot without bounds", linear_overshoot(free->new), 0.05);
   EXPECT_BELOW("overshoot", linear_overshoot(bounded->new), 1e-14);
+  EXPECT_BELOW("auto against 0:1", difference(automatic->new, bounded->new), 1e-14);
   EXPECT_MASS(bounded);
 }

@@ -62,7 +62,10 @@ static int repeat(const Host *host, int count) {
   return failures;
 }
 
-static void *repeat_in_thread(void *host) { return repeat(host, 10) ? host : NULL; }
+static void *repeat_in_thread(void *host) {
+  /* A lone rank is so quick that its threads would hardly meet. */
+  return repeat(host, world_size() == 1 ? 300 : 10) ? host : NULL;
+}
 
 TEST(two_threads_transfer_at_once_each_in_its_own_context) {
   Host *hosts[2];

@@ -6,6 +6,8 @@ static Host *shaped_host(int dimension, int row, Geometry geometry) {
   Setup setup = small_setup(dimension, row);
   setup.domain.geometry = geometry;
   setup.by_shape = row % 3 == 2;
+  /* A host may describe straight cells by a shape of higher degree than they need. */
+  if (setup.by_shape && geometry <= DISTORTED) setup.domain.shape_degree = 2;
   return rough_host(setup);
 }
 

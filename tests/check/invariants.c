@@ -96,6 +96,15 @@ TEST(invariants_hold_when_a_single_family_merges) {
   EXPECT_BELOW("distance from the projection", projection_error(field), 0.5);
 }
 
+TEST(injection_from_the_environment_sets_invariants_aside) {
+  setenv("OCTKEEP_SCHEME", "injection", 1);
+  Host *host = rough_host(small_setup(dimension, 0));
+  Field *field = host_add(host, Q(1), NULL);
+  field->settings.moments = OCTKEEP_MOMENTS_FIRST;
+  transfer(host, adapt_randomly);
+  EXPECT_BELOW("distance from injection", injection_error(field), 1e-14);
+}
+
 /* On one Q1 cell, x^2 acts as x - 1/6 does, so mass and the first moment decide its integral. */
 TEST(contradictory_invariants_are_infeasible) {
   Host *host = host_new((Setup){.domain.dimension = dimension, .level = 1});

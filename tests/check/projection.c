@@ -61,12 +61,7 @@ TEST(the_default_tolerance_is_near_the_projection_and_the_environment_changes_it
   }
 }
 
-/* Two trees, each split once. One of them merges, which leaves a hanging face. */
-static void merge_first_tree(Host *host) {
-  partition(host, EVEN);
-  coarsen(host, (Marks){.region = {.high = {1}}});
-}
-
+/* Merging one of them leaves a hanging face. */
 static Host *two_split_trees(int dimension, int row) {
   Setup setup = small_setup(dimension, row);
   setup.level = 1;
@@ -82,7 +77,7 @@ TEST(every_degree_up_to_the_limit_gives_the_projection) {
     Host *host = hanging ? two_split_trees(dimension, p)
                          : host_new((Setup){.domain.dimension = dimension, .level = 1});
     const Field *field = add_tight(host, Q(p));
-    transfer(host, dimension == 3 && p == 7 ? coarsen_all : merge_first_tree);
+    transfer(host, dimension == 3 && p == 7 ? coarsen_all : merge_the_first_tree);
     if (dimension == 2 ? p % 5 == 0 : p == 7) EXPECT_PROJECTION(field);
     EXPECT_BELOW("Galerkin residual", galerkin_residual(field->old, field->new), 1e-11);
     EXPECT_MASS(field);
@@ -116,7 +111,7 @@ TEST(equidistant_and_given_nodes_give_the_projection) {
         host, (Element){.degree = p,
                         .nodes = equidistant ? OCTKEEP_NODES_EQUIDISTANT : OCTKEEP_NODES_GIVEN,
                         .given_nodes = equidistant ? NULL : own_nodes(p, lopsided)});
-    transfer(host, merge_first_tree);
+    transfer(host, merge_the_first_tree);
     /* Sixteen equidistant nodes have a Lebesgue constant of 500 in each direction. */
     const double allowance = equidistant && p == 15 ? 1e3 : 1;
     EXPECT_BELOW("distance over allowance", projection_error(field) / allowance, TIGHT_ERROR);
@@ -145,7 +140,7 @@ TEST(every_kernel_gives_the_projection_on_straight_and_curved_cells) {
     refine(host, (Marks){.chance = 1});
     for (int f = 0; f < 4; f++) add_tight(host, Q(f < 3 ? f + 1 : 10 - 2 * dimension));
     variant("%s, %s", kernels[row / 2], row % 2 ? "curved" : "straight");
-    transfer(host, merge_first_tree);
+    transfer(host, merge_the_first_tree);
     for (int f = 0; f < 4; f++) {
       const Field *field = &host->fields[f];
       Solution *dense = &expected[row % 2][f];
@@ -197,7 +192,7 @@ TEST(periodic_trees_give_the_projection_down_to_level_zero) {
     if (to_the_root) setup.level = 1;
     Host *host = to_the_root ? host_new(setup) : rough_host(setup);
     const Field *field = add_tight(host, Q(1 + row / 4 % (to_the_root ? 3 : 5 - dimension)));
-    transfer(host, to_the_root ? merge_first_tree : adapt_randomly);
+    transfer(host, to_the_root ? merge_the_first_tree : adapt_randomly);
     EXPECT_PROJECTION(field);
   }
 }
@@ -280,6 +275,21 @@ TEST(a_large_mesh_where_few_cells_change_gives_the_projection_from_a_smaller_sol
   EXPECT_MASS(usual);
   const int64_t solved = sum_over_ranks(host, profile_of(host).solved_dofs);
   EXPECT_BELOW("share of the DoFs solved for", solved / (2.0 * field->new.space->count), 0.8);
+}
+
+TEST(hundreds_of_hanging_nodes_give_the_projection) {
+  for (int row = 0; row < 2; row++) {
+    variant("row %d", row);
+    Setup setup = small_setup(dimension, 2 * row);
+    setup.level = dimension == 2 ? 6 : 3;
+    setup.domain.trees[1] = dimension - 1;
+    Host *host = host_new(setup);
+    const Field *field = add_tight(host, Q(1));
+    transfer(host, coarsen_some);
+    EXPECT(field->new.space->constrained_count > 500);
+    EXPECT_BELOW("Galerkin residual", galerkin_residual(field->old, field->new), 1e-11);
+    EXPECT_MASS(field);
+  }
 }
 
 static void grade_towards_a_corner(Host *host, int depth) {

@@ -149,6 +149,30 @@ TEST(lopsided_nodes_are_refused_with_lnodes_which_would_mirror_them) {
   EXPECT_REFUSAL(host->context, status, OCTKEEP_ERROR_UNSUPPORTED, "symmetric");
 }
 
+TEST(integrals_that_need_too_many_points_are_refused) {
+  Host *host = host_new((Setup){.domain = {dimension, .geometry = ANNULUS, .shape_degree = 7}});
+  host_add(host, Q(1), NULL)->settings.weight = function_of(smooth, OCTKEEP_MAX_DEGREE);
+  const octkeep_status status = attempt(host, leave_alone);
+  EXPECT_REFUSAL(host->context, status, OCTKEEP_ERROR_UNSUPPORTED, "points 48");
+}
+
+TEST(a_forest_on_another_communicator_is_refused) {
+  MPI_Comm self = MPI_COMM_SELF;
+  Host *host = host_new((Setup){.domain.dimension = dimension, .level = 1});
+  Host *lone = host_new((Setup){.domain.dimension = dimension, .level = 1, .comm = &self});
+  host_add(host, Q(1), NULL);
+  host_add(lone, Q(1), NULL);
+  describe_old(host);
+  describe_old(lone);
+  const octkeep_status status =
+      api->begin(host->context, &lone->before.mesh, lone->before.fields, 1);
+  if (world_size() == 1) {
+    EXPECT(status == OCTKEEP_OK);
+  } else {
+    EXPECT_REFUSAL(host->context, status, OCTKEEP_ERROR_ARGUMENT, "forest communicator");
+  }
+}
+
 TEST(a_new_mesh_of_other_trees_is_refused) {
   Setup setup = small_setup(dimension, BY_LEAVES);
   Host *host = host_new(setup);

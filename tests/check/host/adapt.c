@@ -64,6 +64,11 @@ void coarsen_all(Host *host) {
   balance(host);
 }
 
+void merge_the_first_tree(Host *host) {
+  partition(host, EVEN);
+  coarsen(host, (Marks){.region = {.high = {1}}});
+}
+
 void adapt_randomly(Host *host) {
   partition(host, RANDOM);
   refine(host, (Marks){.chance = 0.15, .seed = draw(host), .level = host->setup.level + 1});

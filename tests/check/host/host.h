@@ -84,10 +84,11 @@ void partition(Host *host, Partition kind);
 
 typedef void (*Adaptation)(Host *host);
 void leave_alone(Host *host);
-void roughen(Host *host);        /* refines at random, and balances */
-void coarsen_some(Host *host);   /* merges families at random, and balances */
-void coarsen_all(Host *host);    /* merges every family once, and balances */
-void adapt_randomly(Host *host); /* refines, merges and balances, with partitions all along */
+void roughen(Host *host);              /* refines at random, and balances */
+void coarsen_some(Host *host);         /* merges families at random, and balances */
+void coarsen_all(Host *host);          /* merges every family once, and balances */
+void merge_the_first_tree(Host *host); /* merges its families once */
+void adapt_randomly(Host *host);       /* refines, merges and balances, with partitions all along */
 
 /* A host whose forest has been roughened once. */
 Host *rough_host(Setup setup);

@@ -24,7 +24,7 @@ typedef struct {
   bool periodic;     /* in every direction; needs unturned trees */
   Geometry geometry;
   double scale, shift; /* applied last: x becomes scale * (x + shift); default 1 and 0 */
-  int shape_degree;    /* of the annulus; default 1 */
+  int shape_degree;    /* unless the geometry sets it; default 1 */
 } Domain;
 
 typedef struct {

@@ -162,6 +162,17 @@ static void add_ties(Space *space) {
   }
 }
 
+static void tie_inside(Space *space) {
+  const int n = space->basis.count;
+  const int first = (space->slots - 1) / (n - 1); /* node (1, 1, 1) */
+  for (int cell = 0; cell < space->mesh->count; cell++) {
+    const int *dofs = space_cell(space, cell);
+    space->rows[dofs[first]] = row_new(2, true);
+    row_add(&space->rows[dofs[first]], dofs[first + 1], 0.75L);
+    row_add(&space->rows[dofs[first]], dofs[first + n], 0.25L);
+  }
+}
+
 static void sort_rows(Space *space) {
   bool *placed = NEW(bool, space->count);
   for (int before = -1; before != space->constrained_count;) {
@@ -191,6 +202,7 @@ const Space *space_new(const Mesh *mesh, Element element) {
   if (element.element != OCTKEEP_ELEMENT_Q) return space;
   for (int dof = 0; dof < space->count; dof++) space->rows[dof] = make_row(space, dof);
   if (element.ties) add_ties(space);
+  if (element.tied_inside) tie_inside(space);
   sort_rows(space);
   return space;
 }

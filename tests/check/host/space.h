@@ -13,7 +13,8 @@ typedef struct {
   int element, degree, nodes; /* as in octkeep_space */
   const double *given_nodes;
   Formula dirichlet; /* values on the lattice's face x = 0 */
-  int ties; /* DoFs to tie, in one chain, to others anywhere in the mesh; not with lnodes */
+  int ties;         /* DoFs to tie, in one chain, to others anywhere in the mesh; not with lnodes */
+  bool tied_inside; /* tie an inner node of each cell to two others; from degree 3 */
 } Element;
 
 typedef struct {

@@ -71,6 +71,10 @@ static int *find_owners(const Space *space, const Share *share, bool scrambled) 
       if (!owners[*dof] || !scrambled || pick(seen, *dof, 2)) owners[*dof] = rank + 1;
     }
   }
+  for (int dof = 0; scrambled && dof < space->count; dof++) {
+    const bool astray = space->element.element == OCTKEEP_ELEMENT_Q && pick(2, dof, 16) == 0;
+    if (astray) owners[dof] = 1 + pick(3, dof, share->size);
+  }
   return owners;
 }
 
@@ -156,6 +160,7 @@ View *view_lnodes(const Space *space, const Share *share, Lnodes lnodes) {
     view->dofs[node] =
         space_dof_at(space, lattice_point(mesh->domain, &leaf, space_node(space, slot)));
   }
+  for (int node = 0; node < lnodes.count; node++) local[view->dofs[node]] = node + 1;
   describe_rows(view, space, lnodes.owned_count, local);
   return view;
 }

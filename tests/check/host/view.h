@@ -7,7 +7,7 @@
 typedef enum {
   LNODES,    /* needs a forest; with leaves it stands for OWN */
   OWN,       /* the first rank to touch a DoF owns it, and global ids run 0, 1, ... */
-  SCRAMBLED, /* any rank that touches it; shuffled local indices; ids with gaps, above 2^32 */
+  SCRAMBLED, /* any rank, touching it or not; shuffled indices; ids with gaps, above 2^32 */
   NUMBERING_COUNT
 } Numbering;
 
