@@ -23,7 +23,6 @@
 #include <octkeep/dealii/vectors.hpp>
 #include <string>
 #include <type_traits>
-#include <utility>
 #include <vector>
 
 namespace octkeep {
@@ -83,7 +82,8 @@ class SolutionTransfer {
   }
 
   // Opens a transfer, and drops any that was open. Collective. The vectors need their ghost
-  // values and constrained entries up to date, and must last until the mesh changes.
+  // values and constrained entries up to date, and must last until the mesh changes. If it throws,
+  // cell data stays attached for another attempt.
   void prepare_for_coarsening_and_refinement(const std::vector<const VectorType *> &all_in) {
     const auto read = [all_in](unsigned v, const internal::Slots &slots, double *values) {
       const std::string role = "input vector " + std::to_string(v);
@@ -93,9 +93,9 @@ class SolutionTransfer {
     };
     transfer.reset();
     outcome = {};
-    transfer =
-        std::make_shared<Transfer>(mapping, *dofs, choices, static_cast<unsigned>(all_in.size()),
-                                   read, std::exchange(attachments, {}));
+    transfer = std::make_shared<Transfer>(mapping, *dofs, choices,
+                                          static_cast<unsigned>(all_in.size()), read, attachments);
+    attachments.clear();
     if (transfer->needs_stock_transfer()) own_stock().prepare_for_coarsening_and_refinement(all_in);
   }
   void prepare_for_coarsening_and_refinement(const VectorType &in) {

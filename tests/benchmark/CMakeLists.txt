@@ -1,5 +1,5 @@
-octkeep_add_folder(kernel)
-octkeep_add_folder(scaling)
+add_subdirectory(kernel)
+add_subdirectory(scaling)
 
 if(OCTKEEP_BUILD_DEALII)
   add_executable(benchmark-transfer transfer.cpp)

@@ -16,7 +16,8 @@ const char *const usage =
     "  --list           print the workloads; those marked * run when none is named\n"
     "  --steps N        adaptations to take the median over (default 9)\n"
     "  --no-projection  leave out the plain deal.II projection, which takes longest\n"
-    "  --cpu-time       time transfers by CPU time, for one rank of a busy machine\n";
+    "  --cpu-time       time transfers by CPU time, for one rank of a busy machine;\n"
+    "                   the phases stay in wall time\n";
 
 struct Options {
   int steps = 9;
@@ -193,11 +194,12 @@ int run(const std::vector<std::string> &arguments) {
   }
   if (speaks())
     std::printf(
-        "%u rank(s), %d steps. deal.II %s was built for %d-bit vectors (128 is SSE2).\n"
+        "%u rank(s), %d steps. deal.II %s, with %zu double(s) to a VectorizedArray.\n"
+        "Debian builds it for plain x86-64 (SSE2); a native build may be faster.\n"
         "floor: octkeep's injection. error: the distance to the exact projection, as a share of\n"
         "injection's. nan: not measured.\n",
         Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD), options.steps, DEAL_II_PACKAGE_VERSION,
-        DEAL_II_VECTORIZATION_WIDTH_IN_BITS);
+        VectorizedArray<double>::size());
   for (const Workload *workload : options.chosen)
     (workload->dim == 2 ? race<2> : race<3>)(*workload, options);
   return 0;

@@ -13,15 +13,7 @@ inline void the_stock_calls_keep_mass_where_the_stock_class_loses_it() {
   const double mass = host.mass(host.u);
   for (const bool average_values : {false, true}) {
     Transfer2 transfer(host.dofs, average_values);
-    Stock2 stock(host.dofs);
-    transfer.prepare_for_coarsening_and_refinement(host.u);
-    stock.prepare_for_coarsening_and_refinement(host.u);
-    host.change_mesh();
-    Field moved = host.new_field();
-    Field injected = host.new_field();
-    transfer.interpolate(moved);
-    stock.interpolate(injected);
-    host.replace(host.u, moved);
+    const Field injected = adapt_both_ways(host, transfer).injected;
     expect_kept(mass, host.mass(host.u));
     expect_above(change(mass, host.mass(host.completed(injected))), 1e-5, "the stock drift");
   }

@@ -109,6 +109,9 @@ inline void history_keeps_its_gauss_sum_and_reproduces_polynomials() {
   transfer.attach_cell_data(storage, 3);
   transfer.attach_cell_data(flat, 3);
   expect_refusal("not serialized", [&] { transfer.prepare_for_serialization(host.u); });
+  expect_refusal("null pointer", [&] {
+    transfer.prepare_for_coarsening_and_refinement(std::vector<const Field *>(1));
+  });
   expect_refusal("initialize()", [&] { host.adapt(transfer); });
   initialize();
   host.receive(transfer);

@@ -22,15 +22,7 @@ inline void a_3d_system_keeps_its_masses() {
 
 // The distance to the stock class's result, in the DoFs of the components in `mask`.
 inline double distance_to_stock(Host<2> &host, Transfer2 &transfer, const ComponentMask &mask) {
-  Stock2 stock(host.dofs);
-  stock.prepare_for_coarsening_and_refinement(host.u);
-  transfer.prepare_for_coarsening_and_refinement(host.u);
-  host.change_mesh();
-  Field injected = host.new_field();
-  Field moved = host.new_field();
-  stock.interpolate(injected);
-  transfer.interpolate(moved);
-  host.replace(host.u, moved);
+  auto [moved, injected] = adapt_both_ways(host, transfer);
   const IndexSet compared = DoFTools::extract_dofs(host.dofs, mask);
   for (const auto i : host.dofs.locally_owned_dofs())
     if (!compared.is_element(i)) injected(i) = moved(i);

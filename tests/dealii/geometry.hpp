@@ -53,10 +53,12 @@ inline void curved_and_straight_cells_mix_in_a_ball() {
 // From degree 3, a face's DoFs are permuted where two trees meet in a twist.
 inline void twisted_faces_keep_mass() {
   Host<3> host(FE_Q<3>(3));
-  Triangulation<3> coarse;
-  GridGenerator::non_standard_orientation_mesh(coarse, false, true, true, false);
-  host.tria.copy_triangulation(coarse);
-  host.start(2);
+  GridGenerator::hyper_ball(host.tria);
+  bool twisted = false;
+  for (const auto &cell : host.tria.active_cell_iterators())
+    for (const unsigned face : cell->face_indices()) twisted |= !cell->face_orientation(face);
+  expect(twisted, "every face has the standard orientation");
+  host.start(1);
   const double mass = host.mass(host.u);
   Host<3>::Transfer transfer(host.dofs);
   transfer.prepare_for_coarsening_and_refinement(host.u);

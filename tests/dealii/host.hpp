@@ -193,6 +193,25 @@ inline double distance(const Field &a, const Field &b) {
   return Utilities::MPI::max(largest, a.get_mpi_communicator());
 }
 
+struct Results {
+  Field moved;
+  Field injected;
+};
+
+// Adapts with octkeep and with the stock class at once, neither given constraints. The host goes on
+// with octkeep's result.
+inline Results adapt_both_ways(Host<2> &host, Transfer2 &transfer) {
+  Stock2 stock(host.dofs);
+  stock.prepare_for_coarsening_and_refinement(host.u);
+  transfer.prepare_for_coarsening_and_refinement(host.u);
+  host.change_mesh();
+  Results results = {host.new_field(), host.new_field()};
+  stock.interpolate(results.injected);
+  transfer.interpolate(results.moved);
+  host.replace(host.u, results.moved);
+  return results;
+}
+
 inline octkeep::Settings<2> with_scheme(Scheme scheme) {
   octkeep::Settings<2> settings;
   settings.scheme = scheme;

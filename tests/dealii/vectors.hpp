@@ -93,24 +93,40 @@ inline void dealii_vectors_keep_mass() {
   expect_mass_kept_in<LinearAlgebra::distributed::BlockVector<double>>(by_component);
 }
 
-inline void trilinos_vectors_keep_mass() {
+inline void a_serial_vector_keeps_mass_on_one_rank() {
+  Host<2> host(FE_Q<2>(1), 1, MPI_COMM_SELF);
+  host.start(3);
+  const double mass = host.mass(host.u);
+  Vector<double> serial(host.u.begin(), host.u.end());
+  octkeep::SolutionTransfer<2, Vector<double>> transfer(host.dofs);
+  transfer.prepare_for_coarsening_and_refinement(serial);
+  host.change_mesh();
+  serial.reinit(host.dofs.n_dofs());
+  transfer.interpolate(serial);
+  Field moved = host.new_field();
+  std::copy(serial.begin(), serial.end(), moved.begin());
+  expect_kept(mass, host.mass(host.completed(moved)));
+}
+
 #ifdef DEAL_II_WITH_TRILINOS
+inline void trilinos_vectors_keep_mass() {
   expect_mass_kept_in<TrilinosWrappers::MPI::Vector>(by_component);
   expect_mass_kept_in<TrilinosWrappers::MPI::Vector>(scattered);
   expect_mass_kept_in<TrilinosWrappers::MPI::BlockVector>(by_component);
-#endif
 }
+#endif
 
-inline void petsc_vectors_keep_mass() {
 #ifdef DEAL_II_WITH_PETSC
+inline void petsc_vectors_keep_mass() {
   expect_mass_kept_in<PETScWrappers::MPI::Vector>(by_bandwidth);
   expect_mass_kept_in<PETScWrappers::MPI::BlockVector>(by_component);
-#endif
 }
+#endif
 
 inline std::vector<Case> vector_cases() {
   return {
       CASE(dealii_vectors_keep_mass),
+      CASE(a_serial_vector_keeps_mass_on_one_rank),
 #ifdef DEAL_II_WITH_TRILINOS
       CASE(trilinos_vectors_keep_mass),
 #endif

@@ -48,7 +48,7 @@ struct PositionFunction {
 // A zero or empty member means the default, which the environment may set.
 template <int spacedim>
 struct Settings {
-  // For messages, the log, report() and another field's `weight_field`.
+  // For messages, the log and another field's `weight_field`.
   std::string name;
 
   // These are read again by interpolate(), so a second attempt may change them.

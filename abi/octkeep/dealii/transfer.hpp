@@ -21,7 +21,6 @@ namespace octkeep::internal {
 
 struct Outcome {
   struct Entry {
-    std::string name;
     unsigned source;
     unsigned component;
     octkeep_report report;
@@ -341,8 +340,8 @@ class Transfer {
     Outcome result = {{}, context.profile()};
     std::size_t index = 0;
     for (const auto &field : fields)
-      result.fields.push_back({field.settings.name, field.source, field.component,
-                               field.by_plugin ? context.report(index++) : unmeasured});
+      result.fields.push_back(
+          {field.source, field.component, field.by_plugin ? context.report(index++) : unmeasured});
     return result;
   }
 
