@@ -54,18 +54,17 @@ static void list_inner(size_t dim, BlockType *type) {
 static void link_entries(const Basis *basis, size_t depth, BlockType *type) {
   const size_t dim = basis->dim;
   const size_t n = basis->n;
-  const size_t strides[3] = {1, type->m, type->m * type->m};
   memset(type->entries, 0xff, type->size * sizeof(int32_t));
   for (size_t cell = 0, entry = 0; cell < type->cell_count; ++cell) {
     size_t corner = 0;
     for (size_t bit = 0; bit < depth; ++bit)
-      for (size_t d = 0; d < dim; ++d)
-        corner += ((cell >> (bit * dim + d) & 1) << bit) * (n - 1) * strides[d];
+      for (size_t d = 0, stride = n - 1; d < dim; ++d, stride *= type->m)
+        corner += ((cell >> (bit * dim + d) & 1) << bit) * stride;
     const size_t first = entry;
     for (size_t k = 0; k < (dim == 2 ? 1 : n); ++k)
       for (size_t j = 0; j < n; ++j)
         for (size_t i = 0; i < n; ++i, ++entry) {
-          const size_t node = corner + i + j * strides[1] + k * strides[2];
+          const size_t node = corner + i + type->m * (j + type->m * k);
           type->integrals[node] += basis->integrals[entry - first];
           if (type->entries[node] < 0) {
             type->entries[node] = (int32_t)entry;

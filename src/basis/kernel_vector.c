@@ -65,6 +65,7 @@ ALWAYS_INLINE void sweep_in_place(size_t outer, size_t n, size_t inner,
 ALWAYS_INLINE void apply_affine(size_t dim, size_t n, const CellBatches *cells,
                                 const double *restrict x, double *restrict y) {
   const size_t size = tensor_size(dim, n);
+  const size_t layers = dim == 2 ? 1 : n;
   const double *factors = cells->factors;
   const int32_t *dofs = cells->dofs;
   double matrix[MAX_LATTICE * MAX_LATTICE];
@@ -73,8 +74,8 @@ ALWAYS_INLINE void apply_affine(size_t dim, size_t n, const CellBatches *cells,
   Vector *values = size <= SMALL_CELL ? small : (Vector *)cells->scratch;
   for (size_t batch = 0; batch < cells->batch_count; ++batch, dofs += size * LANES) {
     for (size_t i = 0; i < size; ++i) values[i] = gather(x, dofs + i * LANES);
-    sweep_in_place(size / n, n, 1, matrix, values);
-    sweep_in_place(size / (n * n), n, n, matrix, values);
+    sweep_in_place(layers * n, n, 1, matrix, values);
+    sweep_in_place(layers, n, n, matrix, values);
     if (dim == 3) sweep_in_place(1, n, n * n, matrix, values);
     const Vector factor = factors ? load(factors + batch * LANES) : (Vector){0} + 1;
     for (size_t i = 0; i < size; ++i) scatter_add(y, dofs + i * LANES, factor * values[i]);
@@ -113,6 +114,7 @@ ALWAYS_INLINE void apply_general(size_t n, const CellBatches *cells, const doubl
                                  double *restrict y) {
   const size_t points = cells->points;
   const size_t size = tensor_size(cells->dim, n);
+  const size_t layers = cells->dim == 2 ? 1 : n;
   const size_t point_count = tensor_size(cells->dim, points);
   const double *matrix = cells->matrix;
   Vector *a = (Vector *)cells->scratch;
@@ -122,13 +124,13 @@ ALWAYS_INLINE void apply_general(size_t n, const CellBatches *cells, const doubl
     const int32_t *dofs = cells->dofs + batch * size * LANES;
     const double *factors = cells->factors + batch * point_count * LANES;
     for (size_t i = 0; i < size; ++i) a[i] = gather(x, dofs + i * LANES);
-    evaluate(size / n, n, points, 1, matrix, a, b);
-    evaluate(size / (n * n), n, points, points, matrix, b, a);
+    evaluate(layers * n, n, points, 1, matrix, a, b);
+    evaluate(layers, n, points, points, matrix, b, a);
     if (cells->dim == 3) evaluate(1, n, points, points * points, matrix, a, b);
     for (size_t q = 0; q < point_count; ++q) at_points[q] *= load(factors + q * LANES);
     if (cells->dim == 3) integrate(1, n, points, points * points, matrix, b, a);
-    integrate(size / (n * n), n, points, points, matrix, a, b);
-    integrate(size / n, n, points, 1, matrix, b, a);
+    integrate(layers, n, points, points, matrix, a, b);
+    integrate(layers * n, n, points, 1, matrix, b, a);
     for (size_t i = 0; i < size; ++i) scatter_add(y, dofs + i * LANES, a[i]);
   }
 }

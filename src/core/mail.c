@@ -80,7 +80,8 @@ octkeep_status mail_deliver(Pool *pool, const Mail *outgoing, Mail *incoming) {
   MPI_Request *requests = TAKE(pool, MPI_Request, outgoing->letter_count);
   TRY(agree(pool_team(pool)));
   announce(pool, outgoing, requests, incoming);
-  if (incoming->letters) qsort(incoming->letters, incoming->letter_count, sizeof(Letter), by_rank);
+  if (incoming->letter_count > 1)
+    qsort(incoming->letters, incoming->letter_count, sizeof(Letter), by_rank);
   for (size_t i = 0; i < incoming->letter_count; ++i) {
     incoming->letters[i].first = incoming->word_count;
     incoming->word_count += incoming->letters[i].count;

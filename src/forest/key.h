@@ -37,7 +37,8 @@ static inline Descendant key_place(size_t dim, Key key, int ancestor_level) {
   Descendant place = {key_level(key) - ancestor_level, {0, 0, 0}};
   Position path = key_start(key) >> level_shift(dim, key_level(key));
   for (int bit = 0; bit < place.depth; ++bit, path >>= dim)
-    for (size_t d = 0; d < dim; ++d) place.offset[d] |= (int32_t)((unsigned)path >> d & 1) << bit;
+    for (size_t d = 0; d < (dim == 2 ? 2 : 3); ++d)
+      place.offset[d] |= (int32_t)((unsigned)path >> d & 1) << bit;
   return place;
 }
 

@@ -21,7 +21,7 @@ static inline size_t map_length(size_t dim, size_t degree) {
 
 /* 0 for an affine cell, otherwise the degree of its map. */
 static inline size_t shape_order(Shape shape) {
-  return shape_is_affine(shape) ? 0 : map_degree(shape.map);
+  return shape_is_affine(shape) || !shape.map ? 0 : map_degree(shape.map);
 }
 
 /* The basis of a map, and its derivative, at n points: two n by degree + 1 matrices. */

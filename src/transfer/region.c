@@ -28,6 +28,7 @@ static void link_chunks(Pool *pool, Growth *growth) {
   const size_t length = CHUNK * growth->space->basis->size;
   const size_t total = numbering->cell_count * growth->space->basis->size;
   const int32_t none = (int32_t)growth->chunk_count;
+  growth->groups = TAKE(pool, int32_t, 8 * growth->chunk_count);
   int32_t *listed_by = pool_take_filled(pool, growth->chunk_count, sizeof(int32_t), 0xff);
   if (!listed_by) return;
   for (size_t dof = 0; dof < numbering->count; ++dof) growth->group_of[dof] = none;
@@ -161,7 +162,7 @@ octkeep_status region_grow(Pool *pool, const Job *job, const Defect *defect, siz
   if (start_growth(pool, &brief, defect, &growth)) link_chunks(&brief, &growth);
   const octkeep_status status = agree(job->team);
   size_t count = growth.frontier_count;
-  for (size_t layer = 0; status == OCTKEEP_OK && layer < region->layers; ++layer) {
+  for (size_t layer = 0; status == OCTKEEP_OK && growth.groups && layer < region->layers; ++layer) {
     mark_cell_dofs(&growth, (uint8_t)layer);
     mark_masters(&growth, (uint8_t)layer);
     mark_dependants(&growth, (uint8_t)layer);
