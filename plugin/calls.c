@@ -107,7 +107,7 @@ static octkeep_status check_finish(octkeep_context *context, Pool *brief, const 
          "same fields to both.",
          count, mesh->dimension, context->field_count, context->dimension);
   *fields = import_fields(brief, mesh, host_fields, count);
-  if (*fields) {
+  if (*fields && policy_check_names(team, context->fields, *fields, count)) {
     policy_recall(context->fields, *fields, count);
     policy_resolve(team, &context->settings, *fields, count);
   }

@@ -1,5 +1,6 @@
 #include "policy.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #define DEFAULT_FUNCTION_DEGREE 3
@@ -36,6 +37,20 @@ void policy_recall(const octkeep_field *remembered, octkeep_field *fields, size_
     field->lower = now.lower;
     field->upper = now.upper;
   }
+}
+
+bool policy_check_names(Team *team, const octkeep_field *remembered, const octkeep_field *fields,
+                        size_t count) {
+  for (size_t f = 0; f < count; ++f) {
+    char unnamed[24];
+    (void)snprintf(unnamed, sizeof unnamed, "%zu", f);
+    if (strcmp(fields[f].name, unnamed) != 0 && strcmp(fields[f].name, remembered[f].name) != 0)
+      return fail(team, OCTKEEP_ERROR_ARGUMENT,
+                  "field %zu is \"%s\" in `finish`, but was \"%s\" in `begin`. Pass the fields in "
+                  "the same order to both.",
+                  f, fields[f].name, remembered[f].name);
+  }
+  return true;
 }
 
 static bool check_range(Team *team, const octkeep_field *field, const char *member, double value,

@@ -11,6 +11,10 @@ octkeep_field *policy_remember(Pool *pool, const octkeep_field *fields, size_t c
 /* For `finish`: fills in, from that copy, all that these fields leave at zero or may not change. */
 void policy_recall(const octkeep_field *remembered, octkeep_field *fields, size_t count);
 
+/* For `finish`: a field that has a name must have had it in `begin`. */
+bool policy_check_names(Team *team, const octkeep_field *remembered, const octkeep_field *fields,
+                        size_t count);
+
 /* Checks the settings, and replaces each default by its value. */
 bool policy_resolve(Team *team, const Settings *settings, octkeep_field *fields, size_t count);
 

@@ -2,6 +2,7 @@
 #ifndef OCTKEEP_CORE_SUM_H
 #define OCTKEEP_CORE_SUM_H
 
+#include <float.h>
 #include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -58,6 +59,11 @@ static inline bool are_equal(size_t count, const double *a, const double *b) {
   double distance = 0;
   for (size_t i = 0; i < count; ++i) distance += fabs(a[i] - b[i]);
   return distance == 0;
+}
+
+/* So many roundings of a sum of this magnitude. Subnormal terms round by more than their share. */
+static inline double round_off(double roundings, double magnitude) {
+  return roundings * DBL_EPSILON * magnitude + DBL_MIN;
 }
 
 /* SIZE_MAX if all are finite. */

@@ -80,11 +80,18 @@ typedef struct {
   bool keep_maps;
   double *points, *map;
   int32_t tree;
-  int orientation;
+  int handedness;
   Shape tree_shape;
   double tree_map[MAP_POINTS + 24];
   double shares[OCTKEEP_MAX_LEVEL + 1]; /* of its tree's volume that a leaf of each level has */
 } ShapeReader;
+
+/* A 2D cell that leaves the plane z = 0 is part of a surface, which may face either way. */
+static bool has_handedness(size_t dim, size_t degree, const double *points) {
+  for (size_t i = 0; dim == 2 && i < tensor_size(dim, degree + 1); ++i)
+    if (points[3 * i + 2] != 0) return false;
+  return true;
+}
 
 static bool shape_from_host(ShapeReader *reader, size_t cell, const octkeep_leaf *leaf,
                             Shape *shape) {
@@ -97,14 +104,16 @@ static bool shape_from_host(ShapeReader *reader, size_t cell, const octkeep_leaf
                 degree, cell, mesh->shape_degree);
   const int orientation = shape_from_points(reader->geometry, (size_t)degree, reader->points,
                                             reader->keep_maps, reader->map, shape);
-  if (orientation == 0 || (leaf->tree == reader->tree && orientation != reader->orientation))
+  const int handedness =
+      has_handedness(reader->geometry->dim, (size_t)degree, reader->points) ? orientation : 0;
+  if (orientation == 0 || (leaf->tree == reader->tree && handedness * reader->handedness < 0))
     return fail(reader->team, OCTKEEP_ERROR_ARGUMENT,
                 "cell %zu, in tree %d, %s. Give finite points in lexicographic order, x fastest.",
                 cell, leaf->tree,
                 orientation ? "is inverted with respect to the cell before it"
                             : "is inverted, flat or not finite");
   reader->tree = leaf->tree;
-  reader->orientation = orientation;
+  reader->handedness = handedness;
   return true;
 }
 

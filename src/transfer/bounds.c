@@ -142,7 +142,7 @@ static octkeep_status share_rest(const Limiter *limiter, const Patches *patches,
   double *missing = TAKE(job->pool, double, 2 * patches->count);
   TRY(agree(job->team));
   double *capacity = missing + patches->count;
-  const double tolerance = 8 * DBL_EPSILON * job->ledger.magnitudes[0];
+  const double tolerance = round_off(8, job->ledger.magnitudes[0]);
   bool short_of_room = true;
   for (int round = 0; short_of_room && round < MAX_SHARE_ROUNDS; ++round) {
     TRY(find_missing(limiter, patches, sums, missing));

@@ -68,7 +68,7 @@ static size_t audit(const Job *job, const System *system, const double *result) 
   job->report->mass_after = job->ledger.mass + sum_value(sums[0]);
   for (size_t k = 0; k < count; ++k) {
     const double scale = larger(job->ledger.magnitudes[k], sum_value(sums[2 * k + 1]));
-    if (!(fabs(job->ledger.gaps[k] - sum_value(sums[2 * k])) <= 16 * DBL_EPSILON * scale)) return k;
+    if (!(fabs(job->ledger.gaps[k] - sum_value(sums[2 * k])) <= round_off(16, scale))) return k;
   }
   return count;
 }

@@ -31,6 +31,7 @@ static void add_projection(const CellWork *work, Piece piece, double *values) {
   const double scale = scale_towards(max_norm(size, work->defect), 0);
   for (size_t i = 0; i < size; ++i) work->defect[i] *= scale;
   integrator_enter(integrator, piece.shape, piece.carrier);
+  integrator_fill_voids(integrator);
   double residual = precondition(work);
   const double enough = 1e-28 * residual;
   memcpy(work->direction, work->preconditioned, size * sizeof(double));
@@ -172,8 +173,7 @@ octkeep_status correct_discontinuous(Job *job) {
   team_sum(job->team, sums, 2);
   job->report->mass_after += sum_value(sums[0]);
   clock_lap(job->clock, &job->profile->defect_seconds);
-  if (injected || sum_value(sums[1]) <= 32 * DBL_EPSILON * job->ledger.magnitudes[0])
-    return OCTKEEP_OK;
+  if (injected || sum_value(sums[1]) <= round_off(32, job->ledger.magnitudes[0])) return OCTKEEP_OK;
   return refuse(
       job->team, OCTKEEP_ERROR_INFEASIBLE,
       job_is_bounded(job)

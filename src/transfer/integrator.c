@@ -114,9 +114,15 @@ void integrator_require_positive(Integrator *integrator) {
     if (integrator->density[q] < least)
       fail(integrator->team, OCTKEEP_ERROR_ARGUMENT,
            "the weight of field \"%s\" is negative in a cell of the new mesh. %s", measure->name,
-           measure->carrier_basis
-               ? "Give its weight_field a lower bound of 0 or more, so that it cannot undershoot."
-               : "Give a weight that is nowhere below 0.");
+           measure->carrier_basis ? "Give its weight_field a lower bound: 0 will do up to degree "
+                                    "1, and a higher degree needs a margin."
+                                  : "Give a weight that is nowhere below 0.");
+}
+
+void integrator_fill_voids(Integrator *integrator) {
+  const double largest = max_norm(integrator->rule->count, integrator->density);
+  for (size_t q = 0; q < integrator->rule->count; ++q)
+    if (integrator->density[q] < 1e-8 * largest) integrator->density[q] = 0.05 * largest;
 }
 
 double integrator_invariant(Integrator *integrator, size_t k, size_t q) {

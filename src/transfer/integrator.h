@@ -77,6 +77,10 @@ const Rule *integrator_enter(Integrator *integrator, Shape shape, const double *
 /* Records a failure if the weight is negative in the cell last entered. */
 void integrator_require_positive(Integrator *integrator);
 
+/* A weight that vanishes on part of a cell would make its mass matrix singular. For the matrix
+ * alone, this gives those points of the cell last entered a little density. */
+void integrator_fill_voids(Integrator *integrator);
+
 /* Invariant k at point q of the cell last entered; 1 for k = 0. */
 double integrator_invariant(Integrator *integrator, size_t k, size_t q);
 

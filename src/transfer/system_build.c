@@ -105,6 +105,7 @@ static void add_general(const Layout *layout, size_t cell, size_t kind, size_t f
   const Basis *basis = job->measure->basis;
   const size_t lanes = system->kernel->lanes;
   const Rule *rule = add_moments(layout, cell, 0);
+  integrator_fill_voids(&layout->job->integrator);
   const double *density = job->integrator.density;
   const int32_t *dofs = system->space->numbering.cell_dofs + cell * basis->size;
   int32_t *slots = layout->dofs[kind] + first * basis->size + lane;
