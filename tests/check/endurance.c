@@ -62,9 +62,16 @@ static int repeat(const Host *host, int count) {
   return failures;
 }
 
+/* Returns NULL if each repetition gives the bits that the host has from a transfer on its own. */
 static void *repeat_in_thread(void *host) {
+  const Call *after = &((const Host *)host)->after;
+  const uint64_t alone = fingerprint(after);
+  bool same = true;
   /* A lone rank is so quick that its threads would hardly meet. */
-  return repeat(host, world_size() == 1 ? 300 : 10) ? host : NULL;
+  for (int left = after->share.size == 1 ? 300 : 10; left > 0; left--) {
+    same &= repeat(host, 1) == 0 && fingerprint(after) == alone;
+  }
+  return same ? NULL : host;
 }
 
 TEST(two_threads_transfer_at_once_each_in_its_own_context) {
@@ -74,13 +81,15 @@ TEST(two_threads_transfer_at_once_each_in_its_own_context) {
   MPI_Query_thread(&threading);
   require(threading == MPI_THREAD_MULTIPLE, "an MPI with MPI_THREAD_MULTIPLE");
   for (int i = 0; i < 2; i++) {
-    Setup setup = small_setup(dimension, BY_LEAVES + WAY_COUNT * i);
+    Setup setup = small_setup(dimension, BY_LEAVES);
     setup.comm = split_world(0, 0);
     hosts[i] = rough_host(setup);
-    add_tight(hosts[i], Q(1 + i));
+    /* Systems of one size are those that a solver with global state could mix up. */
+    add_tight(hosts[i], Q(1))->formula = i ? ragged : NULL;
     describe_old(hosts[i]);
     adapt_randomly(hosts[i]);
     describe_new(hosts[i]);
+    EXPECT(repeat(hosts[i], 1) == 0);
   }
   /* The ranks start their threads in different orders, as a lock round the solver would hang on. */
   for (int i = 0; i < 2; i++) {

@@ -41,7 +41,7 @@ static void expect_nothing_left(Host *host, const Ledger *ledger) {
 }
 
 static void merge_and_split(Host *host) {
-  coarsen(host, (Marks){.chance = 0.7});
+  coarsen(host, (Marks){.region = {.high = {1}}});
   refine(host, (Marks){.chance = 0.1, .level = host->setup.level + 1});
   balance(host);
   partition(host, EVEN);
@@ -56,6 +56,7 @@ static void fail_throughout(Host *host, Ledger *ledger, bool culprit) {
   describe_new(host);
   fail_each(host, ledger, culprit, "allocations in finish", call_finish);
   collect(host);
+  EXPECT(report_of(host, 0).iterations > 0);
   for (int f = 0; f < host->field_count; f++) EXPECT_MASS(&host->fields[f]);
   expect_nothing_left(host, ledger);
 }
@@ -64,7 +65,6 @@ static Host *counted_host(int dimension, int row, Ledger *ledger) {
   Setup setup = small_setup(dimension, row);
   setup.options = ledger_options(ledger);
   setup.domain.geometry = row ? MIXED : BOX;
-  if (dimension == 3) setup.domain.trees[0] = 1;
   return rough_host(setup);
 }
 

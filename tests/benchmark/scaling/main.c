@@ -88,6 +88,6 @@ int main(int argc, char **argv) {
   print_row(rank, ranks, &outcome, difference);
   free(outcome.cell_values);
   MPI_Finalize();
-  /* The default tolerance, on a correction that is smaller than 1. */
-  return difference <= 1e-6 ? EXIT_SUCCESS : EXIT_FAILURE;
+  /* Two solves to the default 1e-6, of a system whose condition number is a few dozen. */
+  return difference <= 1e-5 ? EXIT_SUCCESS : EXIT_FAILURE;
 }
