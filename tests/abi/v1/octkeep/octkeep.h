@@ -316,9 +316,10 @@ typedef struct octkeep_api {
   void (*replace)(void *forest, int32_t tree, int outgoing_count, void *outgoing[],
                   int incoming_count, void *incoming[]);
 
-  /* Writes each field onto the adapted mesh, with its ghosts and constrained DoFs, and ends the
-   * transfer. Collective. The mesh may be partitioned in any way. The fields are those of `begin`,
-   * with the same elements, and with their new spaces and arrays. */
+  /* Writes each field onto the adapted mesh, with the ghosts and constrained DoFs of a continuous
+   * space, and ends the transfer. Collective. The mesh may be partitioned in any way. The fields
+   * are those of `begin`, in the same order and with the same elements, and with their new spaces
+   * and arrays. */
   octkeep_status (*finish)(octkeep_context *context, const octkeep_mesh *mesh,
                            const octkeep_field *fields, size_t field_count);
 
