@@ -5,7 +5,7 @@ set origin 0,0
 set size square 0.5,1
 set title sprintf("%s at t = %g%s", name, STATS_max, strstrt(name, "3d") ? ", face z = 0" : "")
 set autoscale cbfix
-set palette defined (0 "#2166ac", 0.25 "#92c5de", 0.5 "#f7f7f7", 0.75 "#f4a582", 1 "#b2182b")
+set palette defined (0 "#5ba3d0", 0.5 "#ffffff", 1 "#f08a66")
 unset key
 unset grid
 plot [0:1] [0:1] \
