@@ -23,7 +23,12 @@ target_link_libraries(octkeep-check PRIVATE check-host Threads::Threads)
 add_custom_target(check-suites)
 add_dependencies(check-suites octkeep-check)
 
-octkeep_add_test(NAME check RANKS 1 2 3 LABELS check COMMAND octkeep-check)
+set(ranks 1 2 3)
+if(OCTKEEP_SANITIZE)
+  # Two ranks take no path that three do not, and sanitizers make each run several times longer.
+  set(ranks 1 3)
+endif()
+octkeep_add_test(NAME check RANKS ${ranks} LABELS check COMMAND octkeep-check)
 
 add_executable(step-picture picture/step.c)
 target_link_libraries(step-picture PRIVATE check-host)

@@ -42,7 +42,7 @@ static void expect_nothing_left(Host *host, const Ledger *ledger) {
 
 static void merge_and_split(Host *host) {
   coarsen(host, (Marks){.region = {.high = {1}}});
-  refine(host, (Marks){.chance = 0.1, .level = host->setup.level + 1});
+  refine(host, (Marks){.chance = 0.2, .region = {{1.5}, {2}}, .level = host->setup.level + 1});
   balance(host);
   partition(host, EVEN);
 }
