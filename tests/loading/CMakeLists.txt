@@ -1,7 +1,9 @@
+# glibc counts the freed blocks in its thread cache as in use, which would pass for a slow leak.
 function(add_loading_test name source)
   add_executable(test-${name} ${source})
   target_link_libraries(test-${name} PRIVATE test-support ${ARGN})
-  octkeep_add_test(NAME loading-${name} RANKS 1 2 LABELS loading TIMEOUT 300 COMMAND test-${name})
+  octkeep_add_test(NAME loading-${name} RANKS 1 2 LABELS loading TIMEOUT 300
+    ENVIRONMENT GLIBC_TUNABLES=glibc.malloc.tcache_count=0 COMMAND test-${name})
 endfunction()
 
 add_loading_test(lifetime lifetime.c)

@@ -1,5 +1,6 @@
 /* A host with a loader of its own, which closes the plugin after each use. */
 #include <dirent.h>
+#include <limits.h>
 #include <malloc.h>
 #include <mpi.h>
 #include <octkeep/loader.h>
@@ -7,7 +8,7 @@
 #include "strip.h"
 #include "verdict.h"
 
-enum { WARM_UP = 50, ROUNDS = 300, SMALLEST_BLOCK = 32 };
+enum { WARM_UP = 50, WINDOWS = 6, ROUNDS = 50, SMALLEST_BLOCK = 32 };
 
 static const octkeep_api *table_of(void *library) {
   octkeep_get_api_function get_api;
@@ -58,11 +59,18 @@ int main(void) {
   expect(repeat(WARM_UP), "the first rounds keep the mass");
 
   const int files = open_files(), communicator = next_communicator();
-  const size_t bytes = mallinfo2().uordblks;
-  expect(repeat(ROUNDS), "so do hundreds more");
-  const long growth = (long)mallinfo2().uordblks - (long)bytes;
-  printf("rank %d: the heap grew by %ld bytes in %d rounds\n", rank, growth, ROUNDS);
-  expect(growth < ROUNDS * SMALLEST_BLOCK, "they leak less than one block a round");
+  /* MPI's own pools grow now and then, as timing has it. A leak grows in every window. */
+  bool conserved = true;
+  long least = LONG_MAX;
+  for (int window = 0; window < WINDOWS; ++window) {
+    const size_t bytes = mallinfo2().uordblks;
+    conserved &= repeat(ROUNDS);
+    const long growth = (long)mallinfo2().uordblks - (long)bytes;
+    printf("rank %d: the heap grew by %ld bytes in %d rounds\n", rank, growth, ROUNDS);
+    if (growth < least) least = growth;
+  }
+  expect(conserved, "so do hundreds more");
+  expect(least < ROUNDS * SMALLEST_BLOCK, "they leak less than one block a round");
   expect(files > 0 && open_files() == files, "they leave no file open");
   expect(next_communicator() == communicator, "they use up no communicator");
   MPI_Finalize();
