@@ -39,6 +39,7 @@ range_of(time, low, high) = sprintf(", '+' every ::0::0 using (%g):(%g):(%g):(%g
   time, (low + high) / 2, low, high). \
   "with yerrorbars linecolor 'black' linewidth 2 pointtype 0 title 'benchmark range'"
 set errorbars 3 front linecolor "black" linewidth 1.5 dashtype solid
+set pointintervalbox 0
 
 set title "Mass drift"
 set key center right
