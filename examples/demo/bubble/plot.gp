@@ -35,11 +35,9 @@ set xrange [0:end_time > 3 ? end_time : 3]
 set lmargin 9
 curves(column) = sprintf("for [i = 1:2] history(i) skip 1 using 2:%s with lines linestyle i ", \
   column)."dashtype i title word(transfers, i)"
-range_of(time, low, high) = sprintf(", '+' every ::0::0 using (%g):(%g):(%g):(%g) ", \
-  time, (low + high) / 2, low, high). \
-  "with yerrorbars linecolor 'black' linewidth 2 pointtype 0 title 'benchmark range'"
-set errorbars 3 front linecolor "black" linewidth 1.5 dashtype solid
-set pointintervalbox 0
+range_of(time, low, high) = sprintf(", '+' every ::0::0 using (%g):(%g):(0.1):(%g) ", \
+  time, (low + high) / 2, (high - low) / 2). \
+  "with boxxyerror fillstyle empty linecolor 'black' linewidth 1.5 title 'benchmark range'"
 
 set title "Mass drift"
 set key center right
@@ -58,7 +56,7 @@ set key bottom right
 evaluate "plot [] [0:0.3] ".curves("10").range_of(peak_time, peak_low, peak_high)
 
 set title "Centroid"
-set xrange [0:end_time > 3.1 ? end_time : 3.1]
+set xrange [0:end_time > 3.2 ? end_time : 3.2]
 evaluate "plot ".curves("9").range_of(3, centroid_low, centroid_high)
 
 # The benchmark's groups agree on the least circularity in the first case alone.
