@@ -20,6 +20,8 @@ set_source_files_properties(${suites} PROPERTIES COMPILE_OPTIONS -O0)
 find_package(Threads REQUIRED)
 add_executable(octkeep-check main.c ${suites})
 target_link_libraries(octkeep-check PRIVATE check-host Threads::Threads)
+# The plugin's solver must find the AZ_iterate of endurance.c before AztecOO's.
+set_target_properties(octkeep-check PROPERTIES ENABLE_EXPORTS ON)
 add_custom_target(check-suites)
 add_dependencies(check-suites octkeep-check)
 

@@ -1,8 +1,11 @@
 /* Life inside someone else's long run. */
 #define SUITE "endurance"
+#include <dlfcn.h>
 #include <fenv.h>
 #include <malloc.h>
 #include <pthread.h>
+#include <stdatomic.h>
+#include <unistd.h>
 
 #include "host/judge.h"
 #include "host/ledger.h"
@@ -74,6 +77,25 @@ static void *repeat_in_thread(void *host) {
   return same ? NULL : host;
 }
 
+static atomic_int solves_to_watch, solves_running, solves_overlapping;
+
+/* Stands before AztecOO's solver, which has global state, and lingers so that threads meet in it.
+ */
+typedef void Solver(void *, void *, void *, void *, void *, void *, void *, void *, void *);
+Solver AZ_iterate;
+void AZ_iterate(void *x, void *b, void *options, void *parameters, void *status, void *machine,
+                void *matrix, void *preconditioner, void *scaling) {
+  Dl_info caller;
+  if (!dladdr(__builtin_return_address(0), &caller)) abort();
+  void *module = dlopen(caller.dli_fname, RTLD_NOW | RTLD_NOLOAD);
+  Solver *solver = (Solver *)dlsym(module, "AZ_iterate");
+  if (solves_running++ > 0) solves_overlapping++;
+  if (solves_to_watch > 0 && solves_to_watch-- > 0) usleep(5000);
+  solver(x, b, options, parameters, status, machine, matrix, preconditioner, scaling);
+  solves_running--;
+  dlclose(module);
+}
+
 TEST(two_threads_transfer_at_once_each_in_its_own_context) {
   Host *hosts[2];
   pthread_t threads[2];
@@ -91,6 +113,7 @@ TEST(two_threads_transfer_at_once_each_in_its_own_context) {
     describe_new(hosts[i]);
     EXPECT(repeat(hosts[i], 1) == 0);
   }
+  solves_to_watch = 6;
   /* The ranks start their threads in different orders, as a lock round the solver would hang on. */
   for (int i = 0; i < 2; i++) {
     const int which = (i + world_rank()) % 2;
@@ -100,6 +123,7 @@ TEST(two_threads_transfer_at_once_each_in_its_own_context) {
     void *failed = NULL;
     EXPECT(pthread_join(threads[i], &failed) == 0 && failed == NULL);
   }
+  EXPECT(solves_to_watch <= 0 && solves_overlapping == 0);
   for (int i = 0; i < 2; i++) {
     collect(hosts[i]);
     EXPECT_PROJECTION(&hosts[i]->fields[0]);

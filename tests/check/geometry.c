@@ -152,3 +152,37 @@ TEST(a_rigid_motion_changes_nothing_even_out_of_the_plane) {
   finish_and_collect(host);
   EXPECT_PROJECTION(field);
 }
+
+/* A sheet that faces down. It is flat for half its length, and then bends up in a parabola. */
+static int32_t ski(void *user, size_t cell, const octkeep_leaf *leaf, double *points) {
+  (void)user, (void)cell;
+  for (int j = 0; j < 3; j++) {
+    for (int i = 0; i < 3; i++, points += 3) {
+      points[0] = ldexp(leaf->x[1] + 0.5 * j, -leaf->level);
+      points[1] = ldexp(leaf->x[0] + 0.5 * i, -leaf->level);
+      points[2] = pow(fmax(0, points[1] - 0.5), 2);
+    }
+  }
+  return 2;
+}
+
+TEST(a_surface_may_be_flat_in_part_and_face_down) {
+  Host *host = host_new(small_setup(dimension, BY_LEAVES));
+  add_tight(host, Q(1));
+  describe_old(host);
+  const octkeep_leaf leaves[4] = {{0, 1, {0, 0}}, {0, 1, {1, 0}}, {0, 1, {0, 1}}, {0, 1, {1, 1}}};
+  const octkeep_mesh mesh = {.size = sizeof mesh,
+                             .dimension = 2,
+                             .shape_degree = 2,
+                             .leaves = leaves,
+                             .leaf_count = is_culprit() ? 4 : 0,
+                             .shape = ski};
+  const octkeep_space space = {.size = sizeof space, .element = OCTKEEP_ELEMENT_DGQ};
+  double ones[4] = {1, 1, 1, 1};
+  const octkeep_field field = {
+      .size = sizeof field, .space = &space, .values = ones, .quadrature_points = 12};
+  require_ok(host, api->begin(host->context, &mesh, &field, 1));
+  require_ok(host, api->finish(host->context, &mesh, &field, 1));
+  const double area = 0.5 + (sqrt(2) + asinh(1)) / 4;
+  EXPECT_BELOW("error of the area", fabs(report_of(host, 0).mass_after - area), 1e-12);
+}

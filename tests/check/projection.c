@@ -315,6 +315,14 @@ static double factor;
 static double scaled_wave(const double x[3]) { return factor * sin(40 * x[0] + 31 * x[1] + x[2]); }
 static double ripple_on_a_plateau(const double x[3]) { return 1e8 + sin(40 * x[0] + 31 * x[1]); }
 
+TEST(a_field_that_has_decayed_to_subnormal_values_is_accepted) {
+  factor = 1e-310;
+  Host *host = host_new(small_setup(dimension, 0));
+  const Field *field = host_add(host, Q(1), scaled_wave);
+  transfer(host, coarsen_all);
+  EXPECT_BELOW("drift of a subnormal field", drift(field), 1e-8);
+}
+
 TEST(tiny_huge_and_offset_fields_give_the_projection) {
   static const double factors[] = {1e-290, 1e-170, 1e160, 1e290};
   for (int i = 0; i < COUNT(factors); i++) {

@@ -189,6 +189,19 @@ TEST(a_new_mesh_of_other_trees_is_refused) {
   EXPECT_PROJECTION(&host->fields[0]);
 }
 
+TEST(fields_that_come_to_finish_in_another_order_are_refused) {
+  Host *host = rough_host(small_setup(dimension, 0));
+  add_tight(host, Q(1))->settings.name = "salt";
+  add_tight(host, Q(1))->settings.name = "heat";
+  begin_and_adapt(host, coarsen_some);
+  const octkeep_field *fields = host->after.fields;
+  const octkeep_field swapped[2] = {fields[is_culprit()], fields[!is_culprit()]};
+  EXPECT_REFUSAL(host->context, api->finish(host->context, &host->after.mesh, swapped, 2),
+                 OCTKEEP_ERROR_ARGUMENT, "salt heat order");
+  finish_and_collect(host);
+  EXPECT_PROJECTION(&host->fields[0]);
+}
+
 TEST(a_cycle_of_constraints_across_ranks_is_refused) {
   Host *host = rough_host(small_setup(dimension, SCRAMBLED));
   add_tight(host, (Element){.degree = 1, .ties = 6});

@@ -90,6 +90,27 @@ TEST(a_weight_may_vanish_on_whole_cells) {
   }
 }
 
+static double past_a_corner(const double x[3]) { return fmax(0, x[0] - 0.6); }
+
+/* With so few points, the mass matrix of a merged cell on the weight's edge is singular. */
+TEST(a_weight_may_vanish_on_part_of_a_cell) {
+  Setup setup = small_setup(dimension, 0);
+  setup.domain.geometry = BOX;
+  setup.level = 1;
+  Host *host = host_new(setup);
+  for (int f = 0; f < 2; f++) {
+    Field *field = host_add(host, f ? DGQ(1, 0) : Q(2), ragged);
+    field->measure = (Measure){.weight = past_a_corner, .points = f ? 2 : 3};
+    field->settings.weight = function_of(past_a_corner, 1);
+    field->settings.quadrature_points = f ? 2 : 3;
+  }
+  transfer(host, coarsen_all);
+  for (int f = 0; f < 2; f++) {
+    EXPECT_MASS(&host->fields[f]);
+    EXPECT_BELOW("overshoot", overshoot(&host->fields[f], 1, 3), 100);
+  }
+}
+
 static double negative_at_the_far_end(const double x[3]) { return 1.6 - x[0]; }
 static double nan_at_the_far_end(const double x[3]) { return x[0] < 1.6 ? 1 : NAN; }
 
