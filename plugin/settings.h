@@ -11,6 +11,7 @@
 #define MAX_ITERATIONS 1000000
 #define MIN_LAYERS 2
 #define MAX_LAYERS 64
+#define MAX_RESERVE_MB 1000000
 
 /* Every member has its final value: none is left at ..._DEFAULT. */
 typedef struct {
@@ -21,6 +22,7 @@ typedef struct {
   int32_t bounds;         /* OCTKEEP_BOUNDS: none (default), auto, LO:HI */
   double lower, upper;    /* infinite where not given */
   KernelChoice kernel;    /* OCTKEEP_KERNEL: auto (default), avx512, avx2, baseline, reference */
+  int32_t reserve_mb;     /* OCTKEEP_RESERVE_MB: default 128 */
   bool log;               /* OCTKEEP_LOG: default off */
 } Settings;
 

@@ -98,6 +98,11 @@ static bool read_kernel(Text text, Settings *s) {
 }
 static Phrase show_kernel(const Settings *s) { return show_choice(kernels, (int32_t)s->kernel); }
 
+static bool read_reserve(Text text, Settings *s) {
+  return read_count(text, 0, MAX_RESERVE_MB, &s->reserve_mb);
+}
+static Phrase show_reserve(const Settings *s) { return text_of_real(s->reserve_mb); }
+
 static bool read_log(Text text, Settings *s) {
   int32_t value;
   const bool known = read_choice(text, switches, &value);
@@ -118,6 +123,9 @@ const Variable settings_variables[] = {
      "none, auto, or LO:HI with LO <= HI, as in 0:1.5; either end may be left out", read_bounds,
      show_bounds},
     {"OCTKEEP_KERNEL", "auto, avx512, avx2, baseline or reference", read_kernel, show_kernel},
+    {"OCTKEEP_RESERVE_MB",
+     "a whole number of megabytes from 0 to " STRING_OF(MAX_RESERVE_MB) ", with no unit, as in 256",
+     read_reserve, show_reserve},
     {"OCTKEEP_LOG", "on or off (also 1 or 0, yes or no, true or false)", read_log, show_log},
     {"OCTKEEP_PLUGIN", NULL, NULL, NULL},
     {NULL, NULL, NULL, NULL}};
