@@ -27,23 +27,25 @@ add_library(octkeep-numerics STATIC
   space/directory.c space/halo.c space/lnodes.c space/numbering.c space/space.c
   transfer/begin.c transfer/bounds.c transfer/compare.c transfer/continuous.c transfer/defect.c
   transfer/discontinuous.c transfer/families.c transfer/finish.c transfer/inject.c
-  transfer/integrator.c transfer/patches.c transfer/rebase.c transfer/region.c transfer/restore.c
+  transfer/integrator.c transfer/patches.c transfer/pattern.c transfer/rebase.c transfer/region.c transfer/restore.c
   transfer/solve.c transfer/system_apply.c transfer/system_build.c
-  transfer/system_constraints.c transfer/tiling.c)
+  transfer/system_constraints.c transfer/system_slots.c transfer/tiling.c)
 octkeep_internal(octkeep-numerics)
 target_include_directories(octkeep-numerics INTERFACE ${PROJECT_SOURCE_DIR}/abi ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(octkeep-numerics PUBLIC MPI::MPI_C Threads::Threads m ${CMAKE_DL_LIBS})
 
-# Compiles one source into the numerics with options of its own.
-function(octkeep_add_variant name source)
-  add_library(octkeep-${name} OBJECT ${source})
+# Compiles a list of sources into the numerics with options of their own.
+function(octkeep_add_variant name sources)
+  add_library(octkeep-${name} OBJECT ${sources})
   octkeep_internal(octkeep-${name})
   target_compile_options(octkeep-${name} PRIVATE ${ARGN})
   target_sources(octkeep-numerics PRIVATE $<TARGET_OBJECTS:octkeep-${name}>)
 endfunction()
 
 function(octkeep_add_kernel set lanes)
-  octkeep_add_variant(kernel-${set} basis/kernel_vector.c
+  set(sources blocks.c bundles.c cells.c inner.c lanes.c)
+  list(TRANSFORM sources PREPEND basis/vector/)
+  octkeep_add_variant(kernel-${set} "${sources}"
     -DKERNEL_SET=${set} -DKERNEL_LANES=${lanes} ${ARGN})
   # Optimising the unrolled loops after a sanitizer has instrumented them takes minutes.
   target_compile_options(octkeep-kernel-${set} PRIVATE

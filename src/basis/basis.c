@@ -150,7 +150,6 @@ static void fill_mass(Basis *basis) {
       values[i][k] = value(basis, i, rule.points[k]);
       coefficients[i][k] = legendre_coefficient(basis, i, k);
     }
-  double integrals[MAX_NODES];
   double one[MAX_NODES];
   for (size_t i = 0; i < n; ++i) {
     Real integral = 0;
@@ -166,9 +165,9 @@ static void fill_mass(Basis *basis) {
       integral += rule.weights[j] * values[i][j];
     }
     one[i] = (double)coefficients[i][0];
-    integrals[i] = is_modal(basis) ? one[i] : (double)integral;
+    basis->line_integrals[i] = is_modal(basis) ? one[i] : (double)integral;
   }
-  tensor_outer(basis->dim, n, integrals, basis->integrals);
+  tensor_outer(basis->dim, n, basis->line_integrals, basis->integrals);
   tensor_outer(basis->dim, n, one, basis->one);
 }
 

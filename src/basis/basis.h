@@ -23,12 +23,13 @@ typedef struct {
   bool symmetric; /* about 1/2 */
   double noise;   /* relative round-off of an interpolation */
   double *mass, *inverse_mass;
-  double *embedding[2]; /* the parent's values to a child's */
-  double *injection[2]; /* a child's values to its part of the parent's */
-  double *integrals;    /* [size], of each basis function */
-  double *one;          /* [size], the constant 1 */
-  size_t host_size;     /* DoFs that the host has in a cell */
-  size_t *modes;        /* [host_size], their places in the tensor */
+  double *embedding[2];             /* the parent's values to a child's */
+  double *injection[2];             /* a child's values to its part of the parent's */
+  double line_integrals[MAX_NODES]; /* of each 1D function */
+  double *integrals;                /* [size], of each basis function */
+  double *one;                      /* [size], the constant 1 */
+  size_t host_size;                 /* DoFs that the host has in a cell */
+  size_t *modes;                    /* [host_size], their places in the tensor */
 } Basis;
 
 /* From the element, degree and nodes of `space`, which have been checked. NULL on failure. */

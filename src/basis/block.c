@@ -2,11 +2,14 @@
 
 #include <string.h>
 
-void block_assemble(size_t n, const double *matrix, size_t m, double *assembled) {
+void line_assemble(const Line *line, double *assembled) {
+  const size_t n = line->n;
+  const size_t m = line->m;
   memset(assembled, 0, m * m * sizeof(double));
   for (size_t first = 0; first + 1 < m; first += n - 1)
     for (size_t i = 0; i < n; ++i)
-      for (size_t j = 0; j < n; ++j) assembled[(first + i) * m + first + j] += matrix[i * n + j];
+      for (size_t j = 0; j < n; ++j)
+        assembled[(first + i) * m + first + j] += line->cell[i * n + j];
 }
 
 /* Gauss-Jordan steps on the inner nodes alone, which A's definiteness allows without pivoting. They
@@ -25,82 +28,96 @@ static void eliminate_inner(size_t m, double *a) {
   }
 }
 
-static bool is_end(size_t m, size_t i) { return i == 0 || i + 1 == m; }
-
-static void fill_matrices(const Basis *basis, BlockType *type) {
-  const size_t m = type->m;
+const Line *line_create(Pool *pool, const Basis *basis, size_t depth) {
+  const size_t n = basis->n;
+  const size_t m = line_nodes(basis, depth);
+  Line *line = TAKE_ZEROED(pool, Line, 1);
+  if (!line) return NULL;
+  line->n = n;
+  line->m = m;
+  line->cell = basis->mass;
+  double a[MAX_LATTICE * MAX_LATTICE];
   double swept[MAX_LATTICE * MAX_LATTICE];
-  block_assemble(basis->n, basis->mass, m, type->mass);
-  memcpy(swept, type->mass, m * m * sizeof(double));
+  line_assemble(line, a);
+  line_assemble(line, swept);
   eliminate_inner(m, swept);
-  for (size_t i = 0; i < m; ++i)
-    for (size_t j = 0; j < m; ++j) {
-      const size_t at = i * m + j;
-      type->mass[m * m + at] = type->mass[at] - (is_end(m, i) && is_end(m, j) ? swept[at] : 0);
-      type->inner_inverse[at] = is_end(m, i) || is_end(m, j) ? 0 : swept[at];
-      type->lift[at] = is_end(m, j) ? 0 : is_end(m, i) ? -swept[at] : i == j;
-      type->extension[j * m + i] = type->lift[at];
+  for (size_t k = 0; k < 4; ++k) {
+    const size_t at = (k / 2 * m + k % 2) * (m - 1);
+    line->a_ends[k] = a[at];
+    line->e[k] = swept[at];
+    line->b_ends[k] = a[at] - swept[at];
+  }
+  for (size_t i = 1; i + 1 < m; ++i) {
+    line->lift[0][i] = -swept[i];
+    line->lift[1][i] = -swept[(m - 1) * m + i];
+    memcpy(line->inner_inverse + (i - 1) * (m - 2), swept + i * m + 1, (m - 2) * sizeof(double));
+  }
+  for (size_t i = 0; i < m; ++i) line->diagonal[i] = a[i * m + i];
+  for (size_t first = 0; first + 1 < m; first += n - 1)
+    for (size_t i = 0; i < n; ++i) line->integrals[first + i] += basis->line_integrals[i];
+  return line;
+}
+
+static bool is_end(size_t m, size_t i) { return m > 1 && (i == 0 || i + 1 == m); }
+
+static void number_nodes(Block *block) {
+  const size_t m[3] = {block_extent(block, 0), block_extent(block, 1), block_extent(block, 2)};
+  const Line *const *lines = block->lines;
+  size_t next[2] = {block->outer_count, 0}; /* of the inner nodes, and of the outer */
+  for (size_t k = 0, place = 0; k < m[2]; ++k)
+    for (size_t j = 0; j < m[1]; ++j) {
+      const bool outer = is_end(m[1], j) || is_end(m[2], k);
+      const double integral = lines[1]->integrals[j] * (m[2] > 1 ? lines[2]->integrals[k] : 1);
+      const double diagonal = lines[1]->diagonal[j] * (m[2] > 1 ? lines[2]->diagonal[k] : 1);
+      for (size_t i = 0; i < m[0]; ++i, ++place) {
+        const size_t node = next[outer || is_end(m[0], i)]++;
+        block->nodes[place] = (uint16_t)node;
+        block->places[node] = (uint16_t)place;
+        block->integrals[node] = lines[0]->integrals[i] * integral;
+        block->diagonal[node] = lines[0]->diagonal[i] * diagonal;
+      }
     }
 }
 
-static void list_inner(size_t dim, BlockType *type) {
-  const size_t m = type->m;
-  for (size_t k = dim == 2 ? 0 : 1; k < (dim == 2 ? 1 : m - 1); ++k)
-    for (size_t j = 1; j + 1 < m; ++j)
-      for (size_t i = 1; i + 1 < m; ++i)
-        type->inner[type->inner_count++] = type->entries[i + m * (j + m * k)];
-}
-
-static void link_entries(const Basis *basis, size_t depth, BlockType *type) {
-  const size_t dim = basis->dim;
-  const size_t n = basis->n;
-  memset(type->entries, 0xff, type->size * sizeof(int32_t));
-  for (size_t cell = 0, entry = 0; cell < type->cell_count; ++cell) {
-    size_t corner = 0;
-    for (size_t bit = 0; bit < depth; ++bit)
-      for (size_t d = 0, stride = n - 1; d < dim; ++d, stride *= type->m)
-        corner += ((cell >> (bit * dim + d) & 1) << bit) * stride;
-    const size_t first = entry;
-    for (size_t k = 0; k < (dim == 2 ? 1 : n); ++k)
-      for (size_t j = 0; j < n; ++j)
-        for (size_t i = 0; i < n; ++i, ++entry) {
-          const size_t node = corner + i + type->m * (j + type->m * k);
-          type->integrals[node] += basis->integrals[entry - first];
-          if (type->entries[node] < 0) {
-            type->entries[node] = (int32_t)entry;
-            continue;
-          }
-          type->twins[2 * type->twin_count] = type->entries[node];
-          type->twins[2 * type->twin_count++ + 1] = (int32_t)entry;
-        }
+static void list_faces(Block *block, uint16_t *next) {
+  const size_t m[3] = {block_extent(block, 0), block_extent(block, 1), block_extent(block, 2)};
+  const size_t strides[3] = {1, m[0], m[0] * m[1]};
+  for (size_t d = 0; d < block->dim; ++d) {
+    const size_t u = d == 0 ? 1 : 0;
+    const size_t v = d == 2 ? 1 : 2;
+    block->faces[d] = next;
+    for (size_t j = 0; j < m[v]; ++j)
+      for (size_t i = 0; i < m[u]; ++i)
+        for (size_t side = 0; side < 2; ++side)
+          *next++ = block->nodes[i * strides[u] + j * strides[v] + side * (m[d] - 1) * strides[d]];
   }
 }
 
-const BlockType *block_type_create(Pool *pool, const Basis *basis, size_t depth) {
-  const size_t m = ((basis->n - 1) << depth) + 1;
-  const size_t size = tensor_size(basis->dim, m);
-  const size_t cell_count = (size_t)1 << (depth * basis->dim);
-  BlockType *type = TAKE(pool, BlockType, 1);
-  double *reals = TAKE_ZEROED(pool, double, 5 * m * m + 2 * size);
-  int32_t *indices = TAKE(pool, int32_t, 2 * cell_count * basis->size);
+const Block *block_create(Pool *pool, size_t dim, const Line *const lines[3]) {
+  size_t size = 1;
+  size_t inner_count = 1;
+  size_t face_count = 0;
+  for (size_t d = 0; d < dim; ++d) {
+    face_count = face_count * lines[d]->m + 2 * size;
+    size *= lines[d]->m;
+    inner_count *= lines[d]->m - 2;
+  }
+  Block *block = TAKE(pool, Block, 1);
+  double *reals = TAKE(pool, double, 3 * size);
+  uint16_t *indices = TAKE(pool, uint16_t, 2 * size + face_count);
   if (!indices) return NULL;
-  *type = (BlockType){.cell_count = cell_count,
-                      .m = m,
-                      .size = size,
-                      .mass = reals,
-                      .inner_inverse = reals + 2 * m * m,
-                      .lift = reals + 3 * m * m,
-                      .extension = reals + 4 * m * m,
-                      .integrals = reals + 5 * m * m,
-                      .diagonal = reals + 5 * m * m + size,
-                      .entries = indices,
-                      .inner = indices + size,
-                      .twins = indices + 2 * size};
-  fill_matrices(basis, type);
-  link_entries(basis, depth, type);
-  list_inner(basis->dim, type);
-  double line[MAX_LATTICE];
-  for (size_t i = 0; i < m; ++i) line[i] = type->mass[i * m + i];
-  tensor_outer(basis->dim, m, line, type->diagonal);
-  return type;
+  *block = (Block){.dim = dim,
+                   .size = size,
+                   .outer_count = size - inner_count,
+                   .lines = {lines[0], lines[1], lines[dim - 1]},
+                   .places = indices,
+                   .nodes = indices + size,
+                   .integrals = reals,
+                   .diagonal = reals + size,
+                   .inverse_diagonal = reals + 2 * size};
+  number_nodes(block);
+  for (size_t node = 0; node < size; ++node)
+    block->inverse_diagonal[node] = 1 / block->diagonal[node];
+  list_faces(block, indices + 2 * size);
+  return block;
 }

@@ -1,5 +1,5 @@
-/* A block: 2^depth equal affine cells in each direction, taken as one lattice of m^dim nodes. Its
- * mass matrix is the tensor power of one 1D matrix A, like a cell's.
+/* A block: a box of equal affine cells, taken as one lattice of nodes. Like a cell's, its mass
+ * matrix is a Kronecker product of 1D matrices, one A for each direction.
  *
  * So its inner nodes I can be eliminated exactly and cheaply. Let B = A[:, I] A[I, I]^-1 A[I, :].
  * Then E = A - B is zero but for the two end nodes, and the Schur complement in 3D is
@@ -12,33 +12,44 @@
 
 #include "basis/basis.h"
 
+/* Nodes along a side. Larger blocks would outgrow the cache. */
 #define MAX_LATTICE 17
 #define MAX_BLOCK_DEPTH 4
 
-/* Matrices are m by m, for cells of volume 1. A block's "entries" are the DoF lists of its cells,
- * one after another in Morton order. */
+/* A row of cells of length 1, each with the n by n `cell` matrix, that has m nodes in all. */
 typedef struct {
-  size_t cell_count, m, size;
-  double *mass;                 /* A, followed by B */
-  double *inner_inverse;        /* A[I, I]^-1, padded with zeros */
-  double *lift, *extension;     /* A[:, I] A[I, I]^-1, padded, and its transpose */
-  double *integrals, *diagonal; /* [size] */
-  int32_t *entries;             /* [size], the first entry that is each node */
-  size_t inner_count, twin_count;
-  int32_t *inner; /* the entries of the inner nodes */
-  int32_t *twins; /* pairs of entries that are one node */
-} BlockType;
+  size_t n, m;
+  const double *cell;
+  double a_ends[4], b_ends[4], e[4]; /* A, B and E at the two end nodes */
+  double lift[2][MAX_LATTICE];       /* A[ends, I] A[I, I]^-1, from index 1 */
+  double integrals[MAX_LATTICE], diagonal[MAX_LATTICE];
+  double inner_inverse[MAX_LATTICE * MAX_LATTICE]; /* A[I, I]^-1, with m - 2 columns */
+} Line;
 
-/* Larger blocks would outgrow the cache. */
-static inline bool block_is_allowed(const Basis *basis, size_t depth) {
-  const size_t m = ((basis->n - 1) << depth) + 1;
-  return m > 2 && (depth == 0 || m <= (basis->dim == 2 ? MAX_LATTICE : 9));
+/* Nodes are listed with the outer ones first, and each kind in lexicographic order. */
+typedef struct {
+  size_t dim, size, outer_count;
+  const Line *lines[3]; /* the shortest first */
+  uint16_t *places;     /* [node], in the lattice */
+  uint16_t *nodes;      /* [place] */
+  uint16_t *faces[3];   /* across each direction: [v][u][side], with u the lower direction */
+  double *integrals, *diagonal, *inverse_diagonal; /* [node], for cells of volume 1 */
+} Block;
+
+static inline size_t line_nodes(const Basis *basis, size_t depth) {
+  return ((basis->n - 1) << depth) + 1;
 }
 
-/* NULL on failure. */
-const BlockType *block_type_create(Pool *pool, const Basis *basis, size_t depth);
+/* Both return NULL on failure. A line has 2^depth cells. */
+const Line *line_create(Pool *pool, const Basis *basis, size_t depth);
+const Block *block_create(Pool *pool, size_t dim, const Line *const lines[3]);
 
-/* The m by m matrix of a row of cells that each have the n by n `matrix`. */
-void block_assemble(size_t n, const double *matrix, size_t m, double *assembled);
+/* The nodes along direction d; 1 for the third in 2D. */
+static inline size_t block_extent(const Block *block, size_t d) {
+  return d < block->dim ? block->lines[d]->m : 1;
+}
+
+/* The m by m matrix A. */
+void line_assemble(const Line *line, double *assembled);
 
 #endif

@@ -1,6 +1,6 @@
 #include "basis/tensor.h"
 
-#define ALWAYS_INLINE static inline __attribute__((always_inline))
+#include "core/width.h"
 
 /* Views `in` as [outer][columns][inner] and `out` as [outer][rows][inner]. */
 ALWAYS_INLINE void sweep(size_t outer, size_t rows, size_t columns, size_t inner,

@@ -27,8 +27,9 @@ static inline void sum_add(Sum *sum, double term) {
 static inline double sum_value(Sum sum) { return sum.high + sum.low; }
 
 /* A long sum is as good, and much quicker, if it compensates only between short chunks. */
+#define SUM_CHUNK 64
 static inline size_t chunk_end(size_t first, size_t end) {
-  return end - first < 16 ? end : first + 16;
+  return end - first < SUM_CHUNK ? end : first + SUM_CHUNK;
 }
 
 /* Unlike fmax and fmin, these compile to one instruction. */
@@ -36,13 +37,31 @@ static inline double larger(double a, double b) { return a > b ? a : b; }
 static inline double smaller(double a, double b) { return a < b ? a : b; }
 static inline size_t size_max(size_t a, size_t b) { return a > b ? a : b; }
 
-/* These two keep four running results, so that no step waits for the one before. */
+/* These keep four running results, so that no step waits for the one before. */
 static inline double dot(size_t count, const double *a, const double *b) {
   double totals[4] = {0, 0, 0, 0};
   size_t i = 0;
   for (; i + 4 <= count; i += 4)
     for (size_t k = 0; k < 4; ++k) totals[k] += a[i + k] * b[i + k];
   for (; i < count; ++i) totals[0] += a[i] * b[i];
+  return (totals[0] + totals[2]) + (totals[1] + totals[3]);
+}
+
+static inline double absolute_dot(size_t count, const double *a, const double *b) {
+  double totals[4] = {0, 0, 0, 0};
+  size_t i = 0;
+  for (; i + 4 <= count; i += 4)
+    for (size_t k = 0; k < 4; ++k) totals[k] += fabs(a[i + k] * b[i + k]);
+  for (; i < count; ++i) totals[0] += fabs(a[i] * b[i]);
+  return (totals[0] + totals[2]) + (totals[1] + totals[3]);
+}
+
+static inline double plain_sum(size_t count, const double *values) {
+  double totals[4] = {0, 0, 0, 0};
+  size_t i = 0;
+  for (; i + 4 <= count; i += 4)
+    for (size_t k = 0; k < 4; ++k) totals[k] += values[i + k];
+  for (; i < count; ++i) totals[0] += values[i];
   return (totals[0] + totals[2]) + (totals[1] + totals[3]);
 }
 

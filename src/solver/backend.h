@@ -9,25 +9,29 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "core/width.h"
+
 #ifdef __cplusplus
 extern "C" {
 #endif
 
-/* Raise it with any change to this file. */
-#define BACKEND_VERSION 2
+/* Raise it with any change to this file or to MAX_WIDTH. */
+#define BACKEND_VERSION 3
 #define BACKEND_SYMBOL "octkeep_backend"
 
 typedef struct Route Route;
 
+/* Vectors hold `width` fields side by side in each row. */
 typedef struct {
   MPI_Comm comm;
-  size_t rows;
+  size_t rows, width;
   void (*apply)(void *user, const double *x, double *y); /* collective */
   void *user;
-  const double *inverse_diagonal;
-  /* On the larger of two measures of the residual r: the 2-norm of r times `inverse_diagonal`, and
-   * the sum of r times `sum_weight`. */
-  double tolerance, sum_weight;
+  const double *inverse_diagonal; /* [row] */
+  /* On the largest of two measures of each field's residual r: the 2-norm of r times
+   * `inverse_diagonal`, and the sum of r, each times its weight. */
+  double tolerance;
+  double norm_weights[MAX_WIDTH], sum_weights[MAX_WIDTH];
   int max_iterations;
   bool resumes; /* starts from the x that is given, and not from 0 */
 } LinearProblem;
@@ -48,8 +52,8 @@ typedef struct {
   Route *(*route_create)(MPI_Comm comm, size_t send_count, const int *to, size_t receive_count,
                          const int *from);
   void (*route_destroy)(Route *route);
-  /* Collective. Allocates nothing. */
-  void (*route_send)(Route *route, double *outgoing, double *incoming);
+  /* Collective. An item is `width` values. Allocates nothing. */
+  void (*route_send)(Route *route, size_t width, double *outgoing, double *incoming);
   /* Collective, with the same result on every rank. CG with Jacobi. */
   SolveResult (*solve)(const LinearProblem *problem, double *b, double *x);
 } Backend;

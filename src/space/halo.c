@@ -55,7 +55,7 @@ static octkeep_status plan(Pool *pool, Pool *brief, const Identities *identities
 octkeep_status halo_create(Pool *pool, const Backend *backend, const Identities *identities,
                            Halo *halo) {
   Team *team = pool_team(pool);
-  *halo = (Halo){.backend = backend};
+  *halo = (Halo){.backend = backend, .width = 1};
   TRY(agree(team));
   if (team->size == 1 && identities->ghost_count == 0) return OCTKEEP_OK;
   Pool brief = pool_beside(pool);
@@ -70,43 +70,71 @@ void halo_destroy(Halo *halo) {
   halo->to_ghosts = halo->to_owners = NULL;
 }
 
-bool halo_renumber(Pool *pool, const Halo *halo, const int32_t *map, Halo *renumbered) {
+bool halo_renumber(Pool *pool, const Halo *halo, const int32_t *map, int32_t first,
+                   Halo *renumbered) {
   *renumbered = *halo;
   renumbered->shared = TAKE(pool, int32_t, halo->shared_count);
   renumbered->ghosts = TAKE(pool, int32_t, halo->ghost_count);
   if (!renumbered->ghosts) return false;
-  for (size_t i = 0; i < halo->shared_count; ++i) renumbered->shared[i] = map[halo->shared[i]];
-  for (size_t i = 0; i < halo->ghost_count; ++i) renumbered->ghosts[i] = map[halo->ghosts[i]];
+  for (size_t i = 0; i < halo->shared_count; ++i)
+    renumbered->shared[i] = map[halo->shared[i]] - first;
+  for (size_t i = 0; i < halo->ghost_count; ++i)
+    renumbered->ghosts[i] = map[halo->ghosts[i]] - first;
   return true;
+}
+
+bool halo_widen(Pool *pool, size_t width, Halo *halo) {
+  halo->width = width;
+  halo->ghost_values = TAKE(pool, double, halo->ghost_count *width);
+  halo->shared_values = TAKE(pool, double, halo->shared_count *width);
+  return halo->shared_values != NULL;
 }
 
 static void send_to_ghosts(const Halo *halo) {
   if (halo->to_ghosts)
-    halo->backend->route_send(halo->to_ghosts, halo->shared_values, halo->ghost_values);
+    halo->backend->route_send(halo->to_ghosts, halo->width, halo->shared_values,
+                              halo->ghost_values);
 }
 
 static void send_to_owners(const Halo *halo) {
   if (halo->to_owners)
-    halo->backend->route_send(halo->to_owners, halo->ghost_values, halo->shared_values);
+    halo->backend->route_send(halo->to_owners, halo->width, halo->ghost_values,
+                              halo->shared_values);
+}
+
+static void pack(const int32_t *dofs, size_t count, size_t width, const double *values,
+                 double *packed) {
+  for (size_t k = 0; k < width; ++k)
+    for (size_t i = 0; i < count; ++i) packed[i * width + k] = values[(size_t)dofs[i] * width + k];
 }
 
 void halo_import(const Halo *halo, double *values) {
-  for (size_t i = 0; i < halo->shared_count; ++i) halo->shared_values[i] = values[halo->shared[i]];
+  const size_t width = halo->width;
+  pack(halo->shared, halo->shared_count, width, values, halo->shared_values);
   send_to_ghosts(halo);
-  for (size_t i = 0; i < halo->ghost_count; ++i) values[halo->ghosts[i]] = halo->ghost_values[i];
+  for (size_t k = 0; k < width; ++k)
+    for (size_t i = 0; i < halo->ghost_count; ++i)
+      values[(size_t)halo->ghosts[i] * width + k] = halo->ghost_values[i * width + k];
+}
+
+void halo_drain(const Halo *halo, double *values) {
+  const size_t width = halo->width;
+  pack(halo->ghosts, halo->ghost_count, width, values, halo->ghost_values);
+  send_to_owners(halo);
+  for (size_t k = 0; k < width; ++k) {
+    for (size_t i = 0; i < halo->shared_count; ++i)
+      values[(size_t)halo->shared[i] * width + k] += halo->shared_values[i * width + k];
+    for (size_t i = 0; i < halo->ghost_count; ++i) values[(size_t)halo->ghosts[i] * width + k] = 0;
+  }
 }
 
 void halo_export(const Halo *halo, Combine combine, double *values) {
-  for (size_t i = 0; i < halo->ghost_count; ++i) halo->ghost_values[i] = values[halo->ghosts[i]];
+  pack(halo->ghosts, halo->ghost_count, 1, values, halo->ghost_values);
   send_to_owners(halo);
   for (size_t i = 0; i < halo->shared_count; ++i) {
     double *owned = &values[halo->shared[i]];
     const double ghost = halo->shared_values[i];
-    if (combine == COMBINE_SUM) {
-      *owned += ghost;
-    } else if (combine == COMBINE_MIN ? ghost < *owned : isnan(*owned)) {
-      *owned = ghost;
-    }
+    if (combine == COMBINE_MIN ? ghost < *owned : isnan(*owned)) *owned = ghost;
   }
 }
 

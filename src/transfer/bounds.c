@@ -3,6 +3,8 @@
 #include <float.h>
 #include <string.h>
 
+#include "transfer/pattern.h"
+
 /* In cells. What finds no room this near is shared out over its patch. */
 #define MAX_RADIUS 32
 
@@ -31,7 +33,8 @@ typedef struct {
   double *room, *offer, *work;
   double reach; /* stands in for the distance to an open bound */
   double average[MAX_MATRIX];
-  RowBundles constraints[MAX_STAGES]; /* with the absolute values of the weights */
+  Pattern pattern;
+  Bundles constraints[MAX_STAGES]; /* with the absolute values of the weights */
 } Limiter;
 
 /* The mass of the given sign that a DoF can take while it moves by at most `reach`. */
@@ -51,20 +54,20 @@ static void add_mass(const Limiter *limiter, size_t row, double mass) {
 static void copy_constraints(Pool *pool, Limiter *limiter) {
   const System *system = limiter->system;
   for (size_t stage = 1; stage < system->space->stages.count; ++stage) {
-    const RowBundles *rows = &system->constraints[stage];
+    const Bundles *own = &system->constraints[stage];
     size_t count = 0;
-    for (size_t b = 0; b < rows->count; ++b)
-      count += (size_t)rows->bundles[b].row_count * (size_t)rows->bundles[b].master_count;
-    RowBundle *bundles = TAKE(pool, RowBundle, rows->count);
+    for (size_t i = 0; i < own->count; ++i)
+      count += own->lists[i].row_count * own->lists[i].master_count;
+    BundleList *lists = TAKE(pool, BundleList, own->count);
     double *weights = TAKE(pool, double, count);
     if (!weights) return;
-    for (size_t b = 0; b < rows->count; ++b) {
-      const RowBundle bundle = rows->bundles[b];
-      bundles[b] = (RowBundle){weights, bundle.row_count, bundle.master_count};
-      for (size_t j = 0; j < (size_t)bundle.row_count * (size_t)bundle.master_count; ++j)
-        *weights++ = fabs(bundle.weights[j]);
+    for (size_t i = 0; i < own->count; ++i) {
+      lists[i] = own->lists[i];
+      lists[i].weights = weights;
+      for (size_t j = 0; j < lists[i].row_count * lists[i].master_count; ++j)
+        *weights++ = fabs(own->lists[i].weights[j]);
     }
-    limiter->constraints[stage] = (RowBundles){rows->count, bundles, rows->indices};
+    limiter->constraints[stage] = (Bundles){own->count, lists};
   }
 }
 
@@ -72,7 +75,7 @@ static void copy_constraints(Pool *pool, Limiter *limiter) {
  * powers fall off with distance like a Gaussian. */
 static void blur(const Limiter *limiter, int radius, const double *in, double *out) {
   for (int i = 0; i < radius; ++i, in = out)
-    system_apply_pattern(limiter->system, limiter->average, limiter->constraints, in, out);
+    pattern_apply(&limiter->pattern, limiter->average, limiter->constraints, in, out);
 }
 
 /* Each DoF offers its excess to those around it, in proportion to their room and their nearness. A
@@ -190,6 +193,7 @@ octkeep_status enforce_bounds(Job *job, const System *system, const Patches *pat
   Limiter limiter = {job, system, system->moments[0], result,
                      .reach = larger(job->largest, violation)};
   copy_constraints(job->pool, &limiter);
+  pattern_create(job->pool, system, &limiter.pattern);
   limiter.excess = TAKE(job->pool, double, 4 * rows);
   TRY(agree(job->team));
   limiter.room = limiter.excess + rows;

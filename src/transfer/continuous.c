@@ -21,13 +21,33 @@ static bool needs_correction(const Job *job, Defect *defect) {
   return needed;
 }
 
-static octkeep_status prepare_system(Job *job, const Defect *defect, bool whole,
+/* The verdicts of all the fields together: a cell has a defect if it has one in any. */
+static octkeep_status unite_defects(const Task *tasks, size_t count, Defect *united) {
+  const Job *job = tasks[0].job;
+  const size_t cell_count = job->lineage->cells.count;
+  *united = *tasks[0].defect;
+  if (count == 1) return OCTKEEP_OK;
+  uint8_t *verdicts = pool_take_filled(job->pool, cell_count, 1, VERDICT_IDENTICAL);
+  TRY(agree(job->team));
+  for (size_t f = 0; f < count; ++f) {
+    const uint8_t *own = tasks[f].defect->verdicts;
+    for (size_t cell = 0; cell < cell_count; ++cell)
+      verdicts[cell] = own[cell] < verdicts[cell] ? own[cell] : verdicts[cell];
+    united->count = size_max(united->count, tasks[f].defect->count);
+  }
+  united->verdicts = verdicts;
+  return OCTKEEP_OK;
+}
+
+static octkeep_status prepare_system(const Task *tasks, size_t count, bool whole,
                                      SystemCache *cache) {
+  Job *job = tasks[0].job;
   System *system = &cache->system;
-  const bool shareable =
-      !is_local(job) && !measure_is_weighted(job->measure) && job->measure->count == 1;
+  const bool shareable = has_common_operator(job->field, job->measure);
+  Defect defect;
+  TRY(unite_defects(tasks, count, &defect));
   if (!whole && shareable && cache->reusable && system->space == job->space &&
-      cache->points == job->measure->points && region_covers(job, defect, &system->region))
+      cache->points == job->measure->points && region_covers(job, &defect, &system->region))
     return OCTKEEP_OK;
   pool_empty(&system->pool);
   *system = (System){.pool = system->pool};
@@ -36,7 +56,7 @@ static octkeep_status prepare_system(Job *job, const Defect *defect, bool whole,
     /* The defect itself reaches one cell past a change, where hanging nodes have moved. */
     const size_t layers = is_local(job) ? (size_t)job->field->layers - 1
                                         : region_layers_for(job->measure->basis, job->field->rtol);
-    TRY(region_grow(&system->pool, job, defect, layers, !is_local(job), &system->region));
+    TRY(region_grow(&system->pool, job, &defect, layers, !is_local(job), &system->region));
   }
   TRY(system_build(job, system));
   cache->reusable = shareable;
@@ -44,25 +64,27 @@ static octkeep_status prepare_system(Job *job, const Defect *defect, bool whole,
   return OCTKEEP_OK;
 }
 
-/* Measures what `result` adds to each integral. Returns the first that is still short by more than
- * round-off, or the number of integrals. */
-static size_t audit(const Job *job, const System *system, const double *result) {
+/* Makes job->values `kept` times what it was, plus `vector`, which gets what it was. Returns the
+ * first integral that is then short by more than round-off, or the number of integrals. */
+static size_t exchange_and_audit(Job *job, const System *system, double kept, double *vector) {
   const size_t count = job->measure->count;
-  Sum sums[2 * MAX_INTEGRALS];
-  for (size_t k = 0; k < count; ++k) {
-    Sum added = {0, 0};
-    double magnitude = 0;
-    for (size_t row = 0; row < system->rows;) {
-      double part = 0;
-      for (const size_t end = chunk_end(row, system->rows); row < end; ++row) {
-        const double moment = system->moments[k][row];
-        part += moment * (result[row] - job->values[system->row_dofs[row]]);
-        magnitude += fabs(moment * result[row]);
-      }
-      sum_add(&added, part);
+  double *values = job->values;
+  Sum sums[2 * MAX_INTEGRALS] = {{0, 0}}; /* of what was added, and of the magnitude */
+  for (size_t first = 0; first < system->rows; first += SUM_CHUNK) {
+    const size_t length = chunk_end(first, system->rows) - first;
+    double now[SUM_CHUNK];
+    double change[SUM_CHUNK];
+    for (size_t i = 0; i < length; ++i) {
+      double *value = &values[system->row_dofs[first + i]];
+      now[i] = kept * *value + vector[first + i];
+      change[i] = now[i] - *value;
+      vector[first + i] = *value;
+      *value = now[i];
     }
-    sums[2 * k] = added;
-    sums[2 * k + 1] = (Sum){magnitude, 0};
+    for (size_t k = 0; k < count; ++k) {
+      sum_add(&sums[2 * k], dot(length, system->moments[k] + first, change));
+      sums[2 * k + 1].high += absolute_dot(length, system->moments[k] + first, now);
+    }
   }
   team_sum(job->team, sums, 2 * count);
   job->report->mass_after = job->ledger.mass + sum_value(sums[0]);
@@ -94,46 +116,71 @@ static octkeep_status refuse_infeasible(const Job *job, bool fits, size_t unmet)
                 name, unmet);
 }
 
-/* *done stays false if the region proves too small for a field that may have the whole mesh. */
-static octkeep_status attempt(Job *job, const System *system, const Defect *defect, bool *done) {
+/* Steps 4 and 5. *done stays false if the region proves too small for a field that may have the
+ * whole mesh. */
+static octkeep_status complete(const System *system, const Task *task, bool *done) {
+  Job *job = task->job;
+  double *vector = task->correction;
   const bool may_widen = !is_local(job) && system->region.cells;
-  double *vector = TAKE(job->pool, double, system->sink + 1);
-  bool cut_off = false;
-  TRY(solve_mass_system(job, system, defect, vector, &cut_off));
-  clock_lap(job->clock, &job->profile->solve_seconds);
-  if (cut_off && may_widen) return OCTKEEP_OK;
-
+  if (task->cut_off && may_widen) return OCTKEEP_OK;
   Patches patches;
-  TRY(patches_find(job, system, defect, &patches));
-  if (job->measure->count == 1) {
-    TRY(restore_mass(job, system, &patches, vector));
-  } else {
-    restore_invariants(job, system, vector);
-  }
-  for (size_t row = 0; row < system->rows; ++row) vector[row] += job->values[system->row_dofs[row]];
+  TRY(patches_find(job, system, task->defect, &patches));
+  TRY(job->measure->count == 1 ? restore_mass(job, system, &patches, vector)
+                               : restore_invariants(job, system, vector));
   bool fits = true;
-  if (job_is_bounded(job)) TRY(enforce_bounds(job, system, &patches, vector, &fits));
-  const size_t unmet = audit(job, system, vector);
-  if (!fits || unmet < job->measure->count)
-    return may_widen ? OCTKEEP_OK : refuse_infeasible(job, fits, unmet);
-
-  for (size_t row = 0; row < system->rows; ++row) job->values[system->row_dofs[row]] = vector[row];
-  space_distribute(job->space, job->values);
-  *done = true;
+  if (job_is_bounded(job)) {
+    for (size_t row = 0; row < system->rows; ++row)
+      vector[row] += job->values[system->row_dofs[row]];
+    TRY(enforce_bounds(job, system, &patches, vector, &fits));
+  }
+  const size_t unmet = exchange_and_audit(job, system, job_is_bounded(job) ? 0 : 1, vector);
+  *done = fits && unmet == job->measure->count;
+  if (!*done && !may_widen) return refuse_infeasible(job, fits, unmet);
+  if (*done) space_distribute(job->space, job->values);
+  for (size_t row = 0; !*done && row < system->rows; ++row)
+    job->values[system->row_dofs[row]] = vector[row];
   return OCTKEEP_OK;
 }
 
-octkeep_status correct_continuous(Job *job, SystemCache *cache) {
-  const bool injected = job->field->scheme == OCTKEEP_SCHEME_INJECTION;
-  Defect defect;
-  TRY(assemble_defect(job, injected ? NULL : &defect));
-  bool done = injected || !needs_correction(job, &defect);
-  clock_lap(job->clock, &job->profile->defect_seconds);
-  for (bool whole = false; !done; whole = true) {
-    TRY(prepare_system(job, &defect, whole, cache));
-    clock_lap(job->clock, &job->profile->system_seconds);
-    TRY(attempt(job, &cache->system, &defect, &done));
+/* Leaves in `tasks` those that need the whole mesh. */
+static octkeep_status attempt(const System *system, Task *tasks, size_t *count) {
+  const Job *job = tasks[0].job;
+  const size_t width = solve_width(system, *count);
+  size_t left = 0;
+  for (size_t first = 0; first < *count; first += width) {
+    const size_t end = first + width < *count ? first + width : *count;
+    for (size_t f = first; f < end; ++f)
+      tasks[f].correction = TAKE(tasks[f].job->pool, double, system->sink + 1);
+    TRY(agree(job->team));
+    TRY(solve_mass_system(system, tasks + first, end - first));
+    clock_lap(job->clock, &job->profile->solve_seconds);
+    for (size_t f = first; f < end; ++f) {
+      bool done = false;
+      TRY(complete(system, &tasks[f], &done));
+      pool_drop(tasks[f].job->pool, tasks[f].correction);
+      if (!done) tasks[left++] = tasks[f];
+    }
     clock_lap(job->clock, &job->profile->restore_seconds);
+  }
+  *count = left;
+  return OCTKEEP_OK;
+}
+
+octkeep_status correct_continuous(Job *jobs, size_t count, SystemCache *cache) {
+  Defect defects[MAX_WIDTH];
+  Task tasks[MAX_WIDTH];
+  size_t left = 0;
+  for (size_t f = 0; f < count; ++f) {
+    const bool injected = jobs[f].field->scheme == OCTKEEP_SCHEME_INJECTION;
+    TRY(assemble_defect(&jobs[f], injected ? NULL : &defects[f]));
+    if (!injected && needs_correction(&jobs[f], &defects[f]))
+      tasks[left++] = (Task){.job = &jobs[f], .defect = &defects[f]};
+  }
+  clock_lap(jobs->clock, &jobs->profile->defect_seconds);
+  for (bool whole = false; left > 0; whole = true) {
+    TRY(prepare_system(tasks, left, whole, cache));
+    clock_lap(jobs->clock, &jobs->profile->system_seconds);
+    TRY(attempt(&cache->system, tasks, &left));
   }
   return OCTKEEP_OK;
 }

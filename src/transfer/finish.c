@@ -123,44 +123,79 @@ static void create_buffers(Job *job) {
   job->scratch = room + 5 * size;
 }
 
-static octkeep_status run_job(Finish *finish, size_t f, Job *job) {
+static octkeep_status start_job(Finish *finish, Pool *pool, size_t f, Job *job) {
+  OldField *old = &finish->transfer->fields[f];
+  const bool carried = old->measure.carrier_basis != NULL;
+  *job = (Job){.pool = pool,
+               .team = pool_team(pool),
+               .backend = finish->backend,
+               .kernel = finish->kernel,
+               .lineage = &finish->lineage,
+               .space = finish->space_of[f],
+               .measure = &old->measure,
+               .families = &old->families,
+               .field = &finish->fields[f],
+               .largest = old->largest,
+               .carrier_space = carried ? finish->space_of[old->measure.carrier] : NULL,
+               .carrier = carried ? finish->results[old->measure.carrier] : NULL,
+               .report = &finish->reports[f],
+               .profile = &finish->transfer->profile,
+               .clock = &finish->clock};
+  *job->report = (octkeep_report){.size = sizeof(octkeep_report), .scheme = job->field->scheme};
   create_buffers(job);
   job->values = finish->results[f] = TAKE(&finish->pool, double, space_length(job->space));
   TRY(agree(job->team));
   set_bounds(finish, f, job);
   TRY(inject(job));
   clock_lap(job->clock, &job->profile->inject_seconds);
-  return basis_is_continuous(job->measure->basis) ? correct_continuous(job, &finish->cache)
-                                                  : correct_discontinuous(job);
+  return OCTKEEP_OK;
 }
 
-static octkeep_status transfer_field(Finish *finish, size_t f) {
-  OldField *old = &finish->transfer->fields[f];
-  const bool carried = old->measure.carrier_basis != NULL;
-  Pool pool = pool_beside(&finish->pool);
-  Job job = {.pool = &pool,
-             .team = pool_team(&pool),
-             .backend = finish->backend,
-             .kernel = finish->kernel,
-             .lineage = &finish->lineage,
-             .space = finish->space_of[f],
-             .measure = &old->measure,
-             .families = &old->families,
-             .field = &finish->fields[f],
-             .largest = old->largest,
-             .carrier_space = carried ? finish->space_of[old->measure.carrier] : NULL,
-             .carrier = carried ? finish->results[old->measure.carrier] : NULL,
-             .report = &finish->reports[f],
-             .profile = &finish->transfer->profile,
-             .clock = &finish->clock};
-  *job.report = (octkeep_report){.size = sizeof(octkeep_report), .scheme = job.field->scheme};
+static bool can_share_solve(const Finish *finish, size_t f, size_t g) {
+  const octkeep_field *fields = finish->fields;
+  const OldField *old = finish->transfer->fields;
+  return finish->space_of[f] == finish->space_of[g] &&
+         has_common_operator(&fields[f], &old[f].measure) &&
+         has_common_operator(&fields[g], &old[g].measure) &&
+         old[f].measure.points == old[g].measure.points && fields[f].rtol == fields[g].rtol &&
+         fields[f].max_iterations == fields[g].max_iterations;
+}
+
+/* Field `first`, and with it some later ones that can share its solve. */
+static octkeep_status run_jobs(Finish *finish, Pool *pool, size_t first) {
   const double start = finish->clock;
-  const size_t projected = old->families.count;
-  const octkeep_status status = run_job(finish, f, &job);
-  pool_empty(&pool);
-  job.profile->other_projections += (int64_t)(old->families.count - projected);
-  job.report->seconds = finish->clock - start;
-  return status;
+  Job jobs[MAX_WIDTH];
+  TRY(start_job(finish, pool, first, jobs));
+  size_t count = 1;
+  for (size_t f = first + 1; f < finish->count && count < MAX_WIDTH; ++f)
+    if (can_share_solve(finish, first, f)) TRY(start_job(finish, pool, f, &jobs[count++]));
+  TRY(basis_is_continuous(jobs->measure->basis) ? correct_continuous(jobs, count, &finish->cache)
+                                                : correct_discontinuous(jobs));
+  for (size_t k = 0; k < count; ++k)
+    jobs[k].report->seconds = (finish->clock - start) / (double)count;
+  return OCTKEEP_OK;
+}
+
+static octkeep_status transfer_fields(Finish *finish) {
+  /* A field that another weighs waits for that one's result. */
+  for (int carried = 0; carried < 2; ++carried)
+    for (size_t f = 0; f < finish->count; ++f) {
+      if (finish->results[f] ||
+          (finish->transfer->fields[f].measure.carrier_basis != NULL) != carried)
+        continue;
+      Pool pool = pool_beside(&finish->pool);
+      const octkeep_status status = run_jobs(finish, &pool, f);
+      pool_empty(&pool);
+      TRY(status);
+    }
+  return OCTKEEP_OK;
+}
+
+static int64_t count_projections(const Transfer *transfer) {
+  size_t count = 0;
+  for (size_t f = 0; f < transfer->snapshot.field_count; ++f)
+    count += transfer->fields[f].families.count;
+  return (int64_t)count;
 }
 
 static octkeep_status run(Finish *finish, const octkeep_mesh *mesh) {
@@ -169,11 +204,8 @@ static octkeep_status run(Finish *finish, const octkeep_mesh *mesh) {
   clock_lap(&finish->clock, &profile->mesh_seconds);
   TRY(create_spaces(finish));
   clock_lap(&finish->clock, &profile->space_seconds);
-  /* A field that another weighs waits for that one's result. */
-  for (int carried = 0; carried < 2; ++carried)
-    for (size_t f = 0; f < finish->count; ++f)
-      if ((finish->transfer->fields[f].measure.carrier_basis != NULL) == carried)
-        TRY(transfer_field(finish, f));
+  TRY(transfer_fields(finish));
+  profile->other_projections = count_projections(finish->transfer) - profile->hook_projections;
   /* Nothing can fail from here on. */
   for (size_t f = 0; f < finish->count; ++f)
     space_write(finish->space_of[f], finish->results[f], finish->fields[f].values,

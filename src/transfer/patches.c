@@ -13,37 +13,48 @@ static int32_t find_root(int32_t *parents, int32_t slot) {
   return slot;
 }
 
-static void join(int32_t *parents, int32_t sink, const int32_t *slots, size_t count,
-                 size_t stride) {
+static int32_t unite(int32_t *parents, int32_t a, int32_t b) {
+  a = find_root(parents, a);
+  b = find_root(parents, b);
+  return parents[a > b ? a : b] = a < b ? a : b;
+}
+
+/* Joins `count` outer slots, and returns their root. */
+static int32_t join(const System *system, int32_t *parents, const int32_t *slots, size_t count) {
+  const int32_t sink = (int32_t)system->sink;
   int32_t root = sink;
   for (size_t i = 0; i < count; ++i) {
-    if (slots[i * stride] == sink) continue;
-    const int32_t other = find_root(parents, slots[i * stride]);
-    if (root != sink) parents[other > root ? other : root] = other < root ? other : root;
-    if (other < root) root = other;
+    const int32_t slot = slots[i] + (int32_t)system->inner;
+    if (slot != sink) root = unite(parents, root == sink ? slot : root, slot);
+  }
+  return root;
+}
+
+static void join_blocks(const System *system, const BlockList *list, int32_t *parents) {
+  const size_t outer_count = list->block->outer_count;
+  const int32_t inner_count = (int32_t)(list->block->size - outer_count);
+  for (size_t b = 0; b < list->count; ++b) {
+    const int32_t root = join(system, parents, list->dofs + b * outer_count, outer_count);
+    for (int32_t i = 1; i < inner_count; ++i) parents[list->inner[b] + i] = list->inner[b];
+    if (inner_count > 0 && root != (int32_t)system->sink) unite(parents, root, list->inner[b]);
   }
 }
 
 static void join_coupled_slots(const System *system, int32_t *parents) {
-  const int32_t sink = (int32_t)system->sink;
-  const size_t lanes = system->kernel->lanes;
-  for (int32_t slot = 0; slot <= sink; ++slot) parents[slot] = slot;
-  for (size_t g = 0; g < system->group_count; ++g) {
-    const CellBatches *cells = &system->groups[g].cells;
-    const size_t size = tensor_size(cells->dim, cells->n);
-    for (size_t cell = 0; cell < cells->batch_count * lanes; ++cell)
-      join(parents, sink, cells->dofs + cell / lanes * lanes * size + cell % lanes, size, lanes);
-  }
-  for (size_t stage = 1; stage < system->space->stages.count; ++stage) {
-    const RowBundles *rows = &system->constraints[stage];
-    const int32_t *indices = rows->indices;
-    for (size_t b = 0; b < rows->count; ++b) {
-      const size_t count =
-          (size_t)rows->bundles[b].master_count + (size_t)rows->bundles[b].row_count;
-      join(parents, sink, indices, count, 1);
-      indices += count;
+  const size_t size = system->space->basis->size;
+  for (size_t slot = 0; slot <= system->sink; ++slot) parents[slot] = (int32_t)slot;
+  for (size_t i = 0; i < system->block_list_count; ++i)
+    join_blocks(system, &system->block_lists[i], parents);
+  for (size_t i = 0; i < system->cell_list_count; ++i)
+    for (size_t cell = 0; cell < system->cell_lists[i].count; ++cell)
+      join(system, parents, system->cell_lists[i].dofs + cell * size, size);
+  for (size_t stage = 1; stage < system->space->stages.count; ++stage)
+    for (size_t i = 0; i < system->constraints[stage].count; ++i) {
+      const BundleList *list = &system->constraints[stage].lists[i];
+      const size_t length = list->master_count + list->row_count;
+      for (size_t b = 0; b < list->count; ++b)
+        join(system, parents, list->indices + b * length, length);
     }
-  }
 }
 
 /* The sink becomes a last piece, which is not counted. */
@@ -56,36 +67,39 @@ static void find_pieces(const System *system, Patches *patches) {
   patches->count = (size_t)count - 1;
 }
 
-static void publish_labels(const System *system, const Patches *patches, const double *labels,
-                           const int32_t *slots, size_t count) {
-  for (size_t i = 0; i < count; ++i) system->x[slots[i]] = labels[patches->pieces[slots[i]]];
+/* The labels of the pieces, and their copies at the outer slots that are shared between ranks. */
+typedef struct {
+  const int32_t *pieces; /* [outer slot] */
+  double *of_pieces, *of_slots;
+} Labels;
+
+static void publish_labels(Labels labels, const int32_t *slots, size_t count) {
+  for (size_t i = 0; i < count; ++i)
+    labels.of_slots[slots[i]] = labels.of_pieces[labels.pieces[slots[i]]];
 }
 
-static bool adopt_labels(const System *system, const Patches *patches, double *labels,
-                         const int32_t *slots, size_t count) {
+static bool adopt_labels(Labels labels, const int32_t *slots, size_t count) {
   bool changed = false;
   for (size_t i = 0; i < count; ++i) {
-    double *label = &labels[patches->pieces[slots[i]]];
-    changed |= system->x[slots[i]] < *label;
-    *label = smaller(system->x[slots[i]], *label);
+    double *label = &labels.of_pieces[labels.pieces[slots[i]]];
+    changed |= labels.of_slots[slots[i]] < *label;
+    *label = smaller(labels.of_slots[slots[i]], *label);
   }
   return changed;
 }
 
 /* Every piece of a patch ends with the least of their labels. */
-static void spread_labels(const Team *team, const System *system, const Patches *patches,
-                          double *labels) {
-  const Halo *halo = &system->halo;
-  for (size_t piece = 0; piece < patches->count; ++piece)
-    labels[piece] = team->rank * LABEL_BASE + (double)piece;
-  labels[patches->count] = INFINITY;
+static void spread_labels(const Team *team, const Halo *halo, size_t count, Labels labels) {
+  for (size_t piece = 0; piece < count; ++piece)
+    labels.of_pieces[piece] = team->rank * LABEL_BASE + (double)piece;
+  labels.of_pieces[count] = INFINITY;
   for (bool changed = true; changed; changed = team_any(team, changed)) {
-    publish_labels(system, patches, labels, halo->shared, halo->shared_count);
-    publish_labels(system, patches, labels, halo->ghosts, halo->ghost_count);
-    halo_export(halo, COMBINE_MIN, system->x);
-    halo_import(halo, system->x);
-    changed = adopt_labels(system, patches, labels, halo->shared, halo->shared_count);
-    changed |= adopt_labels(system, patches, labels, halo->ghosts, halo->ghost_count);
+    publish_labels(labels, halo->shared, halo->shared_count);
+    publish_labels(labels, halo->ghosts, halo->ghost_count);
+    halo_export(halo, COMBINE_MIN, labels.of_slots);
+    halo_import(halo, labels.of_slots);
+    changed = adopt_labels(labels, halo->shared, halo->shared_count);
+    changed |= adopt_labels(labels, halo->ghosts, halo->ghost_count);
   }
 }
 
@@ -146,6 +160,10 @@ static size_t piece_of_cell(const System *system, const Patches *patches, size_t
   return (size_t)patches->pieces[slot];
 }
 
+static double mass_at(const Job *job, const System *system, size_t row) {
+  return fabs(system->moments[0][row] * job->values[system->row_dofs[row]]);
+}
+
 /* The cells outside all patches have gaps of round-off. Should those add up to more, the patches
  * share it by their masses. */
 static void share_leftover(const Job *job, const System *system, Patches *patches) {
@@ -153,13 +171,11 @@ static void share_leftover(const Job *job, const System *system, Patches *patche
   for (size_t piece = 0; piece < patches->count; ++piece) assigned += patches->gaps[piece];
   const double leftover = job->ledger.gaps[0] - team_total(job->team, assigned);
   if (fabs(leftover) <= 4 * DBL_EPSILON * job->ledger.changed[0]) return;
-  double *masses = system->y;
   double total = 0;
-  for (size_t row = 0; row < system->rows; ++row)
-    total += masses[row] = fabs(system->moments[0][row] * job->values[system->row_dofs[row]]);
+  for (size_t row = 0; row < system->rows; ++row) total += mass_at(job, system, row);
   total = team_total(job->team, total);
   for (size_t row = 0; total > 0 && row < system->rows; ++row)
-    patches->gaps[patches->pieces[row]] += leftover * (masses[row] / total);
+    patches->gaps[patches->pieces[row]] += leftover * (mass_at(job, system, row) / total);
 }
 
 octkeep_status patches_find(Job *job, const System *system, const Defect *defect,
@@ -174,8 +190,11 @@ octkeep_status patches_find(Job *job, const System *system, const Defect *defect
   if (patches->pieces) find_pieces(system, patches);
   patches->gaps = TAKE_ZEROED(job->pool, double, patches->count + 1);
   double *labels = TAKE(job->pool, double, patches->count + 1);
+  double *of_slots = TAKE(job->pool, double, system_outer_count(system));
   TRY(agree(job->team));
-  spread_labels(job->team, system, patches, labels);
+  spread_labels(job->team, &system->halo, patches->count,
+                (Labels){patches->pieces + system->inner, labels, of_slots});
+  pool_drop(job->pool, of_slots);
   TRY(link_to_homes(patches, labels));
   for (size_t cell = 0; cell < job->lineage->cells.count; ++cell)
     if (defect->gaps[cell] != 0)

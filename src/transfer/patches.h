@@ -23,6 +23,14 @@ static inline size_t piece_of(const Patches *patches, size_t row) {
   return patches->pieces ? (size_t)patches->pieces[row] : 0;
 }
 
+/* The end of the run of rows from `row` on that are in one piece. */
+static inline size_t piece_end(const Patches *patches, size_t row, size_t rows) {
+  if (!patches->pieces) return rows;
+  const int32_t piece = patches->pieces[row];
+  while (row < rows && patches->pieces[row] == piece) ++row;
+  return row;
+}
+
 /* Collective. */
 octkeep_status patches_find(Job *job, const System *system, const Defect *defect, Patches *patches);
 

@@ -3,7 +3,7 @@
 octkeep_status rebase_create(Pool *pool, const System *system, Rebase *rebase) {
   const Basis *basis = system->space->basis;
   const size_t n = basis->n;
-  rebase->system = system;
+  pattern_create(pool, system, &rebase->pattern);
   rebase->shares = TAKE(pool, double, system->rows);
   TRY(agree(pool_team(pool)));
   Real lobatto[MAX_NODES];
@@ -16,17 +16,18 @@ octkeep_status rebase_create(Pool *pool, const System *system, Rebase *rebase) {
       identity[i * n + j] = i == j;
     }
   for (size_t row = 0; row < system->rows; ++row) rebase->shares[row] = 1;
-  system_apply_pattern(system, identity, NULL, rebase->shares, rebase->shares);
+  pattern_apply(&rebase->pattern, identity, NULL, rebase->shares, rebase->shares);
   for (size_t row = 0; row < system->rows; ++row) rebase->shares[row] = 1 / rebase->shares[row];
   return OCTKEEP_OK;
 }
 
 void rebase_apply(const Rebase *rebase, const double *in, double *out) {
-  system_apply_pattern(rebase->system, rebase->matrix, NULL, in, out);
-  for (size_t row = 0; row < rebase->system->rows; ++row) out[row] *= rebase->shares[row];
+  pattern_apply(&rebase->pattern, rebase->matrix, NULL, in, out);
+  for (size_t row = 0; row < rebase->pattern.system->rows; ++row) out[row] *= rebase->shares[row];
 }
 
 void rebase_apply_transpose(const Rebase *rebase, double *vector) {
-  for (size_t row = 0; row < rebase->system->rows; ++row) vector[row] *= rebase->shares[row];
-  system_apply_pattern(rebase->system, rebase->transpose, NULL, vector, vector);
+  for (size_t row = 0; row < rebase->pattern.system->rows; ++row)
+    vector[row] *= rebase->shares[row];
+  pattern_apply(&rebase->pattern, rebase->transpose, NULL, vector, vector);
 }

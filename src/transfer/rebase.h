@@ -7,10 +7,10 @@
 #ifndef OCTKEEP_TRANSFER_REBASE_H
 #define OCTKEEP_TRANSFER_REBASE_H
 
-#include "transfer/system.h"
+#include "transfer/pattern.h"
 
 typedef struct {
-  const System *system;
+  Pattern pattern;
   double matrix[MAX_MATRIX], transpose[MAX_MATRIX];
   double *shares; /* [row], 1 over the number of cells that have it */
 } Rebase;

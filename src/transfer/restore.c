@@ -20,21 +20,18 @@ octkeep_status restore_mass(Job *job, const System *system, const Patches *patch
   double *evenly = along + patches->count;
   for (size_t row = 0; row < system->rows;) {
     const size_t piece = piece_of(patches, row);
+    const size_t end = piece_end(patches, row, system->rows);
     Sum mass = {added[piece], 0};
     Sum reach = {along[piece], 0};
     Sum even = {evenly[piece], 0};
-    while (row < system->rows && piece_of(patches, row) == piece) {
-      double parts[3] = {0, 0, 0};
-      for (const size_t end = chunk_end(row, system->rows);
-           row < end && piece_of(patches, row) == piece; ++row) {
-        const double unit = moments[row] * system->inverse_diagonal[row] * moments[row];
-        parts[0] += moments[row] * correction[row];
-        parts[1] += unit * fabs(correction[row]);
-        parts[2] += unit;
-      }
-      sum_add(&mass, parts[0]);
-      sum_add(&reach, parts[1]);
-      sum_add(&even, parts[2]);
+    for (size_t length = 0; row < end; row += length) {
+      length = chunk_end(row, end) - row;
+      double units[SUM_CHUNK];
+      for (size_t i = 0; i < length; ++i)
+        units[i] = moments[row + i] * system->inverse_diagonal[row + i] * moments[row + i];
+      sum_add(&mass, dot(length, moments + row, correction + row));
+      sum_add(&reach, absolute_dot(length, units, correction + row));
+      sum_add(&even, plain_sum(length, units));
     }
     added[piece] = sum_value(mass);
     along[piece] = sum_value(reach);
@@ -49,10 +46,12 @@ octkeep_status restore_mass(Job *job, const System *system, const Patches *patch
     along[piece] = follows ? missing / along[piece] : 0;
     evenly[piece] = !follows && evenly[piece] > 0 ? missing / evenly[piece] : 0;
   }
-  for (size_t row = 0; row < system->rows; ++row) {
-    const size_t piece = piece_of(patches, row);
-    correction[row] += moments[row] * system->inverse_diagonal[row] *
-                       (along[piece] * fabs(correction[row]) + evenly[piece]);
+  for (size_t row = 0; row < system->rows;) {
+    const double slope = along[piece_of(patches, row)];
+    const double level = evenly[piece_of(patches, row)];
+    for (const size_t end = piece_end(patches, row, system->rows); row < end; ++row)
+      correction[row] +=
+          moments[row] * system->inverse_diagonal[row] * (slope * fabs(correction[row]) + level);
   }
   return OCTKEEP_OK;
 }
@@ -109,10 +108,11 @@ static void solve_gram(const Gram *gram, Real *x) {
   }
 }
 
-void restore_invariants(const Job *job, const System *system, double *correction) {
+octkeep_status restore_invariants(const Job *job, const System *system, double *correction) {
   const size_t count = job->measure->count;
   const double peak = team_largest(job->team, max_norm(system->rows, correction));
-  double *weights = system->x;
+  double *weights = TAKE(job->pool, double, system->rows);
+  TRY(agree(job->team));
   for (size_t row = 0; row < system->rows; ++row)
     weights[row] =
         ((peak > 0 ? fabs(correction[row]) / peak : 0) + SPREAD) * system->inverse_diagonal[row];
@@ -134,4 +134,5 @@ void restore_invariants(const Job *job, const System *system, double *correction
       correction[row] += (double)(weights[row] * change);
     }
   }
+  return OCTKEEP_OK;
 }

@@ -12,6 +12,6 @@ octkeep_status restore_mass(Job *job, const System *system, const Patches *patch
                             double *correction);
 
 /* Collective. All the integrals at once, as far as they are independent. */
-void restore_invariants(const Job *job, const System *system, double *correction);
+octkeep_status restore_invariants(const Job *job, const System *system, double *correction);
 
 #endif

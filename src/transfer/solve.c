@@ -10,87 +10,140 @@
 /* A solve whose true residual stalls below this has reached round-off, and can do no better. */
 #define ROUND_OFF_RESIDUAL 1e-7
 
-static void apply_plain(void *system, const double *x, double *y) { system_apply(system, x, y); }
+/* In a vector of several fields. That bounds the memory which solving together adds. */
+#define MAX_JOINT_LENGTH 3e5
 
-static void apply_rebased(void *user, const double *x, double *y) {
-  const Rebase *rebase = user;
-  rebase_apply(rebase, x, y);
-  system_apply(rebase->system, y, y);
-  rebase_apply_transpose(rebase, y);
-}
-
-static void collect_right_side(const System *system, const Defect *defect, double *b) {
-  const size_t size = system->space->basis->size;
-  for (size_t i = 0; i < defect->count; ++i)
-    system_scatter(system, defect->cells[i], 1, defect->vectors + i * size, b);
-  system_condense(system, system->constraints, b);
-}
-
-/* Scales b by a power of two, which it returns. */
-static double normalise(const Job *job, const System *system, double *b) {
-  const double *inverse = system->inverse_diagonal;
-  double largest = 0;
-  for (size_t row = 0; row < system->rows; ++row)
-    if (fabs(inverse[row] * b[row]) > largest) largest = fabs(inverse[row] * b[row]);
-  const double scale = scale_towards(team_largest(job->team, largest), RIGHT_SIDE_EXPONENT);
-  for (size_t row = 0; row < system->rows; ++row) b[row] *= inverse[row] > 0 ? scale : 0;
-  return scale;
-}
-
-/* A residual r is small against b in two senses. |D^-1 r| is in the units of the field, so the
+/* A field's right-hand side b, as CG sees it.
+ *
+ * A residual r is small against b in two senses. |D^-1 r| is in the units of the field, so the
  * smallest cells count as much as the largest. The sum of r is the mass that step 4 will have to
  * put back, which comes mostly from the largest. */
-static void set_tolerance(const Job *job, const System *system, const double *b,
-                          LinearProblem *problem) {
-  double squares = 0;
-  double absolute = 0;
+typedef struct {
+  double scale; /* a power of two, which the rest includes */
+  double norm;  /* |D^-1 b| */
+  double absolute_sum;
+  double energy_norm; /* |D^-1/2 b| */
+} RightSide;
+
+typedef struct {
+  const System *system;
+  Task *tasks;
+  RightSide *sides;
+  size_t count;
+  const Rebase *rebase; /* or NULL */
+  Schur schur;
+} Solve;
+
+size_t solve_width(const System *system, size_t count) {
+  if (count == 1 || basis_needs_rebase(system->space->basis)) return 1;
+  const size_t length = size_max(system_outer_count(system), system->halo.shared_count);
+  const double most = MAX_JOINT_LENGTH / team_largest(pool_team(&system->pool), (double)length);
+  const size_t solves = (count - 1) / size_max((size_t)most, 1) + 1;
+  return (count - 1) / solves + 1;
+}
+
+static void apply(void *user, const double *x, double *y) {
+  const Solve *solve = user;
+  if (solve->rebase) rebase_apply(solve->rebase, x, y);
+  schur_apply(&solve->schur, solve->rebase ? y : x, y);
+  if (solve->rebase) rebase_apply_transpose(solve->rebase, y);
+}
+
+static void collect_right_side(const System *system, const Task *task) {
+  const size_t size = system->space->basis->size;
+  const Defect *defect = task->defect;
+  memset(task->correction, 0, (system->sink + 1) * sizeof(double));
+  for (size_t i = 0; i < defect->count; ++i)
+    system_scatter(system, defect->cells[i], 1, defect->vectors + i * size, task->correction);
+  system_condense(system, system->constraints, task->correction);
+}
+
+/* Of b times side->scale. Returns the largest entry of D^-1 times that. */
+static double measure_scaled(const System *system, const double *b, RightSide *side) {
+  const double scale = side->scale;
+  double largest = 0;
+  Sum sums[3] = {{0, 0}, {0, 0}, {0, 0}};
   for (size_t row = 0; row < system->rows; ++row) {
-    const double scaled = system->inverse_diagonal[row] * b[row];
-    squares += scaled * scaled;
-    absolute += fabs(b[row]);
+    if (b[row] == 0 || system->inverse_diagonal[row] == 0) continue;
+    const double value = fabs(scale * b[row]);
+    const double scaled = system->inverse_diagonal[row] * value;
+    largest = larger(scaled, largest);
+    sums[0].high += scaled * scaled;
+    sums[1].high += value;
+    sums[2].high += scaled * value;
   }
-  Sum sums[2] = {{squares, 0}, {absolute, 0}};
-  team_sum(job->team, sums, 2);
-  const double norm = sqrt(sum_value(sums[0]));
-  problem->tolerance = job->field->rtol * norm;
-  problem->sum_weight = norm > 0 ? norm / sum_value(sums[1]) : 0;
+  const Team *team = pool_team(&system->pool);
+  team_sum(team, sums, 3);
+  *side =
+      (RightSide){scale, sqrt(sum_value(sums[0])), sum_value(sums[1]), sqrt(sum_value(sums[2]))};
+  return team_largest(team, largest);
+}
+
+static void rescale(RightSide *side, double factor) {
+  *side = (RightSide){factor * side->scale, factor * side->norm, factor * side->absolute_sum,
+                      factor * side->energy_norm};
+}
+
+static RightSide measure_right_side(const System *system, const double *b) {
+  RightSide side = {.scale = 1};
+  const double largest = measure_scaled(system, b, &side);
+  const double scale = scale_towards(largest, RIGHT_SIDE_EXPONENT);
+  if (largest > 1e-60 && largest < 1e60) {
+    rescale(&side, scale);
+  } else {
+    side.scale = scale;
+    measure_scaled(system, b, &side);
+  }
+  return side;
+}
+
+/* CG minimises the sum of the fields' energies, and would neglect one that has little. */
+static void balance(RightSide *sides, size_t count) {
+  double most = 0;
+  for (size_t f = 0; f < count; ++f) most = larger(sides[f].energy_norm, most);
+  for (size_t f = 0; most > 0 && isfinite(most) && f < count; ++f) {
+    const double factor = scale_towards(sides[f].energy_norm, ilogb(most));
+    if (factor < 0x1p64 && sides[f].scale < 0x1p900) rescale(&sides[f], factor);
+  }
 }
 
 /* The DoFs just outside the region are left with a residual of up to half of D x at those just
  * inside. */
-static bool is_cut_off(const Job *job, const System *system, const LinearProblem *problem,
-                       const double *x) {
+static bool is_cut_off(const System *system, const Task *task, RightSide side) {
   const Region *region = &system->region;
-  if (!region->dofs) return false;
+  if (!region->dofs || side.norm == 0) return false;
   Sum sums[2] = {{0, 0}, {0, 0}};
   for (size_t row = 0; row < system->rows; ++row) {
-    if (region->dofs[system->row_dofs[row]] + 1U < region->layers || x[row] == 0) continue;
-    sums[0].high += x[row] * x[row];
-    sums[1].high += x[row] / system->inverse_diagonal[row];
+    if (region->dofs[system->row_dofs[row]] + 1U < region->layers) continue;
+    const double x = side.scale * task->correction[row];
+    sums[0].high += x * x;
+    if (x != 0) sums[1].high += x / system->inverse_diagonal[row];
   }
-  team_sum(job->team, sums, 2);
-  return larger(sqrt(sum_value(sums[0])), fabs(sum_value(sums[1])) * problem->sum_weight) >
-         2 * problem->tolerance;
+  team_sum(task->job->team, sums, 2);
+  return larger(sqrt(sum_value(sums[0])) / side.norm,
+                fabs(sum_value(sums[1])) / side.absolute_sum) > 2 * task->job->field->rtol;
 }
 
 /* On a very steeply graded mesh, the true residual drifts from the one that CG updates. So CG
  * resumes for as long as that helps. */
-static octkeep_status run_cg(Job *job, LinearProblem *problem, double *b, double *x) {
+static octkeep_status run_cg(const Solve *solve, LinearProblem *problem, double *b, double *x) {
+  const Job *job = solve->tasks[0].job;
   const double rtol = job->field->rtol;
   Heap *heap = job->pool->heap;
-  job->profile->solved_dofs += (int64_t)problem->rows;
+  job->profile->solved_dofs += (int64_t)(problem->rows * solve->count);
   double residual = INFINITY;
   for (bool helps = true; helps && problem->max_iterations > 0; problem->resumes = true) {
     const SolveResult result = job->backend->solve(problem, b, x);
     heap->peak_bytes = size_max(heap->peak_bytes, heap->bytes + result.workspace_bytes);
-    job->report->iterations += result.iterations;
+    for (size_t f = 0; f < solve->count; ++f)
+      solve->tasks[f].job->report->iterations += result.iterations;
     problem->max_iterations -= result.iterations;
     if (result.end == SOLVE_NO_MEMORY)
       return refuse(job->team, OCTKEEP_ERROR_MEMORY,
                     "a rank has no memory for the solver's workspace. Free some or use more ranks, "
                     "then repeat the call.");
     const double previous = residual;
-    residual = result.residual / problem->tolerance * rtol;
+    residual = result.residual;
     if (residual <= 2 * rtol && result.end == SOLVE_CONVERGED) return OCTKEEP_OK;
     helps = residual < previous / 4;
     if (!helps && residual <= ROUND_OFF_RESIDUAL && result.end == SOLVE_CONVERGED)
@@ -104,41 +157,75 @@ static octkeep_status run_cg(Job *job, LinearProblem *problem, double *b, double
       job->measure->name, job->field->max_iterations - problem->max_iterations, residual, rtol);
 }
 
-octkeep_status solve_mass_system(Job *job, const System *system, const Defect *defect,
-                                 double *correction, bool *cut_off) {
-  const size_t rows = system->rows;
-  const size_t inner = system->inner;
-  double *b = TAKE_ZEROED(job->pool, double, system->sink + 1);
-  TRY(agree(job->team));
-  LinearProblem problem = {.comm = job->team->comm,
-                           .rows = rows - inner,
-                           .apply = apply_plain,
-                           .user = (void *)system,
-                           .inverse_diagonal = system->inverse_diagonal + inner,
-                           .max_iterations = job->field->max_iterations};
-  Rebase rebase;
-  const bool rebased = basis_needs_rebase(job->measure->basis);
-  if (rebased) {
-    TRY(rebase_create(job->pool, system, &rebase));
-    problem.apply = apply_rebased;
-    problem.user = &rebase;
+/* Replaces the right-hand sides of the Schur complement by its solutions, or leaves them. */
+static octkeep_status solve_outer_in(Pool *brief, Solve *solve) {
+  const System *system = solve->system;
+  const size_t width = solve->count;
+  const octkeep_field *field = solve->tasks[0].job->field;
+  LinearProblem problem = {.comm = pool_team(brief)->comm,
+                           .rows = system->rows - system->inner,
+                           .width = width,
+                           .apply = apply,
+                           .user = solve,
+                           .inverse_diagonal = system->inverse_diagonal + system->inner,
+                           .tolerance = field->rtol,
+                           .max_iterations = field->max_iterations};
+  double *b = TAKE(brief, double, problem.rows *width);
+  double *x = TAKE(brief, double, problem.rows *width);
+  schur_create(brief, system, width, &solve->schur);
+  TRY(agree(pool_team(brief)));
+  for (size_t f = 0; f < width; ++f) {
+    const RightSide side = solve->sides[f];
+    const double *own = solve->tasks[f].correction + system->inner;
+    for (size_t row = 0; row < problem.rows; ++row)
+      b[row * width + f] = problem.inverse_diagonal[row] > 0 ? side.scale * own[row] : 0;
+    problem.norm_weights[f] = side.norm > 0 ? 1 / side.norm : 0;
+    problem.sum_weights[f] = side.norm > 0 ? 1 / side.absolute_sum : 0;
   }
-  collect_right_side(system, defect, b);
-  if (rebased) rebase_apply_transpose(&rebase, b);
-  const double scale = normalise(job, system, b);
-
-  /* Eliminated rows have no residual, so CG's residual is that of the whole system. */
-  set_tolerance(job, system, b, &problem);
-  system_eliminate(system, b);
-  if (problem.tolerance > 0) {
-    TRY(run_cg(job, &problem, b + inner, correction + inner));
-  } else {
-    memset(correction + inner, 0, (rows - inner) * sizeof(double));
+  TRY(run_cg(solve, &problem, b, x));
+  for (size_t f = 0; f < width; ++f) {
+    const double factor = 1 / solve->sides[f].scale;
+    double *own = solve->tasks[f].correction + system->inner;
+    for (size_t row = 0; row < problem.rows; ++row) own[row] = factor * x[row * width + f];
   }
-  system_substitute(system, b, correction);
-  *cut_off = is_cut_off(job, system, &problem, correction);
-  if (rebased) rebase_apply(&rebase, correction, correction);
-  for (size_t row = 0; row < rows; ++row) correction[row] *= 1 / scale;
-  pool_drop(job->pool, b);
   return OCTKEEP_OK;
+}
+
+static octkeep_status solve_outer(Solve solve) {
+  Pool brief = pool_beside(solve.tasks[0].job->pool);
+  const octkeep_status status = solve_outer_in(&brief, &solve);
+  pool_empty(&brief);
+  return status;
+}
+
+octkeep_status solve_mass_system(const System *system, Task *tasks, size_t count) {
+  RightSide sides[MAX_WIDTH];
+  Rebase rebase;
+  Solve solve = {system, tasks, sides, .count = count};
+  if (basis_needs_rebase(system->space->basis)) {
+    TRY(rebase_create(tasks[0].job->pool, system, &rebase));
+    solve.rebase = &rebase;
+  }
+  /* Eliminated rows have no residual, so CG's residual is that of the whole system. */
+  for (size_t f = 0; f < count; ++f) {
+    collect_right_side(system, &tasks[f]);
+    if (solve.rebase) rebase_apply_transpose(&rebase, tasks[f].correction);
+    sides[f] = measure_right_side(system, tasks[f].correction);
+    system_eliminate(system, tasks[f].correction);
+  }
+  balance(sides, count);
+  octkeep_status status = solve_outer(solve);
+  if (status == OCTKEEP_ERROR_NOT_CONVERGED && count > 1) {
+    /* A field may need fewer iterations alone, and one that fails must be named. */
+    forget_failure(tasks[0].job->team);
+    for (size_t f = 0; f < count; ++f)
+      TRY(solve_outer((Solve){system, &tasks[f], &sides[f], .count = 1}));
+    status = OCTKEEP_OK;
+  }
+  for (size_t f = 0; status == OCTKEEP_OK && f < count; ++f) {
+    system_substitute(system, tasks[f].correction);
+    tasks[f].cut_off = is_cut_off(system, &tasks[f], sides[f]);
+    if (solve.rebase) rebase_apply(&rebase, tasks[f].correction, tasks[f].correction);
+  }
+  return status;
 }

@@ -3,18 +3,20 @@
  * It has a numbering of its own, in slots. The rows come first, which are the owned free DoFs of
  * the region: those inside blocks, and then the unknowns of CG. Its ghosts and constrained DoFs
  * follow. All other DoFs share one last slot, the sink, which is zero when read and ignored when
- * written. */
+ * written.
+ *
+ * The slots from `inner` on are the outer ones. Tiles, constraints and the halo have no others, and
+ * count them from 0. */
 #ifndef OCTKEEP_TRANSFER_SYSTEM_H
 #define OCTKEEP_TRANSFER_SYSTEM_H
 
 #include "transfer/tiling.h"
 
-/* The tiles of one kind. */
+/* The constraints of one stage. */
 typedef struct {
-  CellBatches cells;
-  const BlockType *type;         /* NULL for single cells */
-  const double *inverse_factors; /* of blocks */
-} Group;
+  size_t count;
+  const BundleList *lists;
+} Bundles;
 
 typedef struct {
   Pool pool;
@@ -25,10 +27,12 @@ typedef struct {
   int32_t *slots;    /* [DoF] */
   int32_t *row_dofs; /* [row] */
   Halo halo;
-  RowBundles constraints[MAX_STAGES];
-  size_t group_count;
-  Group groups[TILE_KINDS];
-  double *x, *y; /* [slot] */
+  Bundles constraints[MAX_STAGES];
+  size_t cell_list_count, block_list_count;
+  CellList cell_lists[TILE_KINDS];
+  BlockList block_lists[TILE_KINDS];
+  size_t scratch_items;
+  Workspace work; /* for one field */
 
   double *inverse_diagonal;       /* [row]; 0 where the weight vanishes */
   double *moments[MAX_INTEGRALS]; /* [row]: what a unit of the DoF adds to each integral */
@@ -36,7 +40,14 @@ typedef struct {
 
 /* Collective. Builds the operator on system->region, in system->pool. */
 octkeep_status system_build(Job *job, System *system);
+
+/* Two of its steps. The first turns the tiling's DoFs into outer slots. */
+bool system_number_slots(Pool *brief, const Job *job, System *system, Tiling *tiling);
 void system_lay_out_constraints(System *system);
+
+static inline size_t system_outer_count(const System *system) {
+  return system->sink + 1 - system->inner;
+}
 
 /* Adds factor times a cell's values to a slot vector. */
 static inline void system_scatter(const System *system, size_t cell, double factor,
@@ -46,23 +57,29 @@ static inline void system_scatter(const System *system, size_t cell, double fact
   for (size_t i = 0; i < size; ++i) vector[system->slots[dofs[i]]] += factor * values[i];
 }
 
+/* The Schur complement for several fields at once, whose values lie side by side in each row. */
+typedef struct {
+  const System *system;
+  Workspace work;
+  Halo halo;
+  double *x, *y; /* [outer slot][field] */
+} Schur;
+
+bool schur_create(Pool *pool, const System *system, size_t width, Schur *schur);
+
 /* All that follows is collective. */
 
-/* On a slot vector. `constraints` may be NULL, for the ghost exchange alone. */
-void system_condense(const System *system, const RowBundles *constraints, double *y);
+/* On the rows from `inner` on. `out` may be `in`. */
+void schur_apply(const Schur *schur, const double *in, double *out);
 
-/* The Schur complement, on vectors of the rows from `inner` on. `out` may be `in`. */
-void system_apply(const System *system, const double *in, double *out);
+/* On slot vectors. The first sets the other slots from the rows, and the second is its transpose.
+ * With NULL for `constraints`, the constrained DoFs count as zero. */
+void system_expand(const System *system, const Bundles *constraints, double *x);
+void system_condense(const System *system, const Bundles *constraints, double *y);
 
-/* Turns a right-hand side, a slot vector, into that of the Schur complement, from `inner` on. */
-void system_eliminate(const System *system, double *b);
-
-/* Completes a solution, a slot vector, that is known from `inner` on. */
-void system_substitute(const System *system, const double *b, double *solution);
-
-/* An operator on all rows with the tensor power of a 1D `matrix` as the matrix of every cell. With
- * no `constraints`, the constrained DoFs count as zero. `out` may be `in`. */
-void system_apply_pattern(const System *system, const double *matrix, const RowBundles *constraints,
-                          const double *in, double *out);
+/* Turns a right-hand side, a slot vector, into that of the Schur complement from `inner` on. With
+ * the solution in the place of that, the second function completes it. */
+void system_eliminate(const System *system, double *vector);
+void system_substitute(const System *system, double *vector);
 
 #endif

@@ -2,113 +2,98 @@
 
 #include "transfer/system.h"
 
+/* The values of x and y that one pass over the tiles should touch, to stay in the second cache. */
+#define PASS_LENGTH 24000
+
 static void clear(double *vector, size_t first, size_t end) {
   memset(vector + first, 0, (end - first) * sizeof(double));
 }
 
-/* Fills system->x from the rows from `first` on, and clears system->y from there. */
-static void expand(const System *system, const RowBundles *constraints, size_t first,
-                   const double *in) {
+/* These two work on the outer slots. */
+static void expand(const System *system, const Bundles *constraints, const Halo *halo,
+                   Workspace work, double *x) {
   const Stages *stages = &system->space->stages;
-  double *x = system->x;
-  memcpy(x + first, in, (system->rows - first) * sizeof(double));
-  clear(x, constraints ? system->sink : system->rows, system->sink + 1);
+  const size_t first = (constraints ? system->sink : system->rows) - system->inner;
+  clear(x, first * work.width, system_outer_count(system) * work.width);
   for (size_t stage = 0; stage < (constraints ? stages->count : 1); ++stage) {
-    if (stage > 0) system->kernel->expand(&constraints[stage], x);
-    if (stages->shared[stage]) halo_import(&system->halo, x);
+    for (size_t i = 0; stage > 0 && i < constraints[stage].count; ++i)
+      system->kernel->expand(&constraints[stage].lists[i], work, x);
+    if (stages->shared[stage]) halo_import(halo, x);
   }
-  clear(system->y, first, system->sink + 1);
 }
 
-void system_condense(const System *system, const RowBundles *constraints, double *y) {
+static void condense(const System *system, const Bundles *constraints, const Halo *halo,
+                     Workspace work, double *y) {
   const Stages *stages = &system->space->stages;
-  const Halo *halo = &system->halo;
   for (size_t stage = constraints ? stages->count : 1; stage-- > 0;) {
-    if (stages->shared[stage]) {
-      halo_export(halo, COMBINE_SUM, y);
-      for (size_t i = 0; i < halo->ghost_count; ++i) y[halo->ghosts[i]] = 0;
+    if (stages->shared[stage]) halo_drain(halo, y);
+    for (size_t i = 0; stage > 0 && i < constraints[stage].count; ++i)
+      system->kernel->condense(&constraints[stage].lists[i], work, y);
+  }
+}
+
+void system_expand(const System *system, const Bundles *constraints, double *x) {
+  expand(system, constraints, &system->halo, system->work, x + system->inner);
+}
+
+void system_condense(const System *system, const Bundles *constraints, double *y) {
+  condense(system, constraints, &system->halo, system->work, y + system->inner);
+}
+
+bool schur_create(Pool *pool, const System *system, size_t width, Schur *schur) {
+  *schur = (Schur){system, system->work, .halo = system->halo};
+  if (width > 1) {
+    const size_t scratch = kernel_scratch_size(system->kernel, system->scratch_items, width);
+    schur->work = (Workspace){width, TAKE(pool, double, scratch)};
+    halo_widen(pool, width, &schur->halo);
+  }
+  schur->x = TAKE(pool, double, system_outer_count(system) * width);
+  schur->y = TAKE_ZEROED(pool, double, system_outer_count(system) * width);
+  return schur->y != NULL;
+}
+
+/* Each list runs along the Morton curve, so equal shares of them lie near each other. */
+static void apply_blocks(const Schur *schur) {
+  const System *system = schur->system;
+  const size_t lanes = system->kernel->lanes;
+  const size_t passes = system_outer_count(system) * schur->work.width / PASS_LENGTH + 1;
+  for (size_t pass = 0; pass < passes; ++pass)
+    for (size_t i = 0; i < system->block_list_count; ++i) {
+      BlockList part = system->block_lists[i];
+      const size_t first = part.count * pass / passes / lanes * lanes;
+      if (pass + 1 < passes) part.count = part.count * (pass + 1) / passes / lanes * lanes;
+      part.count -= first;
+      part.dofs += first * part.block->outer_count;
+      part.inner += first;
+      part.volumes += first;
+      if (part.count > 0) system->kernel->blocks(&part, schur->work, schur->x, schur->y);
     }
-    if (stage > 0) system->kernel->condense(&constraints[stage], y);
-  }
 }
 
-void system_apply(const System *system, const double *in, double *out) {
-  const Kernel *kernel = system->kernel;
-  expand(system, system->constraints, system->inner, in);
-  for (const Group *group = system->groups; group < system->groups + system->group_count; ++group)
-    (group->type ? kernel->blocks : kernel->cells)(&group->cells, system->x, system->y);
-  system_condense(system, system->constraints, system->y);
-  memcpy(out, system->y + system->inner, (system->rows - system->inner) * sizeof(double));
+void schur_apply(const Schur *schur, const double *in, double *out) {
+  const System *system = schur->system;
+  const size_t length = (system->rows - system->inner) * schur->work.width;
+  memcpy(schur->x, in, length * sizeof(double));
+  expand(system, system->constraints, &schur->halo, schur->work, schur->x);
+  apply_blocks(schur);
+  for (size_t i = 0; i < system->cell_list_count; ++i)
+    system->kernel->cells(&system->cell_lists[i], schur->work, schur->x, schur->y);
+  condense(system, system->constraints, &schur->halo, schur->work, schur->y);
+  memcpy(out, schur->y, length * sizeof(double));
+  clear(schur->y, 0, system_outer_count(system) * schur->work.width);
 }
 
-/* y += the tensor power of `matrix` times x, on each tile. */
-static void apply_matrix(const System *system, CellBatches cells, const double *matrix,
-                         const double *factors, const double *x, double *y) {
-  cells.points = 0;
-  cells.factors = factors;
-  cells.matrix = matrix;
-  system->kernel->cells(&cells, x, y);
+void system_eliminate(const System *system, double *vector) {
+  clear(vector, system->rows, system->sink + 1);
+  for (size_t i = 0; i < system->block_list_count; ++i)
+    system->kernel->eliminate(&system->block_lists[i], system->work.scratch, vector,
+                              vector + system->inner);
+  system_condense(system, system->constraints, vector);
 }
 
-/* A block's inner DoFs have consecutive slots, from that of its first inner node. */
-static bool has_inner_load(const System *system, const Group *group, const int32_t *dofs,
-                           const double *b) {
-  const size_t lanes = system->kernel->lanes;
-  const size_t m = group->type->m;
-  dofs += (group->cells.dim == 2 ? m + 1 : m * m + m + 1) * lanes;
-  for (size_t lane = 0; lane < lanes; ++lane) {
-    const size_t slot = (size_t)dofs[lane];
-    const size_t count = group->type->inner_count;
-    if (slot + count <= system->inner && max_norm(count, b + slot) > 0) return true;
-  }
-  return false;
-}
-
-/* apply_matrix for a matrix that reads the inner nodes of b alone. Most batches are far from the
- * defect, where those are zero. */
-static void apply_to_inner(const System *system, const Group *group, const double *matrix,
-                           const double *factors, const double *b, double *y) {
-  const size_t lanes = system->kernel->lanes;
-  CellBatches one = group->cells;
-  one.batch_count = 1;
-  for (size_t batch = 0; batch < group->cells.batch_count;
-       ++batch, one.dofs += group->type->size * lanes)
-    if (has_inner_load(system, group, one.dofs, b))
-      apply_matrix(system, one, matrix, factors ? factors + batch * lanes : NULL, b, y);
-}
-
-void system_eliminate(const System *system, double *b) {
-  clear(system->y, 0, system->sink + 1);
-  for (const Group *group = system->groups; group < system->groups + system->group_count; ++group)
-    if (group->type) apply_to_inner(system, group, group->type->lift, NULL, b, system->y);
-  system_condense(system, system->constraints, system->y);
-  for (size_t row = system->inner; row < system->rows; ++row) b[row] -= system->y[row];
-}
-
-/* Both matrices add exact zeros to the outer slots. */
-void system_substitute(const System *system, const double *b, double *solution) {
-  const Group *end = system->groups + system->group_count;
-  const size_t inner = system->inner;
-  for (size_t row = inner; row < system->rows; ++row) system->y[row] = -solution[row];
-  expand(system, system->constraints, inner, system->y + inner);
-  clear(system->x, 0, inner);
-  clear(solution, 0, inner);
-  clear(solution, system->rows, system->sink + 1);
-  for (const Group *group = system->groups; group < end; ++group) {
-    if (!group->type) continue;
-    apply_matrix(system, group->cells, group->type->extension, NULL, system->x, solution);
-    apply_to_inner(system, group, group->type->inner_inverse, group->inverse_factors, b, solution);
-  }
-}
-
-void system_apply_pattern(const System *system, const double *matrix, const RowBundles *constraints,
-                          const double *in, double *out) {
-  expand(system, constraints, 0, in);
-  for (const Group *group = system->groups; group < system->groups + system->group_count; ++group) {
-    double assembled[MAX_LATTICE * MAX_LATTICE];
-    block_assemble(system->space->basis->n, matrix, group->cells.n, assembled);
-    apply_matrix(system, group->cells, assembled, NULL, system->x, system->y);
-  }
-  system_condense(system, constraints, system->y);
-  memcpy(out, system->y, system->rows * sizeof(double));
+void system_substitute(const System *system, double *vector) {
+  system_expand(system, system->constraints, vector);
+  for (size_t i = 0; i < system->block_list_count; ++i)
+    system->kernel->substitute(&system->block_lists[i], system->work.scratch,
+                               vector + system->inner, vector);
 }

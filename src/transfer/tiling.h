@@ -1,5 +1,8 @@
 /* Covers a region with the largest blocks that fit, and single cells elsewhere. The inner DoFs of a
- * block are eliminated before CG, which leaves it fewer unknowns and a cheaper operator. */
+ * block are eliminated before CG, which leaves it fewer unknowns and a cheaper operator.
+ *
+ * A cube is all the descendants of one cell, `depth` levels down. A block is one cube, or two or
+ * four that are siblings side by side. */
 #ifndef OCTKEEP_TRANSFER_TILING_H
 #define OCTKEEP_TRANSFER_TILING_H
 
@@ -9,22 +12,32 @@
 /* Tiles of one kind take the same path through the kernel. */
 enum {
   TILE_PLAIN = 0,
-  TILE_BLOCK = 1,                                  /* plus its depth */
-  TILE_GENERAL = TILE_BLOCK + MAX_BLOCK_DEPTH + 1, /* plus its shape_order */
-  TILE_KINDS = TILE_GENERAL + MAX_NODES,
-  TILE_NONE = 255
+  TILE_BLOCK = 1, /* plus 3 times its depth, plus the directions in which it has two cubes */
+  TILE_GENERAL = TILE_BLOCK + 3 * (MAX_BLOCK_DEPTH + 1), /* plus its shape_order */
+  TILE_KINDS = TILE_GENERAL + MAX_NODES
 };
 
 typedef struct {
-  uint8_t *kinds; /* [cell], of the tile that begins there */
-  size_t counts[TILE_KINDS];
-  const BlockType *types[TILE_KINDS]; /* of the blocks; made when first tried */
+  uint32_t kind, cell; /* its first */
+} Tile;
+
+/* Starts zeroed but for the first three. */
+typedef struct {
+  bool allows_blocks;
+  /* The blocks' inner DoFs are numbered from 0, tile after tile. `slots` starts as all -1. */
+  int32_t *slots, *row_dofs;
   size_t inner_count;
+  bool overlaps; /* a DoF is inside two blocks, or inside one twice */
+
+  size_t count;
+  Tile *tiles;
+  int32_t *dofs; /* the outer DoFs of each block, and all those of each other tile */
+  size_t dof_count;
+  size_t counts[TILE_KINDS];
+  const Block *blocks[TILE_KINDS];
 } Tiling;
 
-/* Numbers the blocks' inner DoFs from 0 in `slots`, which starts as all -1. The block types go to
- * `pool`, and the rest to `brief`. */
-bool tile_region(Pool *pool, Pool *brief, const Job *job, const Region *region, int32_t *slots,
-                 Tiling *tiling);
+/* The Blocks go to `pool`, and the rest to `brief`. */
+bool tile_region(Pool *pool, Pool *brief, const Job *job, const Region *region, Tiling *tiling);
 
 #endif

@@ -7,6 +7,8 @@
 #include <string.h>
 #include <time.h>
 
+#include "core/sum.h"
+#include "core/width.h"
 #include "solver/backend.h"
 #include "solver/trilinos/epetra_route.h"
 
@@ -18,22 +20,30 @@ static pthread_mutex_t aztec_in_use = PTHREAD_MUTEX_INITIALIZER;
 typedef struct {
   const LinearProblem *problem;
   const double *solution;
-  bool at_zero;       /* the next product is with x = 0 */
-  bool true_residual; /* the last product was with the solution */
-  int next_test;
+  bool at_zero;             /* the next product is with x = 0 */
+  bool true_residual;       /* the last product was with the solution */
+  int last_test, next_test; /* iterations */
   SolveResult *result;
 } Solve;
+
+static size_t length_of(const LinearProblem *problem) { return problem->rows * problem->width; }
 
 static void multiply(double *x, double *y, AZ_MATRIX *matrix, int *machine) {
   (void)machine;
   Solve *solve = AZ_get_matvec_data(matrix);
   solve->true_residual = x == solve->solution;
   if (solve->at_zero) {
-    memset(y, 0, solve->problem->rows * sizeof(double));
+    memset(y, 0, length_of(solve->problem) * sizeof(double));
     solve->at_zero = false;
   } else {
     solve->problem->apply(solve->problem->user, x, y);
   }
+}
+
+ALWAYS_INLINE void scale_rows(size_t width, size_t rows, const double *restrict factors,
+                              double *restrict values) {
+  for (size_t row = 0; row < rows; ++row)
+    for (size_t f = 0; f < width; ++f) values[row * width + f] *= factors[row];
 }
 
 /* NOLINTNEXTLINE(readability-non-const-parameter): the signature is AztecOO's. */
@@ -41,25 +51,50 @@ static void jacobi(double *z, int *options, int *machine, double *parameters, AZ
                    AZ_PRECOND *preconditioner) {
   (void)options, (void)machine, (void)parameters, (void)preconditioner;
   const LinearProblem *problem = ((const Solve *)AZ_get_matvec_data(matrix))->problem;
-  const double *restrict inverse = problem->inverse_diagonal;
-  for (size_t i = 0; i < problem->rows; ++i) z[i] *= inverse[i];
+  WITH_WIDTH(problem->width, scale_rows, problem->rows, problem->inverse_diagonal, z);
+}
+
+/* Adds up the squares of D^-1 r, and r, for each field. */
+ALWAYS_INLINE void add_up(size_t width, const LinearProblem *problem, const double *r,
+                          double *totals) {
+  double squares[MAX_WIDTH] = {0};
+  double sums[MAX_WIDTH] = {0};
+  for (size_t row = 0; row < problem->rows; ++row, r += width)
+    for (size_t f = 0; f < width; ++f) {
+      const double scaled = problem->inverse_diagonal[row] * r[f];
+      squares[f] += scaled * scaled;
+      sums[f] += r[f];
+    }
+  memcpy(totals, squares, width * sizeof(double));
+  memcpy(totals + width, sums, width * sizeof(double));
 }
 
 static double measure(const LinearProblem *problem, const double *r) {
-  double totals[2] = {0, 0};
-  for (size_t i = 0; i < problem->rows; ++i) {
-    const double scaled = problem->inverse_diagonal[i] * r[i];
-    totals[0] += scaled * scaled;
-    totals[1] += r[i];
+  const size_t width = problem->width;
+  double totals[2 * MAX_WIDTH];
+  WITH_WIDTH(width, add_up, problem, r, totals);
+  MPI_Allreduce(MPI_IN_PLACE, totals, 2 * (int)width, MPI_DOUBLE, MPI_SUM, problem->comm);
+  double largest = 0;
+  for (size_t f = 0; f < width; ++f) {
+    const double own = larger(fabs(totals[width + f]) * problem->sum_weights[f],
+                              sqrt(totals[f]) * problem->norm_weights[f]);
+    if (own > largest || isnan(own)) largest = own;
   }
-  MPI_Allreduce(MPI_IN_PLACE, totals, 2, MPI_DOUBLE, MPI_SUM, problem->comm);
-  const double sum = fabs(totals[1]) * problem->sum_weight;
-  return sum > sqrt(totals[0]) ? sum : sqrt(totals[0]);
+  return largest;
+}
+
+/* Two thirds of the iterations that the latest rate calls for, but at least one for each digit. */
+static int iterations_to_next_test(const Solve *solve, int iteration, double previous) {
+  const double digits = log10(solve->result->residual / solve->problem->tolerance);
+  if (!(digits > 0 && digits < 20)) return 1;
+  const int done = iteration - solve->last_test;
+  const double gained = log10(previous / solve->result->residual);
+  const double expected = done > 0 && gained > 0 ? done * digits / gained : 0;
+  return (int)larger(larger(digits, 1), smaller(expected * 2 / 3, 2 * done));
 }
 
 /* AztecOO's own weighted norm counts the rows of all ranks in an int. This one also saves most of
- * its reductions, since CG seldom gains more than a digit in an iteration. After convergence or a
- * breakdown it gets the true residual. */
+ * its reductions. After convergence or a breakdown it gets the true residual. */
 /* NOLINTNEXTLINE(readability-non-const-parameter): the signature is AztecOO's. */
 static void test_convergence(void *user, void *unused, int iteration, double *r, int print,
                              int updated, int *converged, int *is_nan, double *norm, int *needs_r) {
@@ -69,10 +104,11 @@ static void test_convergence(void *user, void *unused, int iteration, double *r,
   SolveResult *result = solve->result;
   if (solve->true_residual || iteration >= solve->next_test ||
       iteration >= problem->max_iterations) {
+    const double previous = result->residual;
     result->residual = measure(problem, r);
     if (result->residual <= problem->tolerance) result->end = SOLVE_CONVERGED;
-    const double digits = log10(result->residual / problem->tolerance);
-    solve->next_test = iteration + (digits > 1 && digits < 20 ? (int)digits : 1);
+    solve->next_test = iteration + iterations_to_next_test(solve, iteration, previous);
+    solve->last_test = iteration;
   }
   result->iterations = iteration;
   *converged = result->end == SOLVE_CONVERGED;
@@ -119,8 +155,8 @@ static void iterate(const LinearProblem *problem, double *b, double *x, SolveRes
   options[AZ_diagnostics] = AZ_none;
   options[AZ_max_iter] = problem->max_iterations;
 
-  Solve solve = {problem, x, !problem->resumes, false, 0, result};
-  AZ_MATRIX *matrix = AZ_matrix_create((int)problem->rows);
+  Solve solve = {problem, x, !problem->resumes, false, 0, 0, result};
+  AZ_MATRIX *matrix = AZ_matrix_create((int)length_of(problem));
   AZ_set_MATFREE(matrix, &solve, multiply);
   matrix->conv_info = AZ_converge_create();
   matrix->conv_info->conv_function = test_convergence;
@@ -133,10 +169,10 @@ static void iterate(const LinearProblem *problem, double *b, double *x, SolveRes
 }
 
 static SolveResult solve(const LinearProblem *problem, double *b, double *x) {
-  SolveResult result = {SOLVE_NO_MEMORY, 0, 1, 4 * (problem->rows + 2) * sizeof(double)};
+  SolveResult result = {SOLVE_NO_MEMORY, 0, 1, 4 * (length_of(problem) + 2) * sizeof(double)};
   if (!acquire(problem->comm, result.workspace_bytes)) return result;
   result.end = SOLVE_EXHAUSTED;
-  if (!problem->resumes) memset(x, 0, problem->rows * sizeof(double));
+  if (!problem->resumes) memset(x, 0, length_of(problem) * sizeof(double));
   iterate(problem, b, x, &result);
   pthread_mutex_unlock(&aztec_in_use);
   return result;

@@ -11,7 +11,7 @@ extern "C" {
 Route *epetra_route_create(MPI_Comm comm, size_t send_count, const int *to, size_t receive_count,
                            const int *from);
 void epetra_route_destroy(Route *route);
-void epetra_route_send(Route *route, double *outgoing, double *incoming);
+void epetra_route_send(Route *route, size_t width, double *outgoing, double *incoming);
 
 #ifdef __cplusplus
 }

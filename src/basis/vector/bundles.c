@@ -1,0 +1,87 @@
+/* Constraints. Small bundles go straight from one index to another, and the rest through lanes. */
+#include "basis/vector/lanes.h"
+
+#define FEW_WEIGHTS 6
+
+ALWAYS_INLINE void apply_directly(bool transposed, size_t masters, size_t rows, size_t width,
+                                  const BundleList *bundles, double *vector) {
+  /* A copy stays in registers, as no store can alias it. */
+  double few[FEW_WEIGHTS];
+  const bool are_few = __builtin_constant_p(masters) && masters * rows <= FEW_WEIGHTS;
+  if (are_few) memcpy(few, bundles->weights, masters * rows * sizeof(double));
+  const double *weights = are_few ? few : bundles->weights;
+  const int32_t *at = bundles->indices;
+  for (size_t left = bundles->count; left > 0; --left, at += masters + rows)
+    for (size_t row = 0; row < rows; ++row) {
+      double *constrained = vector + (size_t)at[masters + row] * width;
+      double value[MAX_WIDTH] = {0};
+      if (transposed) memcpy(value, constrained, width * sizeof(double));
+      for (size_t j = 0; j < masters; ++j) {
+        double *master = vector + (size_t)at[j] * width;
+        add_times(width, weights[row * masters + j], transposed ? value : master,
+                  transposed ? master : value);
+      }
+      if (!transposed) memcpy(constrained, value, width * sizeof(double));
+    }
+}
+
+/* out[i] = the sum over j of weights[i * down + j * across] in[j] */
+static void multiply(size_t out_count, size_t in_count, const double *weights, size_t down,
+                     size_t across, size_t width, const Vector *in, Vector *out) {
+  for (size_t i = 0; i < out_count; ++i, weights += down)
+    for (size_t k = 0; k < width; ++k) {
+      Vector total = {0};
+      for (size_t j = 0; j < in_count; ++j) total += weights[j * across] * in[j * width + k];
+      *out++ = total;
+    }
+}
+
+static void apply_in_lanes(bool transposed, const BundleList *bundles, Workspace work,
+                           double *vector) {
+  const size_t masters = bundles->master_count;
+  const size_t rows = bundles->row_count;
+  Vector *of_masters = (Vector *)work.scratch;
+  Vector *of_rows = of_masters + masters * work.width;
+  for (size_t first = 0; first < bundles->count; first += LANES) {
+    const int32_t *at = bundles->indices + first * (masters + rows);
+    const size_t items = items_left(first, bundles->count);
+    const Batch leading = {at, items, masters + rows, masters, work.width};
+    const Batch following = {at + masters, items, masters + rows, rows, work.width};
+    if (transposed) {
+      gather(&following, vector, of_rows);
+      multiply(masters, rows, bundles->weights, 1, masters, work.width, of_rows, of_masters);
+      scatter_add(&leading, NULL, of_masters, vector);
+    } else {
+      gather(&leading, vector, of_masters);
+      multiply(rows, masters, bundles->weights, masters, 1, work.width, of_masters, of_rows);
+      scatter(&following, of_rows, vector);
+    }
+  }
+}
+
+/* The cases are periodicity, and the hanging nodes of degree 1 and on the edges of degree 2. */
+ALWAYS_INLINE void apply(size_t width, bool transposed, const BundleList *bundles, Workspace work,
+                         double *vector) {
+  const size_t masters = bundles->master_count;
+  if (masters == 3 && bundles->row_count == 2) {
+    apply_directly(transposed, 3, 2, width, bundles, vector);
+  } else if (bundles->row_count > 1) {
+    apply_in_lanes(transposed, bundles, work, vector);
+  } else if (masters == 1) {
+    apply_directly(transposed, 1, 1, width, bundles, vector);
+  } else if (masters == 2) {
+    apply_directly(transposed, 2, 1, width, bundles, vector);
+  } else if (masters == 4) {
+    apply_directly(transposed, 4, 1, width, bundles, vector);
+  } else {
+    apply_directly(transposed, masters, 1, width, bundles, vector);
+  }
+}
+
+void expand(const BundleList *bundles, Workspace work, double *x) {
+  WITH_WIDTH(work.width, apply, false, bundles, work, x);
+}
+
+void condense(const BundleList *bundles, Workspace work, double *y) {
+  WITH_WIDTH(work.width, apply, true, bundles, work, y);
+}
