@@ -1,6 +1,7 @@
 /* The function table, and the one exported symbol. */
 #include "arithmetic.h"
 #include "calls.h"
+#include "core/reserve.h"
 #include "hook.h"
 
 static octkeep_status create(const octkeep_options *options, octkeep_context **context) {
@@ -57,7 +58,9 @@ static const octkeep_api api = {.size = sizeof(octkeep_api),
                                 .cancel = cancel,
                                 .report = report,
                                 .profile = profile,
-                                .message = context_message};
+                                .message = context_message,
+.allocate_memory = reserve_allocate,
+.release_memory = reserve_release};
 
 __attribute__((visibility("default"))) const octkeep_api *octkeep_get_api(uint32_t version) {
   return version >= 1 && version <= OCTKEEP_ABI_VERSION ? &api : NULL;

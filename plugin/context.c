@@ -42,21 +42,10 @@ static void warn(void *context, const char *warning) {
   context_log(context, OCTKEEP_LOG_WARNING, line);
 }
 
-static void *allocate(void *user, size_t bytes) {
-  const octkeep_context *context = user;
-  const octkeep_options *options = &context->options;
-  if (options->allocate) return options->allocate(options->user, bytes);
-  return reserve_allocate((size_t)context->settings.reserve_mb << 20, bytes);
+static void *allocate_by_default(void *user, size_t bytes) {
+  return (void)user, reserve_allocate(bytes);
 }
-
-static void release(void *user, void *block) {
-  const octkeep_options *options = &((const octkeep_context *)user)->options;
-  if (options->release) {
-    options->release(options->user, block);
-  } else {
-    reserve_release(block);
-  }
-}
+static void release_by_default(void *user, void *block) { (void)user, reserve_release(block); }
 
 static octkeep_status read_settings(octkeep_context *context) {
   Team *team = &context->team;
@@ -94,7 +83,10 @@ static octkeep_status set_up(octkeep_context *draft, octkeep_context **context) 
         "the plugin cannot load its solver: %s. Keep octkeep/trilinos.so beside liboctkeep.so, and "
         "Trilinos where the dynamic linker finds it.",
         reason);
-  draft->heap = (Heap){.team = team, .allocate = allocate, .release = release, .user = draft};
+  draft->heap = (Heap){.team = team,
+                       .allocate = options->allocate ? options->allocate : allocate_by_default,
+                       .release = options->release ? options->release : release_by_default,
+                       .user = options->user};
   Pool pool = {&draft->heap, NULL};
   octkeep_context *made = TAKE(&pool, octkeep_context, 1);
   if (agree(team) != OCTKEEP_OK || !context) {
@@ -104,8 +96,8 @@ static octkeep_status set_up(octkeep_context *draft, octkeep_context **context) 
   *made = *draft;
   made->own_block = pool.blocks;
   made->heap.team = &made->team;
-  made->heap.user = made;
   made->transfer.pool.heap = made->report_pool.heap = &made->heap;
+  reserve_set_capacity((size_t)made->settings.reserve_mb << 20);
   settings_warn_of_unknown(environ, warn, made);
   *context = made;
   return OCTKEEP_OK;

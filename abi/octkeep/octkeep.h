@@ -335,6 +335,13 @@ typedef struct octkeep_api {
    * next call on that context. With NULL, of this thread's last failure that had no context. Never
    * NULL. */
   const char *(*message)(const octkeep_context *context);
+
+  /* From release 1.1. Like malloc and free, for the arrays that a host makes only to pass them to
+   * `begin` or `finish`. Large blocks come from the memory that the plugin keeps mapped between
+   * transfers (OCTKEEP_RESERVE_MB), which saves their page faults. They need no context, no MPI and
+   * no other rank, and any thread may call them. */
+  void *(*allocate_memory)(size_t bytes);
+  void (*release_memory)(void *block);
 } octkeep_api;
 
 /* The plugin's one exported symbol. Pass OCTKEEP_ABI_VERSION. Returns NULL if the plugin is too old

@@ -19,11 +19,13 @@ typedef struct Extent {
 static struct {
   pthread_mutex_t lock;
   char *mapping, *start;
-  size_t capacity;
+  size_t capacity, wanted_capacity;
   Extent *first;
 } reserve = {.lock = PTHREAD_MUTEX_INITIALIZER};
 
-static void resize(size_t capacity) {
+static void resize_if_empty(void) {
+  const size_t capacity = reserve.wanted_capacity;
+  if (reserve.first || capacity == reserve.capacity) return;
   if (reserve.mapping) munmap(reserve.mapping, reserve.capacity + HUGE_PAGE);
   reserve.mapping = reserve.start = NULL;
   reserve.capacity = 0;
@@ -52,11 +54,17 @@ static void *carve(size_t bytes) {
   return gap + LINE;
 }
 
-void *reserve_allocate(size_t capacity, size_t bytes) {
+void reserve_set_capacity(size_t bytes) {
+  pthread_mutex_lock(&reserve.lock);
+  reserve.wanted_capacity = bytes;
+  resize_if_empty();
+  pthread_mutex_unlock(&reserve.lock);
+}
+
+void *reserve_allocate(size_t bytes) {
   if (bytes < LEAST_BYTES) return malloc(bytes);
   pthread_mutex_lock(&reserve.lock);
-  if (capacity != reserve.capacity && !reserve.first) resize(capacity);
-  void *block = bytes < capacity && reserve.start ? carve(bytes) : NULL;
+  void *block = bytes < reserve.capacity ? carve(bytes) : NULL;
   pthread_mutex_unlock(&reserve.lock);
   return block ? block : malloc(bytes);
 }
@@ -68,6 +76,7 @@ void reserve_release(void *block) {
     Extent **link = &reserve.first;
     while ((char *)*link + LINE != block) link = &(*link)->next;
     *link = (*link)->next;
+    resize_if_empty();
   }
   pthread_mutex_unlock(&reserve.lock);
   if (!carved) free(block);

@@ -8,9 +8,13 @@
 
 #include <stddef.h>
 
-/* Like malloc, which serves small blocks and those that a reserve of `capacity` bytes has no room
- * for. An empty reserve takes on a new capacity. Both functions are thread-safe. */
-void *reserve_allocate(size_t capacity, size_t bytes);
+/* All three are thread-safe. */
+
+/* The capacity starts as 0. A new one takes effect as soon as the reserve is empty. */
+void reserve_set_capacity(size_t bytes);
+
+/* Like malloc and free, which serve small blocks and those that the reserve has no room for. */
+void *reserve_allocate(size_t bytes);
 void reserve_release(void *block);
 
 #endif

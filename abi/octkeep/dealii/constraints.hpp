@@ -15,11 +15,11 @@ namespace octkeep::internal {
 
 // The arrays of an octkeep_constraints, for the owned DoFs of one component.
 struct Rows {
-  std::vector<std::int32_t> dofs;
-  std::vector<std::int64_t> starts = {0};
+  Buffer<std::int32_t> dofs;
+  Buffer<std::int64_t> starts = {0};
   Buffer<std::int32_t> masters;
   Buffer<double> weights;
-  std::vector<double> offsets;
+  Buffer<double> offsets;
   std::string left_out;  // why a row that the plugin cannot take is missing; empty if none is
 };
 

@@ -6,6 +6,7 @@
 #include <octkeep/octkeep.h>
 
 #include <array>
+#include <octkeep/dealii/buffer.hpp>
 #include <octkeep/dealii/exception.hpp>
 #include <string>
 #include <utility>
@@ -28,6 +29,7 @@ class Context {
       api = octkeep_load(nullptr, message.data(), message.size());
       if (api == nullptr) throw Exception(OCTKEEP_ERROR_INCOMPATIBLE, message.data());
     });
+    borrow_memory_from(api);
     auto options = sized<octkeep_options>();
     options.communicator = MPI_Comm_c2f(comm);
     check(api->create(&options, &handle));

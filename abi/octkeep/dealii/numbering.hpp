@@ -46,7 +46,7 @@ class Numbering {
   const Slots &slots() const { return all_slots; }
 
   // For systems only.
-  const std::vector<std::int32_t> &slots_of(unsigned c) const { return components[c].slots; }
+  const Buffer<std::int32_t> &slots_of(unsigned c) const { return components[c].slots; }
   Place place(std::int32_t slot) const {
     const auto i = static_cast<std::size_t>(slot);
     return i < places.size() ? places[i] : Place();
@@ -73,7 +73,7 @@ class Numbering {
 
   // Call once the last ghost is known.
   void add_global_ids() {
-    std::vector<std::int64_t> ids = all_slots.global_indices();
+    Buffer<std::int64_t> ids = all_slots.global_indices();
     if (is_scalar()) {
       components[0].global_ids = std::move(ids);
       return;
@@ -88,11 +88,11 @@ class Numbering {
 
  private:
   struct Component {
-    std::vector<std::int32_t> slots;  // of each node
+    Buffer<std::int32_t> slots;  // of each node
     // Slots at first. In the end nodes for a leader, and empty for the others, as is the rest.
     Buffer<std::int32_t> cell_dofs;
     std::size_t owned_count = 0;
-    std::vector<std::int64_t> global_ids;
+    Buffer<std::int64_t> global_ids;
   };
 
   void make_room(std::size_t cell_count) {
@@ -168,7 +168,7 @@ class Numbering {
   void follow(const Component &first, unsigned c) {
     Component &self = components[c];
     const Buffer<std::int32_t> cell_slots = std::exchange(self.cell_dofs, {});
-    self.slots.resize(first.slots.size());
+    self.slots.resize(first.slots.size(), 0);
     for (std::size_t i = 0; i < cell_slots.size(); ++i)
       self.slots[static_cast<std::size_t>(first.cell_dofs[i])] = cell_slots[i];
     for (std::size_t node = 0; node < self.slots.size(); ++node)
@@ -179,7 +179,7 @@ class Numbering {
   const std::vector<Element> &elements;
   Slots all_slots;
   std::vector<Component> components;
-  std::vector<Place> places;  // of each slot
+  Buffer<Place> places;  // of each slot
 };
 
 }  // namespace octkeep::internal

@@ -7,9 +7,10 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <numeric>
+#include <octkeep/dealii/buffer.hpp>
 #include <octkeep/dealii/exception.hpp>
 #include <string>
-#include <unordered_map>
 #include <vector>
 
 namespace octkeep::internal {
@@ -39,7 +40,7 @@ class Slots {
   std::size_t owned_count() const { return owned_total; }
   std::size_t size() const { return owned_total + ghost_indices.size(); }
   const std::vector<Run> &runs() const { return owned_runs; }
-  const std::vector<GlobalIndex> &ghosts() const { return ghost_indices; }
+  const Buffer<GlobalIndex> &ghosts() const { return ghost_indices; }
 
   // The slot of an owned DoF, or -1.
   std::int32_t find_owned(GlobalIndex index) {
@@ -67,13 +68,13 @@ class Slots {
     }
   }
 
-  std::vector<std::int64_t> global_indices() const {
-    std::vector<std::int64_t> indices;
-    indices.reserve(size());
-    for (const Run &run : owned_runs)
-      for (GlobalIndex i = 0; i < run.count; ++i)
-        indices.push_back(static_cast<std::int64_t>(run.first + i));
-    indices.insert(indices.end(), ghost_indices.begin(), ghost_indices.end());
+  Buffer<std::int64_t> global_indices() const {
+    Buffer<std::int64_t> indices(size());
+    for (const Run &run : owned_runs) {
+      std::int64_t *first = indices.data() + run.slot;
+      std::iota(first, first + run.count, static_cast<std::int64_t>(run.first));
+    }
+    std::copy(ghost_indices.begin(), ghost_indices.end(), indices.data() + owned_total);
     return indices;
   }
 
@@ -90,17 +91,32 @@ class Slots {
                                        std::to_string(global_count) +
                                        " of the DoFHandler. Call distribute_dofs() and rebuild "
                                        "the constraints after the mesh has changed.");
-    const auto [entry, is_new] = ghost_slots.try_emplace(index, static_cast<std::int32_t>(size()));
-    if (is_new) ghost_indices.push_back(index);
-    return entry->second;
+    if (2 * ghost_indices.size() >= ghost_table.size()) {
+      ghost_table.assign(std::max<std::size_t>(4 * ghost_table.size(), 1024), 0);
+      for (std::uint32_t i = 0; i < ghost_indices.size(); ++i) entry_for(ghost_indices[i]) = i + 1;
+    }
+    std::uint32_t &entry = entry_for(index);
+    if (entry == 0) {
+      ghost_indices.push_back(index);
+      entry = static_cast<std::uint32_t>(ghost_indices.size());
+    }
+    return static_cast<std::int32_t>(owned_total + entry - 1);
+  }
+
+  // The entry that has the ghost, or the empty one where it belongs.
+  std::uint32_t &entry_for(GlobalIndex index) {
+    for (std::size_t at = index * std::uint64_t{0x9e3779b97f4a7c15} >> 32;; ++at) {
+      std::uint32_t &entry = ghost_table[at & (ghost_table.size() - 1)];
+      if (entry == 0 || ghost_indices[entry - 1] == index) return entry;
+    }
   }
 
   GlobalIndex global_count;
   std::size_t owned_total = 0;
   std::vector<Run> owned_runs;
   Run recent;
-  std::vector<GlobalIndex> ghost_indices;
-  std::unordered_map<GlobalIndex, std::int32_t> ghost_slots;
+  Buffer<GlobalIndex> ghost_indices;
+  Buffer<std::uint32_t> ghost_table;  // open addressing: 1 + a place in ghost_indices, or 0
 };
 
 }  // namespace octkeep::internal
