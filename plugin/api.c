@@ -59,8 +59,8 @@ static const octkeep_api api = {.size = sizeof(octkeep_api),
                                 .report = report,
                                 .profile = profile,
                                 .message = context_message,
-.allocate_memory = reserve_allocate,
-.release_memory = reserve_release};
+                                .allocate_memory = reserve_allocate,
+                                .release_memory = reserve_release};
 
 __attribute__((visibility("default"))) const octkeep_api *octkeep_get_api(uint32_t version) {
   return version >= 1 && version <= OCTKEEP_ABI_VERSION ? &api : NULL;

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "core/width.h"
 #include "forest/p4est/reader.h"
 
 bool cells_create(Pool *pool, size_t dim, size_t count, Cells *cells) {
@@ -36,10 +37,12 @@ static bool refuse_leaf(Team *team, const octkeep_leaf *leaf, size_t i) {
 
 /* The leaves from `first` on that are its younger siblings, in order. Most leaves are, and their
  * keys need no interleaving of bits. */
-static size_t count_siblings(size_t dim, const octkeep_leaf *first, size_t count) {
+ALWAYS_INLINE size_t count_siblings(size_t dim, const octkeep_leaf *first, size_t count) {
   if (((first->x[0] | first->x[1] | first->x[2]) & 1) != 0 || first->level == 0) return 1;
   size_t k = 1;
-  for (; k < tensor_size(dim, 2) && k < count; ++k) {
+#pragma GCC unroll 7
+  for (; k < tensor_size(dim, 2); ++k) {
+    if (k == count) break;
     const int32_t child = (int32_t)k;
     if ((first[k].tree ^ first->tree) | (first[k].level ^ first->level) |
         (first[k].x[0] ^ first->x[0] ^ (child & 1)) |
@@ -50,8 +53,7 @@ static size_t count_siblings(size_t dim, const octkeep_leaf *first, size_t count
   return k;
 }
 
-static bool read_keys(Team *team, const octkeep_leaf *leaves, Cells *cells) {
-  const size_t dim = cells->dim;
+ALWAYS_INLINE bool read_keys(size_t dim, Team *team, const octkeep_leaf *leaves, Cells *cells) {
   Position end = 0;
   for (size_t i = 0; i < cells->count;) {
     const octkeep_leaf *leaf = &leaves[i];
@@ -141,24 +143,34 @@ static bool enter_tree(ShapeReader *reader, int32_t tree) {
               tree);
 }
 
-static bool shape_from_tree(ShapeReader *reader, const octkeep_leaf *leaf, Shape *shape) {
-  if (leaf->tree != reader->tree && !enter_tree(reader, leaf->tree)) return false;
-  if (!reader->tree_shape.map) {
-    *shape = (Shape){reader->tree_shape.volume * reader->shares[leaf->level], NULL};
-    return true;
-  }
-  const Descendant place = {leaf->level, {leaf->x[0], leaf->x[1], leaf->x[2]}};
-  *shape = shape_of_descendant(reader->geometry, reader->tree_shape, place, reader->map);
-  return true;
+/* The leaves of an affine tree from `first` on, where no maps are kept. Returns their end. */
+static size_t share_volume(const ShapeReader *reader, const octkeep_leaf *leaves, size_t first,
+                           Cells *cells) {
+  const int32_t tree = reader->tree;
+  const double volume = reader->tree_shape.volume;
+  double *restrict volumes = cells->volumes;
+  size_t i = first;
+  for (const size_t count = cells->count; i < count && leaves[i].tree == tree; ++i)
+    volumes[i] = volume * reader->shares[leaves[i].level];
+  return i;
 }
 
 static bool read_shapes(Pool *pool, ShapeReader *reader, const octkeep_leaf *leaves, Cells *cells) {
-  for (size_t i = 0; i < cells->count; ++i) {
+  for (size_t i = 0; i < cells->count;) {
+    const octkeep_leaf *leaf = &leaves[i];
     Shape shape = {0, NULL};
-    const bool read = reader->mesh->shape ? shape_from_host(reader, i, &leaves[i], &shape)
-                                          : shape_from_tree(reader, &leaves[i], &shape);
-    if (!read || (shape.map && !cells_set_shape(pool, cells, i, shape))) return false;
-    cells->volumes[i] = shape.volume;
+    if (reader->mesh->shape) {
+      if (!shape_from_host(reader, i, leaf, &shape)) return false;
+    } else if (leaf->tree != reader->tree && !enter_tree(reader, leaf->tree)) {
+      return false;
+    } else if (reader->tree_shape.map) {
+      const Descendant place = {leaf->level, {leaf->x[0], leaf->x[1], leaf->x[2]}};
+      shape = shape_of_descendant(reader->geometry, reader->tree_shape, place, reader->map);
+    } else {
+      i = share_volume(reader, leaves, i, cells);
+      continue;
+    }
+    if (!cells_set_shape(pool, cells, i++, shape)) return false;
   }
   return true;
 }
@@ -179,7 +191,9 @@ bool cells_read(Pool *pool, const octkeep_mesh *mesh, const Geometry *geometry, 
   bool read = cells_create(pool, dim, count, cells);
   if (read && copied) p4est->leaves(mesh->forest, copied);
   const octkeep_leaf *leaves = copied ? copied : mesh->leaves;
-  read = read && read_keys(team, leaves, cells) && read_shapes(pool, &reader, leaves, cells);
+  read = read &&
+         (dim == 2 ? read_keys(2, team, leaves, cells) : read_keys(3, team, leaves, cells)) &&
+         read_shapes(pool, &reader, leaves, cells);
   pool_empty(&brief);
   return read;
 }

@@ -113,12 +113,40 @@ octkeep_status past_migrate(Pool *pool, const Snapshot *own, const Position *cut
   return status == OCTKEEP_OK ? agree(team) : status;
 }
 
-void past_match(const Past *past, const Cells *cells, uint32_t *sources) {
-  size_t place = 0;
-  for (size_t cell = 0; cell < cells->count; ++cell) {
+/* How many cells from `cell` on are the old ones from `place` on. */
+static size_t count_kept(const Past *past, size_t place, const Cells *cells, size_t cell) {
+  const size_t own_end = past->lower_count + past->own_count;
+  const size_t end = place < past->lower_count ? past->lower_count
+                     : place < own_end         ? own_end
+                                               : past->count;
+  const size_t limit = end - place < cells->count - cell ? end - place : cells->count - cell;
+  const OldCell old = past_cell(past, place);
+  const Key *old_keys = old.snapshot->cells.keys + old.index;
+  const double *old_volumes = old.snapshot->cells.volumes + old.index;
+  const Key *keys = cells->keys + cell;
+  const double *volumes = cells->volumes + cell;
+  size_t k = 0;
+  while (k < limit && keys[k] == old_keys[k] && volumes[k] > 0 && volumes[k] == old_volumes[k]) ++k;
+  return k;
+}
+
+bool past_match(Pool *pool, const Past *past, const Cells *cells, Match *match) {
+  uint32_t *sources = TAKE(pool, uint32_t, cells->count);
+  Kept *kept = TAKE(pool, Kept, 1);
+  size_t runs = 0;
+  for (size_t cell = 0, place = 0; cell < cells->count && !failed(pool_team(pool));) {
     const Position start = key_start(cells->keys[cell]);
     while (place + 1 < past->count && key_start(old_key(past_cell(past, place + 1))) <= start)
       ++place;
-    sources[cell] = (uint32_t)place;
+    const uint32_t count = (uint32_t)count_kept(past, place, cells, cell);
+    sources[cell++] = (uint32_t)place;
+    if (count == 0) continue;
+    kept[runs++] = (Kept){(uint32_t)cell - 1, count};
+    kept = pool_reserve(pool, kept, runs + 1, sizeof(Kept));
+    for (uint32_t k = 1; k < count; ++k) sources[cell++] = (uint32_t)++place;
   }
+  if (failed(pool_team(pool))) return false;
+  kept[runs] = (Kept){(uint32_t)cells->count, 0};
+  *match = (Match){sources, kept};
+  return true;
 }

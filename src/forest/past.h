@@ -50,8 +50,18 @@ static inline const double *old_values(OldCell cell, size_t field) {
 /* Collective. Sends each old cell to every rank whose new stretch it overlaps, by `cuts`. */
 octkeep_status past_migrate(Pool *pool, const Snapshot *own, const Position *cuts, Past *past);
 
-/* For each new cell, the place in `past` of the first old cell that it overlaps. That is the same
- * cell, its ancestor, or the first of its descendants, as their levels tell. */
-void past_match(const Past *past, const Cells *cells, uint32_t *sources);
+/* Consecutive new cells that are consecutive cells of one snapshot: affine, and as they were. */
+typedef struct {
+  uint32_t first, count;
+} Kept;
+
+typedef struct {
+  /* For each new cell, the place in the past of the first old cell that it overlaps. That is the
+   * same cell, its ancestor, or the first of its descendants, as their levels tell. */
+  uint32_t *sources;
+  Kept *kept; /* in order, up to an empty one that begins after the last cell */
+} Match;
+
+bool past_match(Pool *pool, const Past *past, const Cells *cells, Match *match);
 
 #endif

@@ -161,16 +161,17 @@ static void write_rows(const Pattern *pattern, const int32_t *listed, int32_t *c
 
 static bool imply(Pool *pool, Pool *brief, const void *lnodes, const Basis *basis,
                   Numbering *numbering) {
-  unsigned (*const code_of)(const void *, size_t) = p4est_reader(basis->dim)->hanging_code;
   const unsigned code_mask = basis->dim == 2 ? 15 : 511;
   Pattern *patterns = TAKE_ZEROED(brief, Pattern, code_mask + 1);
-  if (!patterns) return false;
+  uint16_t *codes = TAKE(brief, uint16_t, numbering->cell_count);
+  if (!codes) return false;
+  p4est_reader(basis->dim)->hanging_codes(lnodes, codes);
   size_t rows = 0;
   size_t entries = 0;
   for (size_t cell = 0; cell < numbering->cell_count; ++cell) {
-    const unsigned code = code_of(lnodes, cell) & code_mask;
-    if (code && !patterns[code].nodes && !make_pattern(brief, basis, code, &patterns[code]))
-      return false;
+    if (!codes[cell]) continue;
+    const unsigned code = codes[cell] & code_mask;
+    if (!patterns[code].nodes && !make_pattern(brief, basis, code, &patterns[code])) return false;
     rows += patterns[code].row_count;
     entries += patterns[code].entry_count;
   }
@@ -187,8 +188,9 @@ static bool imply(Pool *pool, Pool *brief, const void *lnodes, const Basis *basi
   if (!writer.recent) return false;
   memcpy(cell_dofs, listed, numbering->cell_count * basis->size * sizeof(int32_t));
   for (size_t cell = 0; cell < numbering->cell_count; ++cell)
-    write_rows(&patterns[code_of(lnodes, cell) & code_mask], listed + cell * basis->size,
-               cell_dofs + cell * basis->size, &numbering->count, &writer);
+    if (codes[cell])
+      write_rows(&patterns[codes[cell] & code_mask], listed + cell * basis->size,
+                 cell_dofs + cell * basis->size, &numbering->count, &writer);
   numbering->cell_dofs = cell_dofs;
   numbering->rows = (octkeep_constraints){.count = writer.count, .offsets = writer.offsets};
   numbering->rows.dofs = pool_shrink(pool, writer.dofs, writer.count * sizeof(int32_t));

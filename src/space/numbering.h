@@ -21,16 +21,15 @@ typedef struct {
 bool numbering_read(Pool *pool, const octkeep_space *space, const Basis *basis, size_t cell_count,
                     bool with_constraints, Numbering *numbering);
 
-static inline double row_value(const octkeep_constraints *rows, size_t row, const double *values,
-                               size_t stride) {
+static inline double row_value(const octkeep_constraints *rows, size_t row, const double *values) {
   double total = rows->offsets ? rows->offsets[row] : 0;
   for (int64_t j = rows->starts[row]; j < rows->starts[row + 1]; ++j)
-    total += rows->weights[j] * values[(size_t)rows->masters[j] * stride];
+    total += rows->weights[j] * values[rows->masters[j]];
   return total;
 }
 
 /* Copies the host's values out cell by cell, basis->size to a cell. */
-void numbering_gather(const Numbering *numbering, const Basis *basis, const double *values,
-                      size_t stride, double *cell_values);
+bool numbering_gather(Pool *pool, const Numbering *numbering, const Basis *basis,
+                      const double *values, size_t stride, double *cell_values);
 
 #endif

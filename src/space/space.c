@@ -138,7 +138,7 @@ void space_distribute(const Space *space, double *vector) {
   const octkeep_constraints *rows = &space->numbering.rows;
   for (size_t stage = 0; stage < stages->count; ++stage) {
     for (size_t i = stages->starts[stage]; i < stages->starts[stage + 1]; ++i)
-      vector[rows->dofs[stages->rows[i]]] = row_value(rows, (size_t)stages->rows[i], vector, 1);
+      vector[rows->dofs[stages->rows[i]]] = row_value(rows, (size_t)stages->rows[i], vector);
     if (stages->shared[stage]) halo_import(&space->halo, vector);
   }
 }

@@ -63,9 +63,8 @@ static bool copy_field(Transfer *transfer, const Numbering *numbering, const oct
     largest = value;
   }
   transfer->fields[f].largest = largest;
-  numbering_gather(numbering, transfer->fields[f].measure.basis, field->values, field->stride,
-                   transfer->snapshot.values[f]);
-  return true;
+  return numbering_gather(&transfer->pool, numbering, transfer->fields[f].measure.basis,
+                          field->values, field->stride, transfer->snapshot.values[f]);
 }
 
 static void copy_fields(Transfer *transfer, const octkeep_field *fields, size_t count) {

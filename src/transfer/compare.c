@@ -58,20 +58,27 @@ static double value_scale(const Job *job) {
   return basis_is_continuous(job->measure->basis) ? job->largest : 0;
 }
 
-/* With equal geometry and no weight, the defect is the mass matrix times the change of values. */
+/* With equal geometry and no weight, the defect is the mass matrix times the change of values. The
+ * gap comes from that change too, so the cell's own integral needs no compensated sum. */
 static void compare_plain(Job *job, Piece old, Piece piece, Comparison *comparison,
                           double *defect) {
   const Basis *basis = job->measure->basis;
+  const size_t size = basis->size;
+  const double volume = comparison->now.volume = piece.shape.volume;
+  const double mean = dot(size, basis->integrals, piece.values);
+  comparison->now.values[0] = volume * mean;
+  comparison->now.magnitudes[0] = volume * absolute_dot(size, basis->integrals, piece.values);
   double *change = job->moments;
-  for (size_t i = 0; i < basis->size; ++i) change[i] = old.values[i] - piece.values[i];
-  const double volume = piece.shape.volume;
-  comparison->gaps[0] = old.shape.volume * dot(basis->size, basis->integrals, change) +
-                        (old.shape.volume - volume) / volume * comparison->now.values[0];
-  if (!defect || max_norm(basis->size, change) <=
-                     basis->noise * larger(value_scale(job), max_norm(basis->size, old.values)))
+  for (size_t i = 0; i < size; ++i) change[i] = old.values[i] - piece.values[i];
+  comparison->gaps[0] =
+      old.shape.volume * dot(size, basis->integrals, change) + (old.shape.volume - volume) * mean;
+  const double largest = defect ? max_norm(size, change) : 0;
+  if (largest <= basis->noise * value_scale(job) ||
+      largest <= basis->noise * max_norm(size, old.values))
     return;
-  Integrals unused;
-  integrate(&job->integrator, (Piece){piece.shape, change, NULL}, &unused, defect);
+  tensor_apply(tensor_power(basis->dim, basis->n, basis->n, basis->mass), change, defect,
+               job->scratch);
+  for (size_t i = 0; i < size; ++i) defect[i] *= volume;
   comparison->verdict = VERDICT_DEFECT;
 }
 
@@ -104,7 +111,7 @@ static void compare_merged(Job *job, size_t cell, Piece piece, Comparison *compa
   const size_t count = job->measure->count;
   Sum inherited[MAX_INTEGRALS];
   for (size_t k = 0; k < count; ++k) inherited[k] = (Sum){-comparison->now.values[k], 0};
-  for (size_t place = lineage->sources[cell]; place < lineage_end(lineage, cell); ++place) {
+  for (size_t place = lineage->match.sources[cell]; place < lineage_end(lineage, cell); ++place) {
     Integrals integrals;
     integrate(&job->families->integrator,
               old_piece(job->families, past_cell(&lineage->past, place)), &integrals, NULL);
@@ -112,7 +119,7 @@ static void compare_merged(Job *job, size_t cell, Piece piece, Comparison *compa
   }
   for (size_t k = 0; k < count; ++k) comparison->gaps[k] = sum_value(inherited[k]);
   if (!defect) return;
-  const double *load = families_project(job->families, &lineage->past, lineage->sources[cell],
+  const double *load = families_project(job->families, &lineage->past, lineage->match.sources[cell],
                                         lineage->cells.keys[cell]);
   if (!load) return;
   families_test(job->families, load, defect);
@@ -149,7 +156,6 @@ void compare_cell(Job *job, size_t cell, Piece piece, Comparison *comparison, do
     comparison->verdict = VERDICT_IDENTICAL;
   } else if (is_simple(measure, old.shape) &&
              fabs(old.shape.volume - piece.shape.volume) <= VOLUME_NOISE * piece.shape.volume) {
-    integrate_now(job, piece, comparison, false);
     compare_plain(job, old, piece, comparison, defect);
   } else {
     Integrals inherited;

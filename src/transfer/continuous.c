@@ -33,7 +33,6 @@ static octkeep_status unite_defects(const Task *tasks, size_t count, Defect *uni
     const uint8_t *own = tasks[f].defect->verdicts;
     for (size_t cell = 0; cell < cell_count; ++cell)
       verdicts[cell] = own[cell] < verdicts[cell] ? own[cell] : verdicts[cell];
-    united->count = size_max(united->count, tasks[f].defect->count);
   }
   united->verdicts = verdicts;
   return OCTKEEP_OK;
@@ -75,6 +74,8 @@ static size_t exchange_and_audit(Job *job, const System *system, double kept, do
     double now[SUM_CHUNK];
     double change[SUM_CHUNK];
     for (size_t i = 0; i < length; ++i) {
+      if (first + i + SUM_CHUNK < system->rows)
+        __builtin_prefetch(&values[system->row_dofs[first + i + SUM_CHUNK]]);
       double *value = &values[system->row_dofs[first + i]];
       now[i] = kept * *value + vector[first + i];
       change[i] = now[i] - *value;

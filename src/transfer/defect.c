@@ -2,48 +2,50 @@
 
 #include <string.h>
 
-/* Tallies the cells from `cell` on while they are affine and come through untouched, as most do.
- * Returns the first that is not. */
-static inline __attribute__((always_inline)) size_t tally_identical(const Job *job, size_t size,
-                                                                    size_t cell, Tally *tally) {
-  const Lineage *lineage = job->lineage;
+static uint64_t bits_of(double value) {
+  uint64_t bits = 0;
+  memcpy(&bits, &value, sizeof bits);
+  return bits;
+}
+
+/* Tallies the kept cells from `cell` up to `end` while their values come through untouched, as most
+ * do. Returns the first whose values do not. */
+ALWAYS_INLINE size_t tally_identical(const Job *job, size_t size, size_t cell, size_t end,
+                                     Tally *tally) {
   const double *integrals = job->measure->basis->integrals;
+  const double *volumes = job->lineage->cells.volumes;
   const double *vector = job->values;
+  const double *old = old_values(lineage_source(job->lineage, cell), job->families->field);
+  const int32_t *dofs = job->space->numbering.cell_dofs + cell * size;
   Sum mass = tally->mass;
   double magnitude = 0;
-  for (; cell < lineage->cells.count; ++cell) {
-    const OldCell source = lineage_source(lineage, cell);
-    const double volume = lineage->cells.volumes[cell];
-    if (old_key(source) != lineage->cells.keys[cell] || volume == 0 ||
-        volume != source.snapshot->cells.volumes[source.index])
-      break;
-    const double *old = source.snapshot->values[job->families->field] + source.index * size;
-    const int32_t *dofs = job->space->numbering.cell_dofs + cell * size;
-    double means[2] = {0, 0};
-    double changes[2] = {0, 0};
-#pragma GCC unroll 8
-    for (size_t i = 0; i < size; ++i) {
-      means[i & 1] += integrals[i] * old[i];
-      changes[i & 1] += fabs(vector[dofs[i]] - old[i]);
-    }
-    if (changes[0] + changes[1] != 0) break;
-    sum_add(&mass, volume * (means[0] + means[1]));
-    magnitude += volume * fabs(means[0] + means[1]);
+  for (; cell < end; ++cell, old += size, dofs += size) {
+    uint64_t changes = 0;
+#pragma GCC unroll 9
+    for (size_t i = 0; i < size; ++i) changes |= bits_of(vector[dofs[i]]) ^ bits_of(old[i]);
+    if (changes) break;
+    const double own = volumes[cell] * dot(size, integrals, old);
+    sum_add(&mass, own);
+    magnitude += fabs(own);
   }
   tally->mass = mass;
   tally->magnitudes[0].high += magnitude;
   return cell;
 }
 
-static size_t skip_identical(const Job *job, size_t cell, Tally *tally) {
+static size_t skip_identical(const Job *job, size_t cell, size_t end, Tally *tally) {
   if (measure_is_weighted(job->measure) || job->measure->count > 1) return cell;
   switch (job->measure->basis->size) {
     case 4:
-      return tally_identical(job, 4, cell, tally);
+      return tally_identical(job, 4, cell, end, tally);
     case 8:
-      return tally_identical(job, 8, cell, tally);
+      return tally_identical(job, 8, cell, end, tally);
+    case 9:
+      return tally_identical(job, 9, cell, end, tally);
+    case 27:
+      return tally_identical(job, 27, cell, end, tally);
     default:
-      return tally_identical(job, job->measure->basis->size, cell, tally);
+      return tally_identical(job, job->measure->basis->size, cell, end, tally);
   }
 }
 
@@ -54,21 +56,26 @@ static bool make_room(const Job *job, Defect *defect) {
   return !failed(job->team);
 }
 
+static void add_cell(Job *job, size_t cell, Defect *defect, Tally *tally) {
+  Comparison comparison;
+  compare_cell(job, cell, job_piece(job, cell), &comparison,
+               defect ? defect->vectors + defect->count * job->measure->basis->size : NULL);
+  tally_add(tally, job->measure->count, &comparison);
+  if (!defect) return;
+  defect->verdicts[cell] = (uint8_t)comparison.verdict;
+  if (defect->gaps) defect->gaps[cell] = comparison.gaps[0];
+  if (comparison.verdict != VERDICT_DEFECT) return;
+  defect->cells[defect->count++] = (uint32_t)cell;
+  make_room(job, defect);
+}
+
 static void compare_cells(Job *job, Defect *defect, Tally *tally) {
-  const size_t size = job->measure->basis->size;
-  for (size_t cell = 0; !failed(job->team); ++cell) {
-    cell = skip_identical(job, cell, tally);
-    if (cell == job->lineage->cells.count) return;
-    Comparison comparison;
-    compare_cell(job, cell, job_piece(job, cell), &comparison,
-                 defect ? defect->vectors + defect->count * size : NULL);
-    tally_add(tally, job->measure->count, &comparison);
-    if (!defect) continue;
-    defect->verdicts[cell] = (uint8_t)comparison.verdict;
-    if (defect->gaps) defect->gaps[cell] = comparison.gaps[0];
-    if (comparison.verdict != VERDICT_DEFECT) continue;
-    defect->cells[defect->count++] = (uint32_t)cell;
-    make_room(job, defect);
+  const Kept *kept = job->lineage->match.kept;
+  for (size_t cell = 0; cell < job->lineage->cells.count && !failed(job->team);) {
+    const size_t end = kept->first + kept->count;
+    if (cell >= kept->first) cell = skip_identical(job, cell, end, tally);
+    if (cell < end) add_cell(job, cell++, defect, tally);
+    if (cell == end) ++kept;
   }
 }
 

@@ -33,7 +33,6 @@ static octkeep_status trace_lineage(Finish *finish, const octkeep_mesh *mesh) {
   if (shape_degree <= transfer->geometry.max_degree ||
       geometry_create(pool, transfer->geometry.dim, shape_degree, &lineage->geometry))
     cells_read(pool, mesh, &lineage->geometry, transfer->keeps_maps, &lineage->cells);
-  lineage->sources = TAKE(pool, uint32_t, lineage->cells.count);
   const Position *cuts = NULL;
   TRY(partition_gather(pool, &lineage->cells, &cuts));
   const int shift = level_shift(lineage->cells.dim, 0);
@@ -44,11 +43,12 @@ static octkeep_status trace_lineage(Finish *finish, const octkeep_mesh *mesh) {
         "`begin` had, after its adaptation.",
         (long)(cuts[team->size] >> shift), (long)(transfer->end >> shift));
   TRY(past_migrate(pool, &transfer->snapshot, cuts, &lineage->past));
-  past_match(&lineage->past, &lineage->cells, lineage->sources);
+  past_match(pool, &lineage->past, &lineage->cells, &lineage->match);
   return OCTKEEP_OK;
 }
 
-/* Fields share a space's set-up if they point to the same space on every rank. */
+/* Fields share a space's set-up if they point to the same space on every rank. This also agrees on
+ * the last step of trace_lineage. */
 static octkeep_status create_spaces(Finish *finish) {
   Pool *pool = &finish->pool;
   Team *team = pool_team(pool);

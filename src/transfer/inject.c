@@ -15,7 +15,7 @@ static void inject_merged(const Job *job, size_t cell, double *out) {
   const Lineage *lineage = job->lineage;
   double *part = job->moments;
   memset(out, 0, basis->size * sizeof(double));
-  for (size_t place = lineage->sources[cell]; place < lineage_end(lineage, cell); ++place) {
+  for (size_t place = lineage->match.sources[cell]; place < lineage_end(lineage, cell); ++place) {
     const OldCell old = past_cell(&lineage->past, place);
     basis_inject(basis, key_place(basis->dim, old_key(old), key_level(lineage->cells.keys[cell])),
                  old_values(old, job->families->field), part, job->scratch);
@@ -40,24 +40,37 @@ static void inject_discontinuous(Job *job) {
   }
 }
 
+static void copy_kept(const Job *job, Kept kept) {
+  const size_t size = job->measure->basis->size;
+  const int32_t *dofs = job->space->numbering.cell_dofs + kept.first * size;
+  const double *old = old_values(lineage_source(job->lineage, kept.first), job->families->field);
+  double *restrict vector = job->values;
+#pragma GCC unroll 8
+  for (size_t i = 0; i < kept.count * size; ++i) vector[dofs[i]] = old[i];
+}
+
+static void write_cell(const Job *job, size_t cell) {
+  const size_t size = job->measure->basis->size;
+  const int32_t *dofs = job->space->numbering.cell_dofs + cell * size;
+  const Descent descent = lineage_descent(job->lineage, cell);
+  const double *values = inject_cell(job, cell, descent);
+  for (size_t i = 0; i < size; ++i) {
+    double *value = &job->values[dofs[i]];
+    *value = *(isnan(*value) | (descent == CELL_SAME) ? &values[i] : value);
+  }
+}
+
 /* A NaN stands for a DoF that has no value yet. Cells that share a DoF agree on it to round-off; an
  * unchanged one has the last word, so that its values pass bit for bit. */
 static void inject_continuous(Job *job) {
-  const size_t size = job->measure->basis->size;
-  const int32_t *dofs = job->space->numbering.cell_dofs;
-  double *restrict vector = job->values;
-  memset(vector, 0xff, space_length(job->space) * sizeof(double));
-  for (size_t cell = 0; cell < job->lineage->cells.count; ++cell, dofs += size) {
-    const Descent descent = lineage_descent(job->lineage, cell);
-    const double *values = inject_cell(job, cell, descent);
-    if (descent == CELL_SAME) {
-      for (size_t i = 0; i < size; ++i) vector[dofs[i]] = values[i];
-    } else {
-      for (size_t i = 0; i < size; ++i)
-        if (isnan(vector[dofs[i]])) vector[dofs[i]] = values[i];
-    }
+  memset(job->values, 0xff, space_length(job->space) * sizeof(double));
+  size_t cell = 0;
+  for (const Kept *kept = job->lineage->match.kept;; cell += kept++->count) {
+    for (; cell < kept->first; ++cell) write_cell(job, cell);
+    if (kept->count == 0) break;
+    copy_kept(job, *kept);
   }
-  halo_export(&job->space->halo, COMBINE_FILL, vector);
+  halo_export(&job->space->halo, COMBINE_FILL, job->values);
 }
 
 /* For a field that stays injected, bounds can only clip. */

@@ -146,13 +146,19 @@ void integrator_test(const Integrator *integrator, double *moments) {
 
 /* A compensated sum of products; *magnitude gets the sum of their absolute values. */
 static double weigh(size_t count, const double *weights, const double *values, double *magnitude) {
-  Sum total = {0, 0};
-  double absolute = 0;
-  for (size_t i = 0; i < count; ++i) {
-    sum_add(&total, weights[i] * values[i]);
-    absolute += fabs(weights[i] * values[i]);
-  }
-  *magnitude = absolute;
+  double highs[2] = {0, 0}; /* two sums side by side, which the compiler makes one vector */
+  double lows[2] = {0, 0};
+  for (size_t i = 0; i + 2 <= count; i += 2)
+    for (size_t k = 0; k < 2; ++k) {
+      Sum part = {highs[k], lows[k]};
+      sum_add(&part, weights[i + k] * values[i + k]);
+      highs[k] = part.high;
+      lows[k] = part.low;
+    }
+  Sum total = {highs[0], lows[0] + lows[1]};
+  sum_add(&total, highs[1]);
+  if (count % 2) sum_add(&total, weights[count - 1] * values[count - 1]);
+  *magnitude = absolute_dot(count, weights, values);
   return sum_value(total);
 }
 

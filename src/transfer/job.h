@@ -11,13 +11,13 @@ typedef struct {
   Geometry geometry;
   Cells cells;
   Past past;
-  uint32_t *sources; /* see past_match */
+  Match match;
 } Lineage;
 
 typedef enum { CELL_SAME, CELL_SPLIT, CELL_MERGED } Descent;
 
 static inline OldCell lineage_source(const Lineage *lineage, size_t cell) {
-  return past_cell(&lineage->past, lineage->sources[cell]);
+  return past_cell(&lineage->past, lineage->match.sources[cell]);
 }
 
 static inline Descent lineage_descent(const Lineage *lineage, size_t cell) {
@@ -28,7 +28,7 @@ static inline Descent lineage_descent(const Lineage *lineage, size_t cell) {
 
 /* The old cells under a merged cell are those from sources[cell] up to this. */
 static inline size_t lineage_end(const Lineage *lineage, size_t cell) {
-  return cell + 1 < lineage->cells.count ? lineage->sources[cell + 1] : lineage->past.count;
+  return cell + 1 < lineage->cells.count ? lineage->match.sources[cell + 1] : lineage->past.count;
 }
 
 /* Room for a Piece. */

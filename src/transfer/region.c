@@ -1,5 +1,7 @@
 #include "transfer/region.h"
 
+#include <string.h>
+
 size_t region_layers_for(const Basis *basis, double rtol) {
   const double n = (double)basis->n;
   const double decay = n - sqrt(n * n - 1); /* 0.27 for Q1, 0.17 for Q2 */
@@ -133,6 +135,19 @@ static bool will_fill_mesh(const Job *job, size_t count, size_t layer, size_t la
   return team_total(job->team, final - 0.4 * (double)job->lineage->cells.count) > 0;
 }
 
+/* A first guess, which costs next to nothing. A run of layers^dim cells along the Morton curve is
+ * about half as wide as the region round one defect in it. */
+static bool is_widespread(const Job *job, const Defect *defect, size_t layers) {
+  const Cells *cells = &job->lineage->cells;
+  const size_t run = tensor_size(cells->dim, layers);
+  size_t reached = 0;
+  for (size_t first = 0; first < cells->count; first += run) {
+    const size_t length = cells->count - first < run ? cells->count - first : run;
+    if (memchr(defect->verdicts + first, VERDICT_DEFECT, length)) reached += length;
+  }
+  return team_total(job->team, (double)reached - 0.25 * (double)cells->count) > 0;
+}
+
 static bool start_growth(Pool *pool, Pool *brief, const Defect *defect, Growth *growth) {
   const Numbering *numbering = &growth->space->numbering;
   Region *region = growth->region;
@@ -155,7 +170,7 @@ static bool start_growth(Pool *pool, Pool *brief, const Defect *defect, Growth *
 octkeep_status region_grow(Pool *pool, const Job *job, const Defect *defect, size_t layers,
                            bool may_be_whole, Region *region) {
   *region = (Region){0};
-  if (may_be_whole && will_fill_mesh(job, defect->count, 0, layers)) return OCTKEEP_OK;
+  if (may_be_whole && is_widespread(job, defect, layers)) return OCTKEEP_OK;
   region->layers = layers;
   Pool brief = pool_beside(pool);
   Growth growth = {.space = job->space, .region = region};

@@ -2,6 +2,22 @@
 #include "basis/vector/lanes.h"
 
 #define FEW_WEIGHTS 6
+#define ROWS_AT_ONCE 4
+
+ALWAYS_INLINE void apply_bundle(bool transposed, size_t masters, size_t rows, size_t width,
+                                const double *weights, const int32_t *at, double *vector) {
+  for (size_t row = 0; row < rows; ++row) {
+    double *constrained = vector + (size_t)at[masters + row] * width;
+    double value[MAX_WIDTH] = {0};
+    if (transposed) memcpy(value, constrained, width * sizeof(double));
+    for (size_t j = 0; j < masters; ++j) {
+      double *master = vector + (size_t)at[j] * width;
+      add_times(width, weights[row * masters + j], transposed ? value : master,
+                transposed ? master : value);
+    }
+    if (!transposed) memcpy(constrained, value, width * sizeof(double));
+  }
+}
 
 ALWAYS_INLINE void apply_directly(bool transposed, size_t masters, size_t rows, size_t width,
                                   const BundleList *bundles, double *vector) {
@@ -12,28 +28,33 @@ ALWAYS_INLINE void apply_directly(bool transposed, size_t masters, size_t rows, 
   const double *weights = are_few ? few : bundles->weights;
   const int32_t *at = bundles->indices;
   for (size_t left = bundles->count; left > 0; --left, at += masters + rows)
-    for (size_t row = 0; row < rows; ++row) {
-      double *constrained = vector + (size_t)at[masters + row] * width;
-      double value[MAX_WIDTH] = {0};
-      if (transposed) memcpy(value, constrained, width * sizeof(double));
-      for (size_t j = 0; j < masters; ++j) {
-        double *master = vector + (size_t)at[j] * width;
-        add_times(width, weights[row * masters + j], transposed ? value : master,
-                  transposed ? master : value);
-      }
-      if (!transposed) memcpy(constrained, value, width * sizeof(double));
-    }
+    apply_bundle(transposed, masters, rows, width, weights, at, vector);
 }
 
-/* out[i] = the sum over j of weights[i * down + j * across] in[j] */
-static void multiply(size_t out_count, size_t in_count, const double *weights, size_t down,
-                     size_t across, size_t width, const Vector *in, Vector *out) {
-  for (size_t i = 0; i < out_count; ++i, weights += down)
-    for (size_t k = 0; k < width; ++k) {
-      Vector total = {0};
-      for (size_t j = 0; j < in_count; ++j) total += weights[j * across] * in[j * width + k];
-      *out++ = total;
-    }
+/* A matrix, or its transpose. */
+typedef struct {
+  const double *entries;
+  size_t columns, down, across;
+} Matrix;
+
+ALWAYS_INLINE void multiply_rows(size_t first, size_t count, Matrix matrix, size_t width,
+                                 const Vector *in, Vector *out) {
+  const double *entries = matrix.entries + first * matrix.down;
+  Vector totals[ROWS_AT_ONCE] = {{0}};
+  for (size_t j = 0; j < matrix.columns; ++j, entries += matrix.across) {
+    UNROLLED for (size_t i = 0; i < count; ++i) totals[i] +=
+        entries[i * matrix.down] * in[j * width];
+  }
+  UNROLLED for (size_t i = 0; i < count; ++i) out[(first + i) * width] = totals[i];
+}
+
+static void multiply(size_t rows, Matrix matrix, size_t width, const Vector *in, Vector *out) {
+  for (size_t k = 0; k < width; ++k) {
+    size_t i = 0;
+    for (; i + ROWS_AT_ONCE <= rows; i += ROWS_AT_ONCE)
+      multiply_rows(i, ROWS_AT_ONCE, matrix, width, in + k, out + k);
+    for (; i < rows; ++i) multiply_rows(i, 1, matrix, width, in + k, out + k);
+  }
 }
 
 static void apply_in_lanes(bool transposed, const BundleList *bundles, Workspace work,
@@ -49,11 +70,13 @@ static void apply_in_lanes(bool transposed, const BundleList *bundles, Workspace
     const Batch following = {at + masters, items, masters + rows, rows, work.width};
     if (transposed) {
       gather(&following, vector, of_rows);
-      multiply(masters, rows, bundles->weights, 1, masters, work.width, of_rows, of_masters);
+      multiply(masters, (Matrix){bundles->weights, rows, 1, masters}, work.width, of_rows,
+               of_masters);
       scatter_add(&leading, NULL, of_masters, vector);
     } else {
       gather(&leading, vector, of_masters);
-      multiply(rows, masters, bundles->weights, masters, 1, work.width, of_masters, of_rows);
+      multiply(rows, (Matrix){bundles->weights, masters, masters, 1}, work.width, of_masters,
+               of_rows);
       scatter(&following, of_rows, vector);
     }
   }

@@ -57,8 +57,10 @@ static LnodesFacts read_lnodes(const void *handle) {
                        .cell_nodes = lnodes->element_nodes};
 }
 
-static unsigned read_hanging_code(const void *handle, size_t cell) {
-  return (unsigned)((const p4est_lnodes_t *)handle)->face_code[cell];
+static void read_hanging_codes(const void *handle, uint16_t *restrict codes) {
+  const p4est_lnodes_t *lnodes = handle;
+  for (p4est_locidx_t cell = 0; cell < lnodes->num_local_elements; ++cell)
+    codes[cell] = (uint16_t)lnodes->face_code[cell];
 }
 
 const P4estReader READER = {
@@ -68,4 +70,4 @@ const P4estReader READER = {
     read_leaf,
     read_tree_corners,
     read_lnodes,
-    read_hanging_code};
+    read_hanging_codes};

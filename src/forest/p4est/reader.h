@@ -27,9 +27,10 @@ typedef struct {
   octkeep_leaf (*leaf)(int32_t tree, const void *quadrant);
   void (*tree_corners)(const void *forest, int32_t tree, double *corners);
   LnodesFacts (*lnodes)(const void *lnodes);
-  /* From the lowest bit: the cell's child number, a bit for each direction in which its face on
-   * the parent's boundary hangs, and in 3D a bit for each direction whose edge there hangs. */
-  unsigned (*hanging_code)(const void *lnodes, size_t cell);
+  /* For each cell, from the lowest bit: its child number, a bit for each direction in which its
+   * face on the parent's boundary hangs, and in 3D a bit for each direction whose edge there hangs.
+   */
+  void (*hanging_codes)(const void *lnodes, uint16_t *codes);
 } P4estReader;
 
 extern const P4estReader p4est_reader_2d, p4est_reader_3d;
