@@ -27,7 +27,7 @@ add_library(octkeep-numerics STATIC
   space/directory.c space/halo.c space/lnodes.c space/numbering.c space/space.c
   transfer/begin.c transfer/bounds.c transfer/compare.c transfer/continuous.c transfer/defect.c
   transfer/discontinuous.c transfer/families.c transfer/finish.c transfer/inject.c
-  transfer/integrator.c transfer/patches.c transfer/pattern.c transfer/rebase.c transfer/region.c transfer/restore.c
+  transfer/integrator.c transfer/origins.c transfer/patches.c transfer/pattern.c transfer/rebase.c transfer/region.c transfer/restore.c
   transfer/solve.c transfer/system_apply.c transfer/system_build.c
   transfer/system_constraints.c transfer/system_slots.c transfer/tiling.c)
 octkeep_internal(octkeep-numerics)

@@ -2,14 +2,11 @@
 
 #include <string.h>
 
-void line_assemble(const Line *line, double *assembled) {
-  const size_t n = line->n;
-  const size_t m = line->m;
+void line_assemble(size_t n, const double *cell, size_t m, double *assembled) {
   memset(assembled, 0, m * m * sizeof(double));
   for (size_t first = 0; first + 1 < m; first += n - 1)
     for (size_t i = 0; i < n; ++i)
-      for (size_t j = 0; j < n; ++j)
-        assembled[(first + i) * m + first + j] += line->cell[i * n + j];
+      for (size_t j = 0; j < n; ++j) assembled[(first + i) * m + first + j] += cell[i * n + j];
 }
 
 /* Gauss-Jordan steps on the inner nodes alone, which A's definiteness allows without pivoting. They
@@ -38,8 +35,8 @@ const Line *line_create(Pool *pool, const Basis *basis, size_t depth) {
   line->cell = basis->mass;
   double a[MAX_LATTICE * MAX_LATTICE];
   double swept[MAX_LATTICE * MAX_LATTICE];
-  line_assemble(line, a);
-  line_assemble(line, swept);
+  line_assemble(n, basis->mass, m, a);
+  line_assemble(n, basis->mass, m, swept);
   eliminate_inner(m, swept);
   for (size_t k = 0; k < 4; ++k) {
     const size_t at = (k / 2 * m + k % 2) * (m - 1);

@@ -49,7 +49,7 @@ static inline size_t block_extent(const Block *block, size_t d) {
   return d < block->dim ? block->lines[d]->m : 1;
 }
 
-/* The m by m matrix A. */
-void line_assemble(const Line *line, double *assembled);
+/* The m by m matrix of a row of cells that each have the n by n matrix `cell`. */
+void line_assemble(size_t n, const double *cell, size_t m, double *assembled);
 
 #endif

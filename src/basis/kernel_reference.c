@@ -41,7 +41,7 @@ static void multiply(const Block *block, Factor factor, double *lattice) {
     const Line *line = block->lines[d];
     const size_t m = line->m;
     double matrix[MAX_LATTICE * MAX_LATTICE] = {0};
-    if (factor == MASS) line_assemble(line, matrix);
+    if (factor == MASS) line_assemble(line->n, line->cell, m, matrix);
     for (size_t k = 0; factor == INNER_INVERSE && k < (m - 2) * (m - 2); ++k)
       matrix[(k / (m - 2) + 1) * m + k % (m - 2) + 1] = line->inner_inverse[k];
     for (size_t k = 0; k < block->size / m; ++k) {

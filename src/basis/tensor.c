@@ -34,6 +34,14 @@ ALWAYS_INLINE void apply_with_columns(const Tensor *tensor, size_t columns, cons
                                       double *out, double *scratch) {
   if (tensor->rows == columns) {
     apply(tensor, columns, columns, in, out, scratch);
+  } else if (tensor->rows == columns + 1) {
+    apply(tensor, columns + 1, columns, in, out, scratch);
+  } else if (tensor->rows == columns + 2) {
+    apply(tensor, columns + 2, columns, in, out, scratch);
+  } else if (tensor->rows == columns - 1) {
+    apply(tensor, columns - 1, columns, in, out, scratch);
+  } else if (tensor->rows == columns - 2) {
+    apply(tensor, columns - 2, columns, in, out, scratch);
   } else {
     apply(tensor, tensor->rows, columns, in, out, scratch);
   }

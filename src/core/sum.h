@@ -65,6 +65,12 @@ static inline double plain_sum(size_t count, const double *values) {
   return (totals[0] + totals[2]) + (totals[1] + totals[3]);
 }
 
+static inline double absolute_sum(size_t count, const double *values) {
+  double total = 0;
+  for (size_t i = 0; i < count; ++i) total += fabs(values[i]);
+  return total;
+}
+
 static inline double max_norm(size_t count, const double *values) {
   double norms[4] = {0, 0, 0, 0};
   size_t i = 0;

@@ -7,19 +7,10 @@
 /* A cell travels as these words, then its map, then its values field after field. */
 enum { WORD_KEY = 0, WORD_VOLUME = 2, WORD_MAP_LENGTH = 3, HEAD_WORDS = 4 };
 
-bool snapshot_create_values(Pool *pool, size_t field_count, const size_t *widths,
-                            Snapshot *snapshot) {
-  snapshot->field_count = field_count;
-  snapshot->widths = widths;
-  snapshot->values = TAKE(pool, double *, field_count);
-  for (size_t field = 0; snapshot->values && field < field_count; ++field)
-    snapshot->values[field] = TAKE(pool, double, snapshot->cells.count *widths[field]);
-  return !failed(pool_team(pool));
-}
-
 static size_t value_words(const Snapshot *snapshot) {
   size_t words = 0;
-  for (size_t field = 0; field < snapshot->field_count; ++field) words += snapshot->widths[field];
+  for (size_t field = 0; field < snapshot->field_count; ++field)
+    words += snapshot->fields[field].width;
   return words;
 }
 
@@ -34,8 +25,9 @@ static bool pack(Pool *pool, OldCell cell, int rank, Mail *mail) {
   words[WORD_MAP_LENGTH].integer = (int64_t)length;
   if (shape.map) memcpy(words + HEAD_WORDS, shape.map, length * sizeof(Word));
   words += HEAD_WORDS + length;
-  for (size_t field = 0; field < snapshot->field_count; words += snapshot->widths[field++])
-    memcpy(words, old_values(cell, field), snapshot->widths[field] * sizeof(Word));
+  for (size_t field = 0; field < snapshot->field_count; words += snapshot->fields[field++].width)
+    memmove(words, old_values(cell, field, &words->real),
+            snapshot->fields[field].width * sizeof(Word));
   return true;
 }
 
@@ -44,9 +36,9 @@ static bool unpack(Pool *pool, const Word *words, Snapshot *snapshot, size_t cel
   const Shape shape = {words[WORD_VOLUME].real, length ? &words[HEAD_WORDS].real : NULL};
   memcpy(&snapshot->cells.keys[cell], words + WORD_KEY, sizeof(Key));
   words += HEAD_WORDS + length;
-  for (size_t field = 0; field < snapshot->field_count; words += snapshot->widths[field++])
-    memcpy(snapshot->values[field] + cell * snapshot->widths[field], words,
-           snapshot->widths[field] * sizeof(Word));
+  for (const OldValues *field = snapshot->fields; field < snapshot->fields + snapshot->field_count;
+       words += field++->width)
+    memcpy(field->values + cell * field->width, words, field->width * sizeof(Word));
   return cells_set_shape(pool, &snapshot->cells, cell, shape);
 }
 
@@ -74,6 +66,17 @@ static void post_cells(Pool *pool, const Snapshot *own, const Position *cuts, Ma
   }
 }
 
+static bool make_room(Pool *pool, const Snapshot *own, size_t count, Snapshot *guests) {
+  cells_create(pool, own->cells.dim, count, &guests->cells);
+  guests->field_count = own->field_count;
+  guests->fields = TAKE(pool, OldValues, own->field_count);
+  for (size_t field = 0; guests->fields && field < own->field_count; ++field) {
+    const size_t width = own->fields[field].width;
+    guests->fields[field] = (OldValues){width, NULL, TAKE(pool, double, count *width)};
+  }
+  return !failed(pool_team(pool));
+}
+
 static void receive_cells(Pool *pool, const Mail *mail, Past *past) {
   const Snapshot *own = past->own;
   const size_t fixed = HEAD_WORDS + value_words(own);
@@ -87,9 +90,7 @@ static void receive_cells(Pool *pool, const Mail *mail, Past *past) {
   if (past->count > UINT32_MAX)
     fail(pool_team(pool), OCTKEEP_ERROR_UNSUPPORTED,
          "%zu old cells lie under the new ones. Coarsen by fewer levels at a time.", past->count);
-  if (!cells_create(pool, own->cells.dim, count, &past->guests.cells) ||
-      !snapshot_create_values(pool, own->field_count, own->widths, &past->guests))
-    return;
+  if (!make_room(pool, own, count, &past->guests)) return;
   const Word *words = mail->words;
   for (size_t cell = 0; cell < count && unpack(pool, words, &past->guests, cell); ++cell)
     words += fixed + (size_t)words[WORD_MAP_LENGTH].integer;

@@ -1,4 +1,4 @@
-/* The old mesh with its fields, cell by cell, and the part of it that lies under a rank's new
+/* The old mesh with its fields, and the part of it that lies under a rank's new
  * cells. */
 #ifndef OCTKEEP_FOREST_PAST_H
 #define OCTKEEP_FOREST_PAST_H
@@ -6,15 +6,16 @@
 #include "forest/cells.h"
 
 typedef struct {
+  size_t width;        /* values in a cell */
+  const int32_t *dofs; /* [cell][width], into `values`; NULL if those are in that order */
+  double *values;      /* with `dofs`, there is a NaN at index -1 */
+} OldValues;
+
+typedef struct {
   Cells cells;
   size_t field_count;
-  const size_t *widths; /* [field], values in a cell */
-  double **values;      /* [field][cell][width] */
+  OldValues *fields;
 } Snapshot;
-
-/* Allocates the values for snapshot->cells. */
-bool snapshot_create_values(Pool *pool, size_t field_count, const size_t *widths,
-                            Snapshot *snapshot);
 
 /* Old cells in Morton order: guests from lower ranks, a run of the rank's own, which are not
  * copied, and guests from higher ranks. */
@@ -43,8 +44,14 @@ static inline Key old_key(OldCell cell) { return cell.snapshot->cells.keys[cell.
 static inline Shape old_shape(OldCell cell) {
   return cells_shape(&cell.snapshot->cells, cell.index);
 }
-static inline const double *old_values(OldCell cell, size_t field) {
-  return cell.snapshot->values[field] + cell.index * cell.snapshot->widths[field];
+
+/* May use `buffer`. */
+static inline const double *old_values(OldCell cell, size_t field, double *buffer) {
+  const OldValues own = cell.snapshot->fields[field];
+  const size_t first = cell.index * own.width;
+  if (!own.dofs) return own.values + first;
+  for (size_t i = 0; i < own.width; ++i) buffer[i] = own.values[own.dofs[first + i]];
+  return buffer;
 }
 
 /* Collective. Sends each old cell to every rank whose new stretch it overlaps, by `cuts`. */

@@ -93,28 +93,19 @@ bool numbering_read(Pool *pool, const octkeep_space *space, const Basis *basis, 
   return !space->lnodes || lnodes_imply_hanging_nodes(pool, space->lnodes, basis, numbering);
 }
 
-bool numbering_gather(Pool *pool, const Numbering *numbering, const Basis *basis,
-                      const double *values, size_t stride, double *restrict cell_values) {
-  const int32_t *dofs = numbering->cell_dofs;
-  const size_t total = numbering->cell_count * basis->host_size;
+void numbering_copy(const Numbering *numbering, const Basis *basis, const double *values,
+                    size_t stride, double *restrict vector) {
   const size_t stored = numbering->stored_count;
   if (basis_is_continuous(basis)) {
-    double *vector =
-        stride == 1 && stored == numbering->count ? NULL : TAKE(pool, double, numbering->count);
-    if (failed(pool_team(pool))) return false;
-    for (size_t dof = 0; vector && dof < stored; ++dof) vector[dof] = values[dof * stride];
-    for (size_t dof = stored; vector && dof < numbering->count; ++dof)
+    for (size_t dof = 0; dof < stored; ++dof) vector[dof] = values[dof * stride];
+    for (size_t dof = stored; dof < numbering->count; ++dof)
       vector[dof] =
           row_value(&numbering->rows, numbering->first_implied_row + dof - stored, vector);
-    const double *from = vector ? vector : values;
-#pragma GCC unroll 8
-    for (size_t i = 0; i < total; ++i) cell_values[i] = from[dofs[i]];
-    pool_drop(pool, vector);
-    return true;
+    return;
   }
-  memset(cell_values, 0, numbering->cell_count * basis->size * sizeof(double));
-  for (size_t i = 0; i < total; cell_values += basis->size)
+  const int32_t *dofs = numbering->cell_dofs;
+  memset(vector, 0, numbering_length(numbering, basis) * sizeof(double));
+  for (size_t i = 0; i < numbering->cell_count * basis->host_size; vector += basis->size)
     for (size_t k = 0; k < basis->host_size; ++k, ++i)
-      cell_values[basis->modes[k]] = values[(dofs ? (size_t)dofs[i] : i) * stride];
-  return true;
+      vector[basis->modes[k]] = values[(dofs ? (size_t)dofs[i] : i) * stride];
 }

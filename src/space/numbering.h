@@ -28,8 +28,13 @@ static inline double row_value(const octkeep_constraints *rows, size_t row, cons
   return total;
 }
 
-/* Copies the host's values out cell by cell, basis->size to a cell. */
-bool numbering_gather(Pool *pool, const Numbering *numbering, const Basis *basis,
-                      const double *values, size_t stride, double *cell_values);
+/* The length of a vector. A discontinuous one is held cell by cell. */
+static inline size_t numbering_length(const Numbering *numbering, const Basis *basis) {
+  return basis_is_continuous(basis) ? numbering->count : numbering->cell_count * basis->size;
+}
+
+/* Copies the host's values into such a vector. */
+void numbering_copy(const Numbering *numbering, const Basis *basis, const double *values,
+                    size_t stride, double *vector);
 
 #endif

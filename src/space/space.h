@@ -35,10 +35,8 @@ octkeep_status space_create(Pool *pool, const Backend *backend, const octkeep_sp
                             const Basis *basis, size_t cell_count, Space *space);
 void space_destroy(Space *space);
 
-/* The length of a vector on the space. A discontinuous one is held cell by cell. */
 static inline size_t space_length(const Space *space) {
-  return basis_is_continuous(space->basis) ? space->numbering.count
-                                           : space->numbering.cell_count * space->basis->size;
+  return numbering_length(&space->numbering, space->basis);
 }
 
 /* Returns the values of `vector` in a cell, for which it may use `buffer`. */

@@ -48,8 +48,8 @@ static bool describe_fields(Transfer *transfer, const octkeep_field *fields, siz
   return !failed(pool_team(pool));
 }
 
-static bool copy_field(Transfer *transfer, const Numbering *numbering, const octkeep_field *field,
-                       size_t f) {
+static bool copy_field(Transfer *transfer, const Numbering *numbering, const int32_t *dofs,
+                       const octkeep_field *field, size_t f) {
   Team *team = pool_team(&transfer->pool);
   if (!require_values(team, field, numbering->stored_count)) return false;
   double largest = 0;
@@ -63,25 +63,37 @@ static bool copy_field(Transfer *transfer, const Numbering *numbering, const oct
     largest = value;
   }
   transfer->fields[f].largest = largest;
-  return numbering_gather(&transfer->pool, numbering, transfer->fields[f].measure.basis,
-                          field->values, field->stride, transfer->snapshot.values[f]);
+  const Basis *basis = transfer->fields[f].measure.basis;
+  double *values = TAKE(&transfer->pool, double, 1 + numbering_length(numbering, basis));
+  if (!values) return false;
+  *values++ = NAN;
+  numbering_copy(numbering, basis, field->values, field->stride, values);
+  transfer->snapshot.fields[f] = (OldValues){basis->size, dofs, values};
+  return true;
+}
+
+/* Field `first` and the later ones on its space. */
+static void copy_space(Transfer *transfer, Pool *brief, const octkeep_field *fields, size_t first) {
+  const Basis *basis = transfer->fields[first].measure.basis;
+  const size_t cell_count = transfer->snapshot.cells.count;
+  Numbering numbering;
+  if (!numbering_read(brief, fields[first].space, basis, cell_count, false, &numbering)) return;
+  int32_t *dofs =
+      basis_is_continuous(basis) ? TAKE(&transfer->pool, int32_t, cell_count * basis->size) : NULL;
+  if (dofs && cell_count > 0)
+    memcpy(dofs, numbering.cell_dofs, cell_count * basis->size * sizeof(int32_t));
+  for (size_t f = first; f < transfer->snapshot.field_count; ++f)
+    if (fields[f].space == fields[first].space &&
+        !copy_field(transfer, &numbering, dofs, &fields[f], f))
+      return;
 }
 
 static void copy_fields(Transfer *transfer, const octkeep_field *fields, size_t count) {
-  Pool *pool = &transfer->pool;
-  size_t *widths = TAKE(pool, size_t, count);
-  if (!widths) return;
-  for (size_t f = 0; f < count; ++f) widths[f] = transfer->fields[f].measure.basis->size;
-  if (!snapshot_create_values(pool, count, widths, &transfer->snapshot)) return;
+  transfer->snapshot.field_count = count;
+  transfer->snapshot.fields = TAKE(&transfer->pool, OldValues, count);
   for (size_t first = 0; first < count; ++first) {
-    if (first_on_space(fields, first) != first) continue;
-    Pool brief = pool_beside(pool);
-    Numbering numbering;
-    bool copied = numbering_read(&brief, fields[first].space, transfer->fields[first].measure.basis,
-                                 transfer->snapshot.cells.count, false, &numbering);
-    for (size_t f = first; copied && f < count; ++f)
-      if (fields[f].space == fields[first].space)
-        copied = copy_field(transfer, &numbering, &fields[f], f);
+    Pool brief = pool_beside(&transfer->pool);
+    if (first_on_space(fields, first) == first) copy_space(transfer, &brief, fields, first);
     pool_empty(&brief);
   }
 }

@@ -2,51 +2,75 @@
 
 #include <string.h>
 
-static uint64_t bits_of(double value) {
-  uint64_t bits = 0;
-  memcpy(&bits, &value, sizeof bits);
-  return bits;
+#include "transfer/origins.h"
+
+#define LOOK_AHEAD 8
+
+/* The cells that need a closer look. */
+typedef struct {
+  size_t count;
+  uint32_t *cells;
+} Suspects;
+
+/* NaN if one of the cell's values is. */
+ALWAYS_INLINE double cell_mean(size_t size, const double *integrals, const double *vector,
+                               const int32_t *dofs) {
+  double means[4]; /* a continuous element has at least so many nodes */
+  for (size_t k = 0; k < 4; ++k) means[k] = integrals[k] * vector[dofs[k]];
+  size_t i = 4;
+  for (; i + 4 <= size; i += 4)
+    for (size_t k = 0; k < 4; ++k) means[k] += integrals[i + k] * vector[dofs[i + k]];
+  for (; i < size; ++i) means[0] += integrals[i] * vector[dofs[i]];
+  return (means[0] + means[2]) + (means[1] + means[3]);
 }
 
-/* Tallies the kept cells from `cell` up to `end` while their values come through untouched, as most
- * do. Returns the first whose values do not. */
-ALWAYS_INLINE size_t tally_identical(const Job *job, size_t size, size_t cell, size_t end,
-                                     Tally *tally) {
+/* Tallies the kept cells whose values are all `confirmed`, as most are, and lists all others. */
+ALWAYS_INLINE void sift_with(size_t size, const Job *job, const double *confirmed,
+                             Suspects *suspects, Tally *tally) {
   const double *integrals = job->measure->basis->integrals;
   const double *volumes = job->lineage->cells.volumes;
-  const double *vector = job->values;
-  const double *old = old_values(lineage_source(job->lineage, cell), job->families->field);
-  const int32_t *dofs = job->space->numbering.cell_dofs + cell * size;
-  Sum mass = tally->mass;
-  double magnitude = 0;
-  for (; cell < end; ++cell, old += size, dofs += size) {
-    uint64_t changes = 0;
-#pragma GCC unroll 9
-    for (size_t i = 0; i < size; ++i) changes |= bits_of(vector[dofs[i]]) ^ bits_of(old[i]);
-    if (changes) break;
-    const double own = volumes[cell] * dot(size, integrals, old);
-    sum_add(&mass, own);
-    magnitude += fabs(own);
+  const int32_t *dofs = job->space->numbering.cell_dofs;
+  uint32_t *restrict next = suspects->cells;
+  uint32_t cell = 0;
+  for (const Kept *kept = job->lineage->match.kept;; ++kept) {
+    while (cell < kept->first) *next++ = cell++;
+    if (kept->count == 0) break;
+    for (const uint32_t end = cell + kept->count; cell < end;) {
+      double masses[SUM_CHUNK];
+      size_t count = 0;
+      for (const size_t limit = chunk_end(cell, end); cell < limit; ++cell) {
+        const double mean = cell_mean(size, integrals, confirmed, dofs + cell * size);
+        masses[count] = volumes[cell] * mean;
+        *next = cell;
+        const bool differs = isnan(mean);
+        count += (size_t)!differs;
+        next += differs;
+      }
+      sum_add(&tally->mass, plain_sum(count, masses));
+      tally->magnitudes[0].high += absolute_sum(count, masses);
+    }
   }
-  tally->mass = mass;
-  tally->magnitudes[0].high += magnitude;
-  return cell;
+  suspects->count = (size_t)(next - suspects->cells);
 }
 
-static size_t skip_identical(const Job *job, size_t cell, size_t end, Tally *tally) {
-  if (measure_is_weighted(job->measure) || job->measure->count > 1) return cell;
-  switch (job->measure->basis->size) {
-    case 4:
-      return tally_identical(job, 4, cell, end, tally);
-    case 8:
-      return tally_identical(job, 8, cell, end, tally);
-    case 9:
-      return tally_identical(job, 9, cell, end, tally);
-    case 27:
-      return tally_identical(job, 27, cell, end, tally);
-    default:
-      return tally_identical(job, job->measure->basis->size, cell, end, tally);
+static void sift(const Job *job, Suspects *suspects, Tally *tally) {
+  const size_t size = job->measure->basis->size;
+  if (measure_is_weighted(job->measure) || job->measure->count > 1) {
+    for (; suspects->count < job->lineage->cells.count; ++suspects->count)
+      suspects->cells[suspects->count] = (uint32_t)suspects->count;
+    return;
   }
+  double *confirmed = TAKE(job->pool, double, space_length(job->space));
+  if (!confirmed) return;
+  origins_confirm(job, confirmed);
+  if (size == 4) {
+    sift_with(4, job, confirmed, suspects, tally);
+  } else if (size == 8) {
+    sift_with(8, job, confirmed, suspects, tally);
+  } else {
+    sift_with(size, job, confirmed, suspects, tally);
+  }
+  pool_drop(job->pool, confirmed);
 }
 
 static bool make_room(const Job *job, Defect *defect) {
@@ -70,13 +94,13 @@ static void add_cell(Job *job, size_t cell, Defect *defect, Tally *tally) {
 }
 
 static void compare_cells(Job *job, Defect *defect, Tally *tally) {
-  const Kept *kept = job->lineage->match.kept;
-  for (size_t cell = 0; cell < job->lineage->cells.count && !failed(job->team);) {
-    const size_t end = kept->first + kept->count;
-    if (cell >= kept->first) cell = skip_identical(job, cell, end, tally);
-    if (cell < end) add_cell(job, cell++, defect, tally);
-    if (cell == end) ++kept;
+  Suspects suspects = {0, TAKE(job->pool, uint32_t, job->lineage->cells.count)};
+  if (suspects.cells) sift(job, &suspects, tally);
+  for (size_t i = 0; i < suspects.count && !failed(job->team); ++i) {
+    if (i + LOOK_AHEAD < suspects.count) job_prefetch(job, suspects.cells[i + LOOK_AHEAD]);
+    add_cell(job, suspects.cells[i], defect, tally);
   }
+  pool_drop(job->pool, suspects.cells);
 }
 
 octkeep_status assemble_defect(Job *job, Defect *defect) {

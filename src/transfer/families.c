@@ -44,6 +44,9 @@ bool families_create(Pool *pool, const Measure *measure, size_t field, const Geo
   for (size_t order = 0; order < families->integrator.rule_count; ++order)
     create_halves(pool, basis, &families->integrator.rules[order].gauss, &coarse,
                   families->from_rule[order]);
+  families->gathered = TAKE(pool, double, basis->size);
+  if (measure->carrier_basis)
+    families->gathered_carrier = TAKE(pool, double, measure->carrier_basis->size);
   families->tests = TAKE(pool, double, 3 * n * points + families->size);
   if (!create_halves(pool, basis, &coarse, &coarse, families->from_load)) return false;
   families->from_nodes[0] = families->tests + n * points;

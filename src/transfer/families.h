@@ -25,6 +25,7 @@ typedef struct {
   /* The halves of R: from a load, from a plain cell's nodes, and from the points of each rule. */
   double *from_load[2], *from_nodes[2], *from_rule[MAX_NODES][2];
   double *part;
+  double *gathered, *gathered_carrier; /* of the latest old_piece */
 
   size_t count, bucket_count;
   uint32_t *buckets; /* open addressing; holds 1 + an index into the two below */
@@ -44,10 +45,13 @@ const double *families_project(Families *families, const Past *past, size_t plac
 /* The integrals of a load against the parent's basis functions. */
 void families_test(const Families *families, const double *load, double *moments);
 
+/* Valid until the next call, and until the next of families_project. */
 static inline Piece old_piece(const Families *families, OldCell cell) {
   const Measure *measure = families->integrator.measure;
-  return (Piece){old_shape(cell), old_values(cell, families->field),
-                 measure->carrier_basis ? old_values(cell, measure->carrier) : NULL};
+  return (Piece){old_shape(cell), old_values(cell, families->field, families->gathered),
+                 measure->carrier_basis
+                     ? old_values(cell, measure->carrier, families->gathered_carrier)
+                     : NULL};
 }
 
 #endif

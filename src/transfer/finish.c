@@ -4,6 +4,7 @@
 #include "transfer/continuous.h"
 #include "transfer/discontinuous.h"
 #include "transfer/inject.h"
+#include "transfer/origins.h"
 #include "transfer/transfer.h"
 
 typedef struct {
@@ -19,6 +20,7 @@ typedef struct {
   Lineage lineage;
   Space *spaces;          /* [field], made for the first field on each */
   const Space **space_of; /* [field] */
+  Origins *origins;       /* [field], made for the first with each pair of numberings */
   double **results;       /* [field] */
   SystemCache cache;
 } Finish;
@@ -56,6 +58,7 @@ static octkeep_status create_spaces(Finish *finish) {
   finish->spaces = TAKE_ZEROED(pool, Space, finish->count);
   finish->space_of = TAKE(pool, const Space *, finish->count);
   finish->results = TAKE_ZEROED(pool, double *, finish->count);
+  finish->origins = TAKE_ZEROED(pool, Origins, finish->count);
   double *firsts = TAKE(pool, double, 2 * finish->count);
   for (size_t f = 0; firsts && f < finish->count; ++f) {
     firsts[2 * f] = (double)first_on_space(fields, f);
@@ -91,7 +94,7 @@ static void set_bounds(const Finish *finish, size_t f, Job *job) {
   basis_tabulate(basis, basis->n, basis->nodes, at_nodes);
   double range[2] = {-INFINITY, -INFINITY}; /* the largest of -u and of u */
   for (size_t cell = 0; cell < snapshot->cells.count; ++cell) {
-    const double *values = old_values((OldCell){snapshot, cell}, f);
+    const double *values = old_values((OldCell){snapshot, cell}, f, job->moments);
     if (basis->element == OCTKEEP_ELEMENT_DGP) {
       tensor_apply(tensor_power(basis->dim, basis->n, basis->n, at_nodes), values, job->moments,
                    job->scratch);
@@ -123,6 +126,16 @@ static void create_buffers(Job *job) {
   job->scratch = room + 5 * size;
 }
 
+static const Origins *find_origins(Finish *finish, size_t f) {
+  const OldValues *old = finish->transfer->snapshot.fields;
+  size_t first = 0;
+  while (old[first].dofs != old[f].dofs || finish->space_of[first] != finish->space_of[f]) ++first;
+  Origins *origins = &finish->origins[first];
+  if (!origins->old_dofs)
+    origins_trace(&finish->pool, &finish->lineage, finish->space_of[f], old[f].dofs, origins);
+  return origins;
+}
+
 static octkeep_status start_job(Finish *finish, Pool *pool, size_t f, Job *job) {
   OldField *old = &finish->transfer->fields[f];
   const bool carried = old->measure.carrier_basis != NULL;
@@ -142,6 +155,7 @@ static octkeep_status start_job(Finish *finish, Pool *pool, size_t f, Job *job) 
                .profile = &finish->transfer->profile,
                .clock = &finish->clock};
   *job->report = (octkeep_report){.size = sizeof(octkeep_report), .scheme = job->field->scheme};
+  if (basis_is_continuous(job->measure->basis)) job->origins = find_origins(finish, f);
   create_buffers(job);
   job->values = finish->results[f] = TAKE(&finish->pool, double, space_length(job->space));
   TRY(agree(job->team));

@@ -2,12 +2,14 @@
 
 #include <string.h>
 
+#include "transfer/origins.h"
+
 static void inject_split(const Job *job, size_t cell, double *out) {
   const Basis *basis = job->measure->basis;
   const OldCell source = lineage_source(job->lineage, cell);
   const Descendant place =
       key_place(basis->dim, job->lineage->cells.keys[cell], key_level(old_key(source)));
-  basis_embed(basis, place, old_values(source, job->families->field), out, job->scratch);
+  basis_embed(basis, place, old_piece(job->families, source).values, out, job->scratch);
 }
 
 static void inject_merged(const Job *job, size_t cell, double *out) {
@@ -18,14 +20,14 @@ static void inject_merged(const Job *job, size_t cell, double *out) {
   for (size_t place = lineage->match.sources[cell]; place < lineage_end(lineage, cell); ++place) {
     const OldCell old = past_cell(&lineage->past, place);
     basis_inject(basis, key_place(basis->dim, old_key(old), key_level(lineage->cells.keys[cell])),
-                 old_values(old, job->families->field), part, job->scratch);
+                 old_piece(job->families, old).values, part, job->scratch);
     for (size_t i = 0; i < basis->size; ++i) out[i] += part[i];
   }
 }
 
 static const double *inject_cell(const Job *job, size_t cell, Descent descent) {
   if (descent == CELL_SAME)
-    return old_values(lineage_source(job->lineage, cell), job->families->field);
+    return old_piece(job->families, lineage_source(job->lineage, cell)).values;
   (descent == CELL_SPLIT ? inject_split : inject_merged)(job, cell, job->inherited.values);
   return job->inherited.values;
 }
@@ -38,15 +40,6 @@ static void inject_discontinuous(Job *job) {
     for (size_t k = 0; k < basis->host_size; ++k)
       job->values[cell * basis->size + basis->modes[k]] = values[basis->modes[k]];
   }
-}
-
-static void copy_kept(const Job *job, Kept kept) {
-  const size_t size = job->measure->basis->size;
-  const int32_t *dofs = job->space->numbering.cell_dofs + kept.first * size;
-  const double *old = old_values(lineage_source(job->lineage, kept.first), job->families->field);
-  double *restrict vector = job->values;
-#pragma GCC unroll 8
-  for (size_t i = 0; i < kept.count * size; ++i) vector[dofs[i]] = old[i];
 }
 
 static void write_cell(const Job *job, size_t cell) {
@@ -63,12 +56,13 @@ static void write_cell(const Job *job, size_t cell) {
 /* A NaN stands for a DoF that has no value yet. Cells that share a DoF agree on it to round-off; an
  * unchanged one has the last word, so that its values pass bit for bit. */
 static void inject_continuous(Job *job) {
-  memset(job->values, 0xff, space_length(job->space) * sizeof(double));
+  origins_copy(job);
   size_t cell = 0;
   for (const Kept *kept = job->lineage->match.kept;; cell += kept++->count) {
+    if (kept->count > 0 && kept[1].first + kept[1].count < job->lineage->cells.count)
+      job_prefetch(job, kept[1].first + kept[1].count);
     for (; cell < kept->first; ++cell) write_cell(job, cell);
     if (kept->count == 0) break;
-    copy_kept(job, *kept);
   }
   halo_export(&job->space->halo, COMBINE_FILL, job->values);
 }

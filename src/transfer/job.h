@@ -59,6 +59,7 @@ typedef struct {
   const Kernel *kernel;
   const Lineage *lineage;
   const Space *space;
+  const struct Origins *origins; /* of a continuous field */
   const Measure *measure;
   Families *families;
   const octkeep_field *field; /* for its settings, none of which is left at "default" */
@@ -85,6 +86,17 @@ static inline bool job_is_bounded(const Job *job) {
 
 static inline double job_clamp(const Job *job, double value) {
   return larger(job->lower, smaller(job->upper, value));
+}
+
+/* Changed cells lie scattered, where the processor cannot foresee the need for their data. */
+ALWAYS_INLINE void job_prefetch(const Job *job, size_t cell) {
+  const OldCell old = lineage_source(job->lineage, cell);
+  const OldValues *field = &old.snapshot->fields[job->families->field];
+  __builtin_prefetch(job->space->numbering.cell_dofs + cell * field->width);
+  __builtin_prefetch(job->lineage->cells.keys + cell);
+  __builtin_prefetch(old.snapshot->cells.keys + old.index);
+  __builtin_prefetch(old.snapshot->cells.volumes + old.index);
+  if (field->dofs) __builtin_prefetch(field->dofs + old.index * field->width);
 }
 
 /* The cell as it is now. Uses job->current. */

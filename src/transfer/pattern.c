@@ -2,34 +2,91 @@
 
 #include <string.h>
 
-bool pattern_create(Pool *pool, const System *system, Pattern *pattern) {
+/* The kernel is quickest up to five nodes a side. */
+static size_t cube_depth(const Basis *basis, const Block *block) {
+  size_t depth = 0;
+  while (line_nodes(basis, depth + 1) <= 5 && line_nodes(basis, depth + 1) <= block->lines[0]->m)
+    ++depth;
+  return depth;
+}
+
+/* Lists the block's node at each node of each of its cubes, and returns how many that makes. */
+static size_t cut_block(const Block *block, size_t n, uint16_t *nodes) {
+  const size_t m[3] = {block_extent(block, 0), block_extent(block, 1), block_extent(block, 2)};
+  const size_t size = tensor_size(block->dim, n);
+  size_t count = 0;
+  for (size_t k = 0; k == 0 || k + 1 < m[2]; k += n - 1)
+    for (size_t j = 0; j + 1 < m[1]; j += n - 1)
+      for (size_t i = 0; i + 1 < m[0]; i += n - 1, count += size)
+        for (size_t at = 0; nodes && at < size; ++at)
+          nodes[count + at] =
+              block->nodes[i + at % n + m[0] * (j + at / n % n + m[1] * (k + at / n / n))];
+  return count;
+}
+
+static int32_t *add_blocks(Pool *pool, const System *system, const BlockList *list, size_t n,
+                           int32_t *slots) {
+  const size_t outer_count = list->block->outer_count;
+  const size_t count = cut_block(list->block, n, NULL);
+  uint16_t *nodes = TAKE(pool, uint16_t, count);
+  if (!nodes) return slots;
+  cut_block(list->block, n, nodes);
+  for (size_t b = 0; b < list->count; ++b)
+    for (size_t i = 0; i < count; ++i)
+      *slots++ = nodes[i] < outer_count
+                     ? list->dofs[b * outer_count + nodes[i]] + (int32_t)system->inner
+                     : list->inner[b] + (int32_t)(nodes[i] - outer_count);
+  pool_drop(pool, nodes);
+  return slots;
+}
+
+static CellList list_cubes(Pool *pool, const System *system, size_t depth) {
   const Basis *basis = system->space->basis;
-  const Numbering *numbering = &system->space->numbering;
-  CellList cells = {.dim = basis->dim, .n = basis->n};
-  for (size_t cell = 0; cell < numbering->cell_count; ++cell)
-    cells.count += region_has_cell(&system->region, cell);
-  int32_t *slots = TAKE(pool, int32_t, cells.count * basis->size);
-  cells.dofs = slots;
-  const size_t scratch = kernel_scratch_size(system->kernel, cells_scratch_items(&cells), 1);
-  *pattern = (Pattern){system, cells, .work = {1, TAKE(pool, double, scratch)}};
+  const BlockList *const end = system->block_lists + system->block_list_count;
+  const size_t n = line_nodes(basis, depth);
+  const size_t cell_lists = depth == 0 ? system->cell_list_count : 0;
+  size_t total = 0;
+  for (size_t k = 0; k < cell_lists; ++k) total += system->cell_lists[k].count * basis->size;
+  for (const BlockList *list = system->block_lists; list < end; ++list)
+    if (cube_depth(basis, list->block) == depth)
+      total += list->count * cut_block(list->block, n, NULL);
+  int32_t *slots = TAKE(pool, int32_t, total);
+  const CellList cubes = {basis->dim, n, .count = total / tensor_size(basis->dim, n), slots};
+  for (size_t k = 0; slots && k < cell_lists; ++k)
+    for (size_t i = 0; i < system->cell_lists[k].count * basis->size; ++i)
+      *slots++ = system->cell_lists[k].dofs[i] + (int32_t)system->inner;
+  for (const BlockList *list = system->block_lists; slots && list < end; ++list)
+    if (cube_depth(basis, list->block) == depth) slots = add_blocks(pool, system, list, n, slots);
+  return cubes;
+}
+
+bool pattern_create(Pool *pool, const System *system, Pattern *pattern) {
+  *pattern = (Pattern){.system = system};
+  size_t items = 0;
+  for (size_t depth = 0; depth < CUBE_DEPTHS; ++depth) {
+    pattern->cubes[depth] = list_cubes(pool, system, depth);
+    if (pattern->cubes[depth].count > 0) items = cells_scratch_items(&pattern->cubes[depth]);
+  }
+  pattern->work = (Workspace){1, TAKE(pool, double, kernel_scratch_size(system->kernel, items, 1))};
   pattern->x = TAKE(pool, double, system->sink + 1);
   pattern->y = TAKE(pool, double, system->sink + 1);
-  if (!pattern->y) return false;
-  for (size_t cell = 0; cell < numbering->cell_count; ++cell)
-    for (size_t i = 0; region_has_cell(&system->region, cell) && i < basis->size; ++i)
-      *slots++ = system->slots[numbering->cell_dofs[cell * basis->size + i]];
-  return true;
+  return pattern->y != NULL;
 }
 
 void pattern_apply(const Pattern *pattern, const double *matrix, const Bundles *constraints,
                    const double *in, double *out) {
   const System *system = pattern->system;
-  CellList cells = pattern->cells;
-  cells.matrix = matrix;
   memcpy(pattern->x, in, system->rows * sizeof(double));
   system_expand(system, constraints, pattern->x);
   memset(pattern->y, 0, (system->sink + 1) * sizeof(double));
-  system->kernel->cells(&cells, pattern->work, pattern->x, pattern->y);
+  for (size_t depth = 0; depth < CUBE_DEPTHS; ++depth) {
+    CellList cubes = pattern->cubes[depth];
+    if (cubes.count == 0) continue;
+    double assembled[MAX_MATRIX];
+    line_assemble(system->space->basis->n, matrix, cubes.n, assembled);
+    cubes.matrix = assembled;
+    system->kernel->cells(&cubes, pattern->work, pattern->x, pattern->y);
+  }
   system_condense(system, constraints, pattern->y);
   memcpy(out, pattern->y, system->rows * sizeof(double));
 }

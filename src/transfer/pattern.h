@@ -4,9 +4,12 @@
 
 #include "transfer/system.h"
 
+/* Blocks are cut into cubes of 1, 2 or 4 cells a side, which the kernel takes as cells. */
+#define CUBE_DEPTHS 3
+
 typedef struct {
   const System *system;
-  CellList cells;
+  CellList cubes[CUBE_DEPTHS]; /* by depth */
   Workspace work;
   double *x, *y; /* [slot] */
 } Pattern;

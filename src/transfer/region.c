@@ -8,50 +8,97 @@ size_t region_layers_for(const Basis *basis, double rtol) {
   return (size_t)ceil(log(rtol) / log(decay)) + 2;
 }
 
-/* Scanning the whole mesh for each layer would cost more than the solve. So cells are taken in
- * chunks, and DoFs in groups by the first chunk that has them. A chunk is scanned only when a DoF
- * of one of its groups has just been marked. */
-#define CHUNK 16
+/* Scanning all cells and constraints for each layer would cost more than the solve. So they are
+ * taken in chunks, and DoFs in groups of consecutive indices. A chunk is scanned only when a DoF of
+ * one of its groups has just been marked. */
+#define CHUNK 32
+#define GROUP 32
+
+typedef struct {
+  size_t count;
+  size_t *starts;  /* [chunk], into `groups` */
+  int32_t *groups; /* of each chunk's DoFs */
+} Chunks;
 
 typedef struct {
   const Space *space;
   Region *region;
-  size_t chunk_count;
-  int32_t *group_of;  /* [DoF]; chunk_count for a DoF that no cell has */
-  size_t *starts;     /* [chunk], into `groups` */
-  int32_t *groups;    /* of each chunk's DoFs */
+  Chunks cells, rows;  /* the rows by their masters */
+  uint32_t *listed_by; /* [group], the latest chunk to have it, counted through both kinds from 1 */
+  uint32_t latest;
   uint8_t *fresh;     /* [group], the layer of its latest mark */
   uint32_t *frontier; /* the cells of the latest layer */
   size_t frontier_count;
 } Growth;
 
+static bool start_chunks(Pool *pool, size_t item_count, Chunks *chunks) {
+  chunks->count = (item_count + CHUNK - 1) / CHUNK;
+  chunks->groups = TAKE(pool, int32_t, 8 * chunks->count);
+  chunks->starts = TAKE_ZEROED(pool, size_t, chunks->count + 1);
+  return chunks->starts != NULL;
+}
+
+/* Adds the groups of `count` DoFs to the latest chunk, whose end is *end. */
+static bool add_groups(Pool *pool, const Growth *growth, const int32_t *dofs, size_t count,
+                       Chunks *chunks, size_t *end) {
+  chunks->groups = pool_reserve(pool, chunks->groups, *end + count + 1, sizeof(int32_t));
+  if (failed(pool_team(pool))) return false;
+  int32_t *restrict next = chunks->groups + *end;
+  uint32_t *restrict listed_by = growth->listed_by;
+  const uint32_t latest = growth->latest;
+  for (size_t i = 0; i < count; ++i) {
+    const uint32_t group = (uint32_t)dofs[i] / GROUP;
+    *next = (int32_t)group;
+    next += listed_by[group] != latest;
+    listed_by[group] = latest;
+  }
+  *end = (size_t)(next - chunks->groups);
+  return true;
+}
+
+static size_t chunk_limit(size_t chunk, size_t count) {
+  return (chunk + 1) * CHUNK < count ? (chunk + 1) * CHUNK : count;
+}
+
 static void link_chunks(Pool *pool, Growth *growth) {
   const Numbering *numbering = &growth->space->numbering;
-  const size_t length = CHUNK * growth->space->basis->size;
-  const size_t total = numbering->cell_count * growth->space->basis->size;
-  const int32_t none = (int32_t)growth->chunk_count;
-  growth->groups = TAKE(pool, int32_t, 8 * growth->chunk_count);
-  int32_t *listed_by = pool_take_filled(pool, growth->chunk_count, sizeof(int32_t), 0xff);
-  if (!listed_by) return;
-  for (size_t dof = 0; dof < numbering->count; ++dof) growth->group_of[dof] = none;
-  size_t count = growth->starts[0] = 0;
-  for (int32_t chunk = 0; chunk < none; growth->starts[++chunk] = count) {
-    int32_t *groups = growth->groups =
-        pool_reserve(pool, growth->groups, count + length + 1, sizeof(int32_t));
-    if (failed(pool_team(pool))) return;
-    const size_t first = (size_t)chunk * length;
-    for (size_t i = first; i < first + length && i < total; ++i) {
-      int32_t *group = &growth->group_of[numbering->cell_dofs[i]];
-      groups[count] = *group = *group < chunk ? *group : chunk;
-      count += listed_by[*group] != chunk;
-      listed_by[*group] = chunk;
+  const Stages *stages = &growth->space->stages;
+  const size_t size = growth->space->basis->size;
+  const size_t row_count = stages->starts[stages->count];
+  start_chunks(pool, numbering->cell_count, &growth->cells);
+  if (!start_chunks(pool, row_count, &growth->rows)) return;
+  for (size_t chunk = 0, end = 0; chunk < growth->cells.count;
+       growth->cells.starts[++chunk] = end) {
+    ++growth->latest;
+    const size_t first = chunk * CHUNK * size;
+    if (!add_groups(pool, growth, numbering->cell_dofs + first,
+                    chunk_limit(chunk, numbering->cell_count) * size - first, &growth->cells, &end))
+      return;
+  }
+  for (size_t chunk = 0, end = 0; chunk < growth->rows.count; growth->rows.starts[++chunk] = end) {
+    ++growth->latest;
+    /* Consecutive rows have their masters in one stretch. */
+    for (size_t i = chunk * CHUNK, limit = chunk_limit(chunk, row_count); i < limit;) {
+      const int64_t first = numbering->rows.starts[stages->rows[i++]];
+      while (i < limit && stages->rows[i] == stages->rows[i - 1] + 1) ++i;
+      const size_t count = (size_t)(numbering->rows.starts[stages->rows[i - 1] + 1] - first);
+      if (count > 0 &&
+          !add_groups(pool, growth, numbering->rows.masters + first, count, &growth->rows, &end))
+        return;
     }
   }
 }
 
+static bool is_near(const Growth *growth, const Chunks *chunks, size_t chunk, uint8_t layer) {
+  bool near = false;
+  for (size_t k = chunks->starts[chunk]; k < chunks->starts[chunk + 1]; ++k)
+    near |= growth->fresh[chunks->groups[k]] == layer;
+  return near;
+}
+
 static void mark_dof(const Growth *growth, int32_t dof, uint8_t layer) {
   if (growth->region->dofs[dof] != OUTSIDE) return;
-  growth->region->dofs[dof] = growth->fresh[growth->group_of[dof]] = layer;
+  growth->region->dofs[dof] = growth->fresh[dof / GROUP] = layer;
 }
 
 static void mark_cell_dofs(const Growth *growth, uint8_t layer) {
@@ -65,7 +112,7 @@ static void mark_cell_dofs(const Growth *growth, uint8_t layer) {
 /* For the marks that other ranks have made. */
 static void freshen(const Growth *growth, const int32_t *dofs, size_t count, uint8_t layer) {
   for (size_t i = 0; i < count; ++i)
-    if (growth->region->dofs[dofs[i]] == layer) growth->fresh[growth->group_of[dofs[i]]] = layer;
+    if (growth->region->dofs[dofs[i]] == layer) growth->fresh[dofs[i] / GROUP] = layer;
 }
 
 /* A constrained DoF that came in with the last layer, as a dependant, is in this layer's cells. */
@@ -91,18 +138,23 @@ static void mark_dependants(const Growth *growth, uint8_t layer) {
   uint8_t *marks = growth->region->dofs;
   const Stages *stages = &space->stages;
   const octkeep_constraints *rows = &space->numbering.rows;
-  for (size_t stage = 0; stage < stages->count; ++stage) {
-    for (size_t i = stages->starts[stage]; i < stages->starts[stage + 1]; ++i) {
-      const int32_t row = stages->rows[i];
-      uint8_t all = OUTSIDE;
-      for (int64_t j = rows->starts[row]; j < rows->starts[row + 1]; ++j)
-        all &= marks[rows->masters[j]];
-      if (all != OUTSIDE) mark_dof(growth, rows->dofs[row], layer);
-    }
-    if (stages->shared[stage]) halo_import_bytes(&space->halo, marks);
-  }
   freshen(growth, space->halo.shared, space->halo.shared_count, layer);
-  freshen(growth, space->halo.ghosts, space->halo.ghost_count, layer);
+  for (size_t stage = 0; stage < stages->count; ++stage) {
+    for (size_t i = stages->starts[stage]; i < stages->starts[stage + 1];) {
+      const size_t limit = chunk_limit(i / CHUNK, stages->starts[stage + 1]);
+      if (!is_near(growth, &growth->rows, i / CHUNK, layer)) i = limit;
+      for (; i < limit; ++i) {
+        const int32_t row = stages->rows[i];
+        uint8_t all = OUTSIDE;
+        for (int64_t j = rows->starts[row]; j < rows->starts[row + 1]; ++j)
+          all &= marks[rows->masters[j]];
+        if (all != OUTSIDE) mark_dof(growth, rows->dofs[row], layer);
+      }
+    }
+    if (!stages->shared[stage]) continue;
+    halo_import_bytes(&space->halo, marks);
+    freshen(growth, space->halo.ghosts, space->halo.ghost_count, layer);
+  }
 }
 
 /* Makes the cells that the DoFs of `layer` reach the new frontier. */
@@ -111,12 +163,9 @@ static void advance(Growth *growth, uint8_t layer) {
   const size_t size = growth->space->basis->size;
   const Region region = *growth->region;
   size_t count = 0;
-  for (size_t chunk = 0; chunk < growth->chunk_count; ++chunk) {
-    bool near = false;
-    for (size_t k = growth->starts[chunk]; k < growth->starts[chunk + 1]; ++k)
-      near |= growth->fresh[growth->groups[k]] == layer;
-    for (size_t cell = chunk * CHUNK;
-         near && cell < (chunk + 1) * CHUNK && cell < numbering->cell_count; ++cell) {
+  for (size_t chunk = 0; chunk < growth->cells.count; ++chunk) {
+    if (!is_near(growth, &growth->cells, chunk, layer)) continue;
+    for (size_t cell = chunk * CHUNK; cell < chunk_limit(chunk, numbering->cell_count); ++cell) {
       if (region.cells[cell] != OUTSIDE) continue;
       uint8_t all = OUTSIDE;
       for (size_t i = 0; i < size; ++i) all &= region.dofs[numbering->cell_dofs[cell * size + i]];
@@ -151,12 +200,10 @@ static bool is_widespread(const Job *job, const Defect *defect, size_t layers) {
 static bool start_growth(Pool *pool, Pool *brief, const Defect *defect, Growth *growth) {
   const Numbering *numbering = &growth->space->numbering;
   Region *region = growth->region;
-  growth->chunk_count = (numbering->cell_count + CHUNK - 1) / CHUNK;
   region->cells = pool_take_filled(pool, numbering->cell_count, 1, OUTSIDE);
   region->dofs = pool_take_filled(pool, numbering->count, 1, OUTSIDE);
-  growth->fresh = pool_take_filled(brief, growth->chunk_count + 1, 1, OUTSIDE);
-  growth->group_of = TAKE(brief, int32_t, numbering->count);
-  growth->starts = TAKE(brief, size_t, growth->chunk_count + 1);
+  growth->fresh = pool_take_filled(brief, numbering->count / GROUP + 1, 1, OUTSIDE);
+  growth->listed_by = TAKE_ZEROED(brief, uint32_t, numbering->count / GROUP + 1);
   growth->frontier = TAKE(brief, uint32_t, numbering->cell_count);
   if (!growth->frontier) return false;
   for (size_t cell = 0; cell < numbering->cell_count; ++cell) {
@@ -177,7 +224,8 @@ octkeep_status region_grow(Pool *pool, const Job *job, const Defect *defect, siz
   if (start_growth(pool, &brief, defect, &growth)) link_chunks(&brief, &growth);
   const octkeep_status status = agree(job->team);
   size_t count = growth.frontier_count;
-  for (size_t layer = 0; status == OCTKEEP_OK && growth.groups && layer < region->layers; ++layer) {
+  for (size_t layer = 0; status == OCTKEEP_OK && growth.rows.starts && layer < region->layers;
+       ++layer) {
     mark_cell_dofs(&growth, (uint8_t)layer);
     mark_masters(&growth, (uint8_t)layer);
     mark_dependants(&growth, (uint8_t)layer);

@@ -129,7 +129,7 @@ static bool read_lattice(const Tiler *tiler, Box box, int32_t *restrict dofs) {
   return misfit == 0;
 }
 
-/* No constraint and no other rank may touch the inside of a block. */
+/* The inside of a block must be in the region, and touch no constraint and no other rank. */
 static bool claim_block(Tiler *tiler, Box box) {
   const Space *space = tiler->job->space;
   Tiling *tiling = tiler->tiling;
@@ -143,6 +143,8 @@ static bool claim_block(Tiler *tiler, Box box) {
   const size_t count = block->size - block->outer_count;
   unsigned tied = 0;
   for (size_t i = 0; i < count; ++i) tied |= space->ties[inner[i]] | space->roles[inner[i]];
+  const uint8_t *layers = tiler->region->dofs;
+  for (size_t i = 0; layers && i < count; ++i) tied |= layers[inner[i]] == OUTSIDE;
   if (tied) return false;
   const size_t first = tiling->inner_count;
   int32_t *slots = tiling->slots;
@@ -196,11 +198,6 @@ static void add_siblings(Tiler *tiler, Siblings *siblings) {
   }
 }
 
-/* All the DoFs of such a cell are in the region. */
-static bool is_deep_in_region(const Region *region, size_t cell) {
-  return !region->cells || region->cells[cell] < region->layers;
-}
-
 /* The depth of the largest cube of equal cells that begins at `first`. */
 static size_t cube_depth(const Tiler *tiler, size_t first) {
   const Cells *cells = tiler->cells;
@@ -211,7 +208,7 @@ static size_t cube_depth(const Tiler *tiler, size_t first) {
     const size_t count = cube_cells(tiler, depth + 1);
     if ((path & (count - 1)) != 0 || first + count > cells->count) break;
     for (; cell < first + count; ++cell)
-      if (key_level(cells->keys[cell]) != level || !is_deep_in_region(tiler->region, cell) ||
+      if (key_level(cells->keys[cell]) != level || !region_has_cell(tiler->region, cell) ||
           !has_volume(tiler, cell, cells->volumes[first]))
         return depth;
   }
@@ -253,7 +250,7 @@ bool tile_region(Pool *pool, Pool *brief, const Job *job, const Region *region, 
      * which is the general path. */
     if (!measure_is_plain(job->measure, shape) || basis_needs_rebase(basis)) {
       add_cell(&tiler, TILE_GENERAL + shape_order(shape), cell);
-    } else if (tiling->allows_blocks && is_deep_in_region(region, cell)) {
+    } else if (tiling->allows_blocks) {
       taken = queue_cube(&tiler, cell);
     } else {
       add_cell(&tiler, TILE_PLAIN, cell);
