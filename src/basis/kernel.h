@@ -67,7 +67,8 @@ static inline size_t cells_scratch_items(const CellList *cells) {
 }
 
 static inline size_t blocks_scratch_items(const BlockList *blocks) {
-  return 3 * blocks->block->size;
+  const size_t outer_count = blocks->block->outer_count;
+  return outer_count + size_max(2 * outer_count, blocks->block->size);
 }
 
 static inline size_t bundles_scratch_items(const BundleList *bundles) {

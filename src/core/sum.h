@@ -40,28 +40,25 @@ static inline size_t size_max(size_t a, size_t b) { return a > b ? a : b; }
 /* These keep four running results, so that no step waits for the one before. */
 static inline double dot(size_t count, const double *a, const double *b) {
   double totals[4] = {0, 0, 0, 0};
-  size_t i = 0;
-  for (; i + 4 <= count; i += 4)
+  for (size_t i = 0; i + 4 <= count; i += 4)
     for (size_t k = 0; k < 4; ++k) totals[k] += a[i + k] * b[i + k];
-  for (; i < count; ++i) totals[0] += a[i] * b[i];
+  for (size_t i = count / 4 * 4; i < count; ++i) totals[0] += a[i] * b[i];
   return (totals[0] + totals[2]) + (totals[1] + totals[3]);
 }
 
 static inline double absolute_dot(size_t count, const double *a, const double *b) {
   double totals[4] = {0, 0, 0, 0};
-  size_t i = 0;
-  for (; i + 4 <= count; i += 4)
+  for (size_t i = 0; i + 4 <= count; i += 4)
     for (size_t k = 0; k < 4; ++k) totals[k] += fabs(a[i + k] * b[i + k]);
-  for (; i < count; ++i) totals[0] += fabs(a[i] * b[i]);
+  for (size_t i = count / 4 * 4; i < count; ++i) totals[0] += fabs(a[i] * b[i]);
   return (totals[0] + totals[2]) + (totals[1] + totals[3]);
 }
 
 static inline double plain_sum(size_t count, const double *values) {
   double totals[4] = {0, 0, 0, 0};
-  size_t i = 0;
-  for (; i + 4 <= count; i += 4)
+  for (size_t i = 0; i + 4 <= count; i += 4)
     for (size_t k = 0; k < 4; ++k) totals[k] += values[i + k];
-  for (; i < count; ++i) totals[0] += values[i];
+  for (size_t i = count / 4 * 4; i < count; ++i) totals[0] += values[i];
   return (totals[0] + totals[2]) + (totals[1] + totals[3]);
 }
 
@@ -73,10 +70,9 @@ static inline double absolute_sum(size_t count, const double *values) {
 
 static inline double max_norm(size_t count, const double *values) {
   double norms[4] = {0, 0, 0, 0};
-  size_t i = 0;
-  for (; i + 4 <= count; i += 4)
+  for (size_t i = 0; i + 4 <= count; i += 4)
     for (size_t k = 0; k < 4; ++k) norms[k] = larger(fabs(values[i + k]), norms[k]);
-  for (; i < count; ++i) norms[0] = larger(fabs(values[i]), norms[0]);
+  for (size_t i = count / 4 * 4; i < count; ++i) norms[0] = larger(fabs(values[i]), norms[0]);
   return larger(larger(norms[0], norms[2]), larger(norms[1], norms[3]));
 }
 

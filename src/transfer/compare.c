@@ -6,7 +6,7 @@
  * are counted, but call for no solve. */
 #define VOLUME_NOISE 1e-9
 
-Piece inherit(const Job *job, OldCell source, Key key) {
+inline __attribute__((always_inline)) Piece inherit(const Job *job, OldCell source, Key key) {
   const Measure *measure = job->measure;
   const Piece whole = old_piece(job->families, source);
   if (key == old_key(source)) return whole;
@@ -60,26 +60,46 @@ static double value_scale(const Job *job) {
 
 /* With equal geometry and no weight, the defect is the mass matrix times the change of values. The
  * gap comes from that change too, so the cell's own integral needs no compensated sum. */
-static void compare_plain(Job *job, Piece old, Piece piece, Comparison *comparison,
-                          double *defect) {
+ALWAYS_INLINE void compare_sized(size_t size, Job *job, const double *old, double old_volume,
+                                 const double *now, double volume, Comparison *comparison,
+                                 double *defect) {
   const Basis *basis = job->measure->basis;
-  const size_t size = basis->size;
-  const double volume = comparison->now.volume = piece.shape.volume;
-  const double mean = dot(size, basis->integrals, piece.values);
+  const double mean = dot(size, basis->integrals, now);
+  comparison->now.volume = volume;
   comparison->now.values[0] = volume * mean;
-  comparison->now.magnitudes[0] = volume * absolute_dot(size, basis->integrals, piece.values);
-  double *change = job->moments;
-  for (size_t i = 0; i < size; ++i) change[i] = old.values[i] - piece.values[i];
+  comparison->now.magnitudes[0] = volume * absolute_dot(size, basis->integrals, now);
+  double *restrict change = job->moments;
+  for (size_t i = 0; i < size; ++i) change[i] = old[i] - now[i];
   comparison->gaps[0] =
-      old.shape.volume * dot(size, basis->integrals, change) + (old.shape.volume - volume) * mean;
+      old_volume * dot(size, basis->integrals, change) + (old_volume - volume) * mean;
+  comparison->verdict = VERDICT_CHANGED;
   const double largest = defect ? max_norm(size, change) : 0;
-  if (largest <= basis->noise * value_scale(job) ||
-      largest <= basis->noise * max_norm(size, old.values))
+  if (largest <= basis->noise * value_scale(job) || largest <= basis->noise * max_norm(size, old))
     return;
+  for (size_t i = 0; i < size; ++i) change[i] *= volume;
   tensor_apply(tensor_power(basis->dim, basis->n, basis->n, basis->mass), change, defect,
                job->scratch);
-  for (size_t i = 0; i < size; ++i) defect[i] *= volume;
   comparison->verdict = VERDICT_DEFECT;
+}
+
+static void compare_plain(Job *job, const double *old, double old_volume, const double *now,
+                          double volume, Comparison *comparison, double *defect) {
+  const size_t size = job->measure->basis->size;
+  if (size == 4) {
+    compare_sized(4, job, old, old_volume, now, volume, comparison, defect);
+  } else if (size == 8) {
+    compare_sized(8, job, old, old_volume, now, volume, comparison, defect);
+  } else {
+    compare_sized(size, job, old, old_volume, now, volume, comparison, defect);
+  }
+}
+
+void compare_kept(Job *job, size_t cell, Comparison *comparison, double *defect) {
+  const double volume = job->lineage->cells.volumes[cell];
+  const OldCell source = lineage_source(job->lineage, cell);
+  compare_plain(job, old_values(source, job->families->field, job->inherited.values), volume,
+                space_cell_values(job->space, job->values, cell, job->current.values), volume,
+                comparison, defect);
 }
 
 /* Turns the old moments in `defect` and the new ones in job->moments into the defect. What the
@@ -136,7 +156,8 @@ static void integrate_now(Job *job, Piece piece, Comparison *comparison, bool wi
   integrator_require_positive(&job->integrator);
 }
 
-void compare_cell(Job *job, size_t cell, Piece piece, Comparison *comparison, double *defect) {
+void compare_cell(Job *job, size_t cell, Comparison *comparison, double *defect) {
+  const Piece piece = job_piece(job, cell);
   const Measure *measure = job->measure;
   const size_t dim = measure->basis->dim;
   const Descent descent = lineage_descent(job->lineage, cell);
@@ -156,7 +177,8 @@ void compare_cell(Job *job, size_t cell, Piece piece, Comparison *comparison, do
     comparison->verdict = VERDICT_IDENTICAL;
   } else if (is_simple(measure, old.shape) &&
              fabs(old.shape.volume - piece.shape.volume) <= VOLUME_NOISE * piece.shape.volume) {
-    compare_plain(job, old, piece, comparison, defect);
+    compare_plain(job, old.values, old.shape.volume, piece.values, piece.shape.volume, comparison,
+                  defect);
   } else {
     Integrals inherited;
     integrate(&job->integrator, old, &inherited, defect);

@@ -22,7 +22,10 @@ typedef struct {
 Piece inherit(const Job *job, OldCell source, Key key);
 
 /* `defect`, if not NULL, gets (w_old u_old - w u, N_i) when the verdict is VERDICT_DEFECT. */
-void compare_cell(Job *job, size_t cell, Piece piece, Comparison *comparison, double *defect);
+void compare_cell(Job *job, size_t cell, Comparison *comparison, double *defect);
+
+/* The same, more quickly, for a kept cell of a field that has no weight and no invariants. */
+void compare_kept(Job *job, size_t cell, Comparison *comparison, double *defect);
 
 /* One rank's part of a Ledger. */
 typedef struct {

@@ -53,9 +53,13 @@ ALWAYS_INLINE void sift_with(size_t size, const Job *job, const double *confirme
   suspects->count = (size_t)(next - suspects->cells);
 }
 
+static bool is_sifted(const Job *job) {
+  return !measure_is_weighted(job->measure) && job->measure->count == 1;
+}
+
 static void sift(const Job *job, Suspects *suspects, Tally *tally) {
   const size_t size = job->measure->basis->size;
-  if (measure_is_weighted(job->measure) || job->measure->count > 1) {
+  if (!is_sifted(job)) {
     for (; suspects->count < job->lineage->cells.count; ++suspects->count)
       suspects->cells[suspects->count] = (uint32_t)suspects->count;
     return;
@@ -80,10 +84,11 @@ static bool make_room(const Job *job, Defect *defect) {
   return !failed(job->team);
 }
 
-static void add_cell(Job *job, size_t cell, Defect *defect, Tally *tally) {
+static void add_cell(Job *job, size_t cell, bool is_kept, Defect *defect, Tally *tally) {
   Comparison comparison;
-  compare_cell(job, cell, job_piece(job, cell), &comparison,
-               defect ? defect->vectors + defect->count * job->measure->basis->size : NULL);
+  (is_kept ? compare_kept : compare_cell)(
+      job, cell, &comparison,
+      defect ? defect->vectors + defect->count * job->measure->basis->size : NULL);
   tally_add(tally, job->measure->count, &comparison);
   if (!defect) return;
   defect->verdicts[cell] = (uint8_t)comparison.verdict;
@@ -96,9 +101,12 @@ static void add_cell(Job *job, size_t cell, Defect *defect, Tally *tally) {
 static void compare_cells(Job *job, Defect *defect, Tally *tally) {
   Suspects suspects = {0, TAKE(job->pool, uint32_t, job->lineage->cells.count)};
   if (suspects.cells) sift(job, &suspects, tally);
+  const Kept *kept = job->lineage->match.kept;
   for (size_t i = 0; i < suspects.count && !failed(job->team); ++i) {
     if (i + LOOK_AHEAD < suspects.count) job_prefetch(job, suspects.cells[i + LOOK_AHEAD]);
-    add_cell(job, suspects.cells[i], defect, tally);
+    const size_t cell = suspects.cells[i];
+    while (cell >= kept->first + kept->count) ++kept;
+    add_cell(job, cell, is_sifted(job) && cell >= kept->first, defect, tally);
   }
   pool_drop(job->pool, suspects.cells);
 }

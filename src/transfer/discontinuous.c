@@ -160,7 +160,7 @@ octkeep_status correct_discontinuous(Job *job) {
     const Piece piece = job_piece(job, cell);
     double *values = job->values + cell * job->measure->basis->size;
     Comparison comparison;
-    compare_cell(job, cell, piece, &comparison, injected ? NULL : work.defect);
+    compare_cell(job, cell, &comparison, injected ? NULL : work.defect);
     tally_add(&tally, 1, &comparison);
     if (job_is_bounded(job)) comparison.gaps[0] += mass_from_siblings(job, cell);
     const double before = comparison.now.values[0];

@@ -79,12 +79,12 @@ ALWAYS_INLINE void sweep_columns(size_t n, size_t m, const Term *term, const Vec
 typedef void (*Sweep)(const Term *term, const Vector *in, Vector *out);
 
 /* Degrees 1 to 4 have code for each length of line. */
-#define FOR_EACH_LINE(X)                                                                     \
-  X(2, 2)                                                                                    \
-  X(2, 3)                                                                                    \
-  X(2, 5)                                                                                    \
-  X(2, 9) X(2, 17) X(3, 3) X(3, 5) X(3, 9) X(3, 17) X(4, 4) X(4, 7) X(4, 13) X(5, 5) X(5, 9) \
-      X(5, 17)
+#define FOR_EACH_LINE(X) \
+  X(2, 2)                \
+  X(2, 3)                \
+  X(2, 5)                \
+  X(2, 9)                \
+  X(2, 17) X(3, 3) X(3, 5) X(3, 9) X(3, 17) X(4, 4) X(4, 7) X(4, 13) X(5, 5) X(5, 9) X(5, 17)
 
 #define DEFINE_SWEEPS(n, m)                                                        \
   static void rows_##n##_##m(const Term *term, const Vector *in, Vector *out) {    \
