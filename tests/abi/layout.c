@@ -114,6 +114,8 @@ static const struct {
     MEMBER(octkeep_api, report, 64, 8),
     MEMBER(octkeep_api, profile, 72, 8),
     MEMBER(octkeep_api, message, 80, 8),
+    MEMBER(octkeep_api, allocate_memory, 88, 8),
+    MEMBER(octkeep_api, release_memory, 96, 8),
     VALUE(OCTKEEP_OK, 0),
     VALUE(OCTKEEP_ERROR_ARGUMENT, 1),
     VALUE(OCTKEEP_ERROR_STATE, 2),

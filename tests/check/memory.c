@@ -76,6 +76,14 @@ TEST(a_plain_transfer_survives_the_failure_of_each_allocation) {
   EXPECT_PROJECTION(field);
 }
 
+TEST(a_joint_solve_survives_the_failure_of_each_allocation) {
+  Ledger *ledger = NEW(Ledger, 1);
+  Host *host = counted_host(dimension, 0, ledger);
+  for (int f = 0; f < 2; f++) add_tight(host, Q(1));
+  fail_throughout(host, ledger, is_culprit());
+  for (int f = 0; f < 2; f++) EXPECT_PROJECTION(&host->fields[f]);
+}
+
 TEST(a_transfer_with_every_feature_survives_the_failure_of_each_allocation) {
   Ledger *ledger = NEW(Ledger, 1);
   Host *host = counted_host(dimension, 11, ledger);

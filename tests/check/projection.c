@@ -119,27 +119,17 @@ TEST(equidistant_and_given_nodes_give_the_projection) {
   }
 }
 
-static bool processor_has(const char *kernel) {
-#ifdef __x86_64__
-  if (strcmp(kernel, "avx512") == 0) return __builtin_cpu_supports("avx512f");
-  if (strcmp(kernel, "avx2") == 0) return __builtin_cpu_supports("avx2");
-#endif
-  return strncmp(kernel, "avx", 3) != 0;
-}
-
 TEST(every_kernel_gives_the_projection_on_straight_and_curved_cells) {
-  static const char *const kernels[] = {"reference", "baseline", "avx2", "avx512", "auto"};
   Solution expected[2][4] = {0};
-  for (int row = 0; row < 2 * COUNT(kernels); row++) {
-    if (!processor_has(kernels[row / 2])) continue;
-    setenv("OCTKEEP_KERNEL", kernels[row / 2], 1);
+  for (int row = 0; row < 2 * KERNEL_COUNT; row++) {
+    const char *kernel = use_kernel(row / 2);
     Setup setup = small_setup(dimension, 0);
     setup.level = 3 - dimension;
     setup.domain.geometry = row % 2 ? MIXED : BOX;
     Host *host = host_new(setup);
     refine(host, (Marks){.chance = 1});
     for (int f = 0; f < 4; f++) add_tight(host, Q(f < 3 ? f + 1 : 10 - 2 * dimension));
-    variant("%s, %s", kernels[row / 2], row % 2 ? "curved" : "straight");
+    variant("%s, %s", kernel, row % 2 ? "curved" : "straight");
     transfer(host, merge_the_first_tree);
     for (int f = 0; f < 4; f++) {
       const Field *field = &host->fields[f];

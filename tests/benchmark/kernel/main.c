@@ -11,54 +11,58 @@
 
 typedef struct {
   const Kernel *kernel;
-  CellBatches tiles;
-  bool are_blocks;
+  CellList cells;
+  BlockList blocks; /* in the place of the cells, if it has a Block */
+  Workspace work;
   double *x, *y;
 } Workload;
 
 static void apply(void *data) {
-  const Workload *work = data;
-  (work->are_blocks ? work->kernel->blocks : work->kernel->cells)(&work->tiles, work->x, work->y);
+  const Workload *load = data;
+  if (load->blocks.block) {
+    load->kernel->blocks(&load->blocks, load->work, load->x, load->y);
+  } else {
+    load->kernel->cells(&load->cells, load->work, load->x, load->y);
+  }
 }
 
-/* Tiles of m nodes a side in lexicographic order. Their number is a multiple of any lane count. */
-static int32_t *number_tiles(Pool *pool, size_t dim, size_t m, size_t lanes) {
+/* Tiles of m nodes a side in lexicographic order: a block's outer nodes, or all a cell's. */
+static int32_t *number_tiles(Pool *pool, size_t dim, size_t m, const Block *block) {
   const size_t row = SIDE(dim) + 1;
   const size_t across = SIDE(dim) / (m - 1);
-  const size_t size = tensor_size(dim, m);
+  const size_t size = block ? block->outer_count : tensor_size(dim, m);
   int32_t *dofs = TAKE(pool, int32_t, tensor_size(dim, across) * size);
   for (size_t tile = 0; dofs && tile < tensor_size(dim, across); ++tile) {
     const size_t corner =
         (m - 1) * (tile % across + row * (tile / across % across + row * (tile / across / across)));
-    for (size_t i = 0; i < size; ++i)
-      dofs[(tile / lanes * size + i) * lanes + tile % lanes] =
-          (int32_t)(corner + i % m + row * (i / m % m + row * (i / m / m)));
+    for (size_t node = 0; node < size; ++node) {
+      const size_t i = block ? block->places[node] : node;
+      dofs[tile * size + node] = (int32_t)(corner + i % m + row * (i / m % m + row * (i / m / m)));
+    }
   }
   return dofs;
 }
 
 /* The time of one application in seconds, or NaN if there is no memory. */
-static double time_tiles(Heap *heap, const Kernel *kernel, const Basis *basis,
-                         const BlockType *type) {
+static double time_tiles(Heap *heap, const Kernel *kernel, const Basis *basis, const Block *block) {
   Pool pool = {heap, NULL};
   const size_t dim = basis->dim;
-  const size_t m = type ? type->m : basis->n;
+  const size_t m = block ? block->lines[0]->m : basis->n;
   const size_t count = tensor_size(dim, SIDE(dim) / (m - 1));
   const size_t dof_count = tensor_size(dim, SIDE(dim) + 1);
   double *factors = TAKE(&pool, double, count);
-  Workload work = {
-      kernel,
-      {dim, m, 0, count / kernel->lanes, NULL, factors, type ? type->mass : basis->mass, NULL},
-      type != NULL,
-      NULL,
-      NULL};
-  work.tiles.dofs = number_tiles(&pool, dim, m, kernel->lanes);
-  work.tiles.scratch = TAKE(&pool, double, kernel_scratch_size(kernel, tensor_size(dim, m)));
-  work.x = TAKE(&pool, double, dof_count);
-  work.y = TAKE_ZEROED(&pool, double, dof_count);
-  for (size_t i = 0; work.y && i < count; ++i) factors[i] = 1;
-  for (size_t i = 0; work.y && i < dof_count; ++i) work.x[i] = (double)(i % 7);
-  const double seconds = work.y ? best_time(apply, &work) : NAN;
+  const int32_t *dofs = number_tiles(&pool, dim, m, block);
+  Workload load = {.kernel = kernel,
+                   .cells = {dim, basis->n, 0, count, dofs, factors, basis->mass},
+                   .blocks = {block, count, dofs, NULL, factors}};
+  const size_t items =
+      block ? blocks_scratch_items(&load.blocks) : cells_scratch_items(&load.cells);
+  load.work = (Workspace){1, TAKE(&pool, double, kernel_scratch_size(kernel, items, 1))};
+  load.x = TAKE(&pool, double, dof_count);
+  load.y = TAKE_ZEROED(&pool, double, dof_count);
+  for (size_t i = 0; load.y && i < count; ++i) factors[i] = 1;
+  for (size_t i = 0; load.y && i < dof_count; ++i) load.x[i] = (double)(i % 7);
+  const double seconds = load.y ? best_time(apply, &load) : NAN;
   pool_empty(&pool);
   return seconds;
 }
@@ -67,8 +71,9 @@ static void run_element(Heap *heap, const Kernel *kernel, size_t dim, size_t deg
                         double bandwidth, double peak) {
   Pool pool = {heap, NULL};
   const Basis *basis = basis_create_lobatto(&pool, dim, degree);
-  const BlockType *family = basis ? block_type_create(&pool, basis, 1) : NULL;
-  if (family) {
+  const Line *line = basis ? line_create(&pool, basis, 2) : NULL;
+  const Block *block = line ? block_create(&pool, dim, (const Line *[]){line, line, line}) : NULL;
+  if (block) {
     const double cells = (double)tensor_size(dim, SIDE(dim) / degree);
     const double seconds = time_tiles(heap, kernel, basis, NULL) / cells;
     const double size = (double)basis->size;
@@ -77,7 +82,7 @@ static void run_element(Heap *heap, const Kernel *kernel, size_t dim, size_t deg
     const double bytes = 4 * size + 8 + 24 * (double)tensor_size(dim, degree);
     printf("  %zud-q%zu %9.1f %8.0f%% %10.0f%% %13.1f\n", dim, degree, 1e9 * seconds,
            100 * flops / seconds / peak, 100 * bytes / seconds / bandwidth,
-           1e9 * time_tiles(heap, kernel, basis, family) / cells);
+           1e9 * time_tiles(heap, kernel, basis, block) / cells);
   }
   pool_empty(&pool);
 }
@@ -95,7 +100,7 @@ int main(void) {
     if (!kernel) continue;
     const double peak = measure_peak(kernel);
     printf("%s: peak %.1f GFLOP/s\n", kernel->name, 1e-9 * peak);
-    printf("        ns a cell   of peak   of bandwidth   ns a cell in blocks of one family\n");
+    printf("        ns a cell   of peak   of bandwidth   ns a cell in blocks 4 cells wide\n");
     for (size_t dim = 2; dim <= 3; ++dim)
       for (size_t degree = 1; degree <= 4; degree *= 2)
         run_element(&heap, kernel, dim, degree, bandwidth, peak);

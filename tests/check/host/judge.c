@@ -57,6 +57,22 @@ Field *add_tight(Host *host, Element element) {
   return field;
 }
 
+static bool processor_has(const char *kernel) {
+#ifdef __x86_64__
+  if (strcmp(kernel, "avx512") == 0) return __builtin_cpu_supports("avx512f");
+  if (strcmp(kernel, "avx2") == 0) return __builtin_cpu_supports("avx2");
+#endif
+  return strncmp(kernel, "avx", 3) != 0;
+}
+
+const char *use_kernel(int index) {
+  static const char *const kernels[KERNEL_COUNT] = {"reference", "baseline", "avx2", "avx512",
+                                                    "auto"};
+  const char *kernel = processor_has(kernels[index]) ? kernels[index] : "auto";
+  setenv("OCTKEEP_KERNEL", kernel, 1);
+  return kernel;
+}
+
 Solution first_values(Host *host, Field *field) {
   describe_old(host);
   field->new = field->old;

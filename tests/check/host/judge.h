@@ -29,6 +29,10 @@ Setup small_setup(int dimension, int row);
 /* A field of noise, to be solved for tightly. */
 Field *add_tight(Host *host, Element element);
 
+/* Sets OCTKEEP_KERNEL, to "auto" if the processor lacks that kernel. Returns its value. */
+enum { KERNEL_COUNT = 5 };
+const char *use_kernel(int index);
+
 /* Five fields that between them take every path through the plugin, each keeping its mass. */
 void add_every_feature(Host *host);
 

@@ -173,6 +173,34 @@ static void tie_inside(Space *space) {
   }
 }
 
+static void add_fan(Space *space) {
+  int *dofs = NEW(int, space->count);
+  for (int dof = 0, count = 0; dof < space->count; dof++) {
+    if (!space->rows[dof].constrained) dofs[count++] = dof;
+  }
+  const int fan = space->element.fan;
+  for (int i = 0; i < fan; i++) {
+    Row *row = &space->rows[dofs[3 + i]];
+    *row = row_new(3, true);
+    for (int j = 0; j < 3; j++) row_add(row, dofs[j], j == i % 3 ? 0.5L : 0.25L);
+  }
+  Row *mean = &space->rows[dofs[3 + fan]];
+  const int count = fan / 5;
+  *mean = row_new(count, true);
+  for (int j = 0; j < count; j++) row_add(mean, dofs[4 + fan + j], 1.0L / count);
+}
+
+/* The DoF that no cell lists any more follows the other. */
+static void glue(Space *space) {
+  const int kept = space_dof_at(space, space->element.glued[0]);
+  const int lost = space_dof_at(space, space->element.glued[1]);
+  for (int i = 0; i < space->mesh->count * space->slots; i++) {
+    if (space->cell_dofs[i] == lost) space->cell_dofs[i] = kept;
+  }
+  space->rows[lost] = row_new(1, true);
+  row_add(&space->rows[lost], kept, 1);
+}
+
 static void sort_rows(Space *space) {
   bool *placed = NEW(bool, space->count);
   for (int before = -1; before != space->constrained_count;) {
@@ -203,6 +231,8 @@ const Space *space_new(const Mesh *mesh, Element element) {
   for (int dof = 0; dof < space->count; dof++) space->rows[dof] = make_row(space, dof);
   if (element.ties) add_ties(space);
   if (element.tied_inside) tie_inside(space);
+  if (element.fan) add_fan(space);
+  if (element.glued) glue(space);
   sort_rows(space);
   return space;
 }

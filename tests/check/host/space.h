@@ -15,6 +15,8 @@ typedef struct {
   Formula dirichlet; /* values on the lattice's face x = 0 */
   int ties;         /* DoFs to tie, in one chain, to others anywhere in the mesh; not with lnodes */
   bool tied_inside; /* tie an inner node of each cell to two others; from degree 3 */
+  int fan; /* DoFs to tie to the same three, with one more as the mean of a fifth as many others */
+  const Point *glued; /* two nodes, of which the cells list the first's DoF for both */
 } Element;
 
 typedef struct {

@@ -71,6 +71,9 @@ static int *find_owners(const Space *space, const Share *share, bool scrambled) 
       if (!owners[*dof] || !scrambled || pick(seen, *dof, 2)) owners[*dof] = rank + 1;
     }
   }
+  for (int dof = 0; dof < space->count; dof++) {
+    if (!owners[dof]) owners[dof] = 1; /* in no cell */
+  }
   for (int dof = 0; scrambled && dof < space->count; dof++) {
     const bool astray = space->element.element == OCTKEEP_ELEMENT_Q && pick(2, dof, 16) == 0;
     if (astray) owners[dof] = 1 + pick(3, dof, share->size);
