@@ -23,13 +23,15 @@ static struct {
   Extent *first;
 } reserve = {.lock = PTHREAD_MUTEX_INITIALIZER};
 
-static void resize_if_empty(void) {
-  const size_t capacity = reserve.wanted_capacity;
-  if (reserve.first || capacity == reserve.capacity) return;
-  if (reserve.mapping) munmap(reserve.mapping, reserve.capacity + HUGE_PAGE);
+static void unmap_if_outdated(void) {
+  if (!reserve.mapping || reserve.first || reserve.capacity == reserve.wanted_capacity) return;
+  munmap(reserve.mapping, reserve.capacity + HUGE_PAGE);
   reserve.mapping = reserve.start = NULL;
   reserve.capacity = 0;
-  if (capacity == 0) return;
+}
+
+static void map(void) {
+  const size_t capacity = reserve.wanted_capacity;
   char *mapping =
       mmap(NULL, capacity + HUGE_PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (mapping == MAP_FAILED) return;
@@ -57,13 +59,14 @@ static void *carve(size_t bytes) {
 void reserve_set_capacity(size_t bytes) {
   pthread_mutex_lock(&reserve.lock);
   reserve.wanted_capacity = bytes;
-  resize_if_empty();
+  unmap_if_outdated();
   pthread_mutex_unlock(&reserve.lock);
 }
 
 void *reserve_allocate(size_t bytes) {
   if (bytes < LEAST_BYTES) return malloc(bytes);
   pthread_mutex_lock(&reserve.lock);
+  if (!reserve.mapping && bytes < reserve.wanted_capacity) map();
   void *block = bytes < reserve.capacity ? carve(bytes) : NULL;
   pthread_mutex_unlock(&reserve.lock);
   return block ? block : malloc(bytes);
@@ -76,7 +79,7 @@ void reserve_release(void *block) {
     Extent **link = &reserve.first;
     while ((char *)*link + LINE != block) link = &(*link)->next;
     *link = (*link)->next;
-    resize_if_empty();
+    unmap_if_outdated();
   }
   pthread_mutex_unlock(&reserve.lock);
   if (!carved) free(block);

@@ -2,7 +2,8 @@
  *
  * malloc gives large blocks back to the system, and mapping them anew can take longer than the
  * transfer itself. So large blocks come from one stretch that the process keeps, on huge pages
- * where there are any. Only the part that has been used takes up memory. */
+ * where there are any. It is mapped when first needed, and only the part that has been used takes
+ * up memory. */
 #ifndef OCTKEEP_CORE_RESERVE_H
 #define OCTKEEP_CORE_RESERVE_H
 

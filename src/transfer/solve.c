@@ -10,7 +10,8 @@
 /* A solve whose true residual stalls below this has reached round-off, and can do no better. */
 #define ROUND_OFF_RESIDUAL 1e-7
 
-/* In a vector of several fields. That bounds the memory which solving together adds. */
+/* In a vector of several fields. Longer ones fall out of the cache, which costs more than sharing
+ * saves. */
 #define MAX_JOINT_LENGTH 3e5
 
 /* A field's right-hand side b, as CG sees it.
@@ -22,7 +23,6 @@ typedef struct {
   double scale; /* a power of two, which the rest includes */
   double norm;  /* |D^-1 b| */
   double absolute_sum;
-  double energy_norm; /* |D^-1/2 b| */
 } RightSide;
 
 typedef struct {
@@ -36,7 +36,8 @@ typedef struct {
 
 size_t solve_width(const System *system, size_t count) {
   if (count == 1 || basis_needs_rebase(system->space->basis)) return 1;
-  const size_t length = size_max(system_outer_count(system), system->halo.shared_count);
+  const size_t length = size_max(system_outer_count(system),
+                                 size_max(system->halo.shared_count, system->halo.ghost_count));
   const double most = MAX_JOINT_LENGTH / team_largest(pool_team(&system->pool), (double)length);
   const size_t solves = (count - 1) / size_max((size_t)most, 1) + 1;
   return (count - 1) / solves + 1;
@@ -62,7 +63,7 @@ static void collect_right_side(const System *system, const Task *task) {
 static double measure_scaled(const System *system, const double *b, RightSide *side) {
   const double scale = side->scale;
   double largest = 0;
-  Sum sums[3] = {{0, 0}, {0, 0}, {0, 0}};
+  Sum sums[2] = {{0, 0}, {0, 0}};
   for (size_t row = 0; row < system->rows; ++row) {
     if (b[row] == 0 || system->inverse_diagonal[row] == 0) continue;
     const double value = fabs(scale * b[row]);
@@ -70,41 +71,24 @@ static double measure_scaled(const System *system, const double *b, RightSide *s
     largest = larger(scaled, largest);
     sums[0].high += scaled * scaled;
     sums[1].high += value;
-    sums[2].high += scaled * value;
   }
   const Team *team = pool_team(&system->pool);
-  team_sum(team, sums, 3);
-  *side =
-      (RightSide){scale, sqrt(sum_value(sums[0])), sum_value(sums[1]), sqrt(sum_value(sums[2]))};
+  team_sum(team, sums, 2);
+  *side = (RightSide){scale, sqrt(sum_value(sums[0])), sum_value(sums[1])};
   return team_largest(team, largest);
 }
 
-static void rescale(RightSide *side, double factor) {
-  *side = (RightSide){factor * side->scale, factor * side->norm, factor * side->absolute_sum,
-                      factor * side->energy_norm};
-}
-
+/* One pass will do unless the squares leave the range of doubles. */
 static RightSide measure_right_side(const System *system, const double *b) {
   RightSide side = {.scale = 1};
   const double largest = measure_scaled(system, b, &side);
   const double scale = scale_towards(largest, RIGHT_SIDE_EXPONENT);
   if (largest > 1e-60 && largest < 1e60) {
-    rescale(&side, scale);
-  } else {
-    side.scale = scale;
-    measure_scaled(system, b, &side);
+    return (RightSide){scale, scale * side.norm, scale * side.absolute_sum};
   }
+  side.scale = scale;
+  measure_scaled(system, b, &side);
   return side;
-}
-
-/* CG minimises the sum of the fields' energies, and would neglect one that has little. */
-static void balance(RightSide *sides, size_t count) {
-  double most = 0;
-  for (size_t f = 0; f < count; ++f) most = larger(sides[f].energy_norm, most);
-  for (size_t f = 0; most > 0 && isfinite(most) && f < count; ++f) {
-    const double factor = scale_towards(sides[f].energy_norm, ilogb(most));
-    if (factor < 0x1p64 && sides[f].scale < 0x1p900) rescale(&sides[f], factor);
-  }
 }
 
 /* The DoFs just outside the region are left with a residual of up to half of D x at those just
@@ -213,7 +197,6 @@ octkeep_status solve_mass_system(const System *system, Task *tasks, size_t count
     sides[f] = measure_right_side(system, tasks[f].correction);
     system_eliminate(system, tasks[f].correction);
   }
-  balance(sides, count);
   octkeep_status status = solve_outer(solve);
   if (status == OCTKEEP_ERROR_NOT_CONVERGED && count > 1) {
     /* A field may need fewer iterations alone, and one that fails must be named. */

@@ -136,6 +136,10 @@ static bool claim_block(Tiler *tiler, Box box) {
   const size_t kind = TILE_BLOCK + 3 * box.depth + count_axes(box.axes);
   const Block *block = find_block(tiler, box, kind);
   const uint16_t **nodes = &tiler->nodes[box.depth][box.axes];
+  /* With no inner DoF between them, its cells could belong to two patches and would join those. */
+  if (block && box.axes && block->size == block->outer_count &&
+      tiler->job->field->scheme == OCTKEEP_SCHEME_LOCAL)
+    return false;
   if (block && !*nodes) *nodes = map_nodes(tiler, box, block);
   int32_t *dofs = tiling->dofs + tiling->dof_count;
   if (!block || !*nodes || !read_lattice(tiler, box, dofs)) return false;

@@ -71,17 +71,50 @@ TEST(oblong_blocks_in_every_direction_give_the_projection_with_every_kernel) {
     }
 }
 
-/* The tree is one block. The second node is inside it too, or else on its surface. */
+/* Two nodes on the line y = z = 3/4. */
+static const Point *nodes_at(int dimension, Real first, Real second) {
+  Point *nodes = NEW(Point, 2);
+  nodes[0] = (Point){{first, 0.75, dimension == 3 ? 0.75 : 0}};
+  nodes[1] = nodes[0];
+  nodes[1].x[0] = second;
+  return nodes;
+}
+
+/* The tree would be one block. The nodes are both inside it, or one or both are on its surface. */
 TEST(a_dof_that_a_host_gives_to_two_distant_nodes_gives_the_projection) {
-  for (int row = 0; row < 4; row++) {
+  static const Real places[][2] = {{0.75, 0.25}, {0.75, 0}, {0, 1}};
+  for (int row = 0; row < 6; row++) {
     variant("row %d", row);
-    const Real z = dimension == 3 ? 0.75 : 0;
-    Point *nodes = NEW(Point, 2);
-    nodes[0] = (Point){{0.75, 0.75, z}};
-    nodes[1] = (Point){{row % 2 ? 0 : 0.25, 0.75, z}};
+    const Real *x = places[row % 3];
     Host *host = one_tree(dimension, 2);
-    const Field *field = add_tight(host, (Element){.degree = 1 + row / 2, .glued = nodes});
+    const Field *field = add_tight(host, (Element){.degree = 1 + row / 3,
+                                                   .glued = nodes_at(dimension, x[0], x[1]),
+                                                   .glued_once = row % 3 == 2});
     merge_scattered_families(host, 2);
+    EXPECT_PROJECTION(field);
+  }
+}
+
+TEST(two_dofs_that_become_one_on_unchanged_cells_give_the_projection) {
+  Host *host = one_tree(dimension, 2);
+  Field *field = add_tight(host, Q(1));
+  partition(host, ON_FIRST);
+  describe_old(host);
+  require_ok(host, call_begin(host));
+  field->element.glued = nodes_at(dimension, 0.75, 0.25);
+  describe_new(host);
+  finish_and_collect(host);
+  EXPECT_PROJECTION(field);
+}
+
+TEST(siblings_of_different_sizes_give_the_projection) {
+  for (int p = 1; p <= 2; p++) {
+    variant("Q%d", p);
+    Host *host = host_new((Setup){
+        .domain = {.dimension = dimension, .geometry = STRETCHED}, .level = 2, .way = BY_LEAVES});
+    refine(host, (Marks){.region.high = {1, 0.5, 0.5}});
+    const Field *field = add_tight(host, Q(p));
+    merge_scattered_families(host, 3);
     EXPECT_PROJECTION(field);
   }
 }

@@ -181,3 +181,17 @@ TEST(injection_is_clipped_by_the_hosts_bounds_and_not_by_the_environments) {
   EXPECT_BELOW("distance from clipped injection", difference(clipped->new, expected), 1e-14);
   EXPECT_BELOW("distance from injection", injection_error(untouched), 1e-14);
 }
+
+static double full_but_far_away(const double x[3]) {
+  return x[0] + x[1] == 0 ? 1.5 : x[0] > 0.9 ? 0 : 1;
+}
+
+/* In 2D, since the mesh must be much larger than the region round the excess. */
+TEST(excess_that_finds_no_room_in_its_region_is_placed_in_the_whole_mesh) {
+  Host *host = host_new((Setup){.domain.dimension = 2, .level = 6, .way = (Way)dimension});
+  Field *field = host_add(host, Q(1), full_but_far_away);
+  bound(field, 0, 1);
+  transfer(host, leave_alone);
+  EXPECT_MASS(field);
+  EXPECT(overshoot(field, 0, 1) == 0);
+}

@@ -186,3 +186,17 @@ TEST(a_surface_may_be_flat_in_part_and_face_down) {
   const double area = 0.5 + (sqrt(2) + asinh(1)) / 4;
   EXPECT_BELOW("error of the area", fabs(report_of(host, 0).mass_after - area), 1e-12);
 }
+
+TEST(a_mesh_that_only_doubles_in_size_keeps_its_mass_by_thinning_the_field) {
+  Setup setup = small_setup(dimension, 0);
+  setup.way = BY_LEAVES;
+  Host *host = rough_host(setup);
+  const Field *field = add_tight(host, Q(1));
+  begin_and_adapt(host, leave_alone);
+  for (size_t i = 0; i < host->after.mesh.tree_count * 3 << dimension; i++) {
+    host->after.tree_corners[i] *= 2;
+  }
+  finish_and_collect(host);
+  for (int dof = 0; dof < field->new.space->count; dof++) field->new.values[dof] *= 1 << dimension;
+  EXPECT_BELOW("distance from the thinned field", difference(field->new, field->old), TIGHT_ERROR);
+}

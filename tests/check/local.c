@@ -63,6 +63,32 @@ TEST(two_distant_patches_each_keep_their_mass_and_leave_the_rest_untouched) {
   }
 }
 
+static int axis;
+
+/* With three layers, their patches end on the two sides of the line at 13/32. */
+static void merge_two_near_families(Host *host) {
+  partition(host, EVEN);
+  for (int i = 0; i < 2; i++) {
+    Region region = {{14.0 / 32, 14.0 / 32, 0}, {16.0 / 32, 16.0 / 32, 0}};
+    region.low[axis] = (8.0 + 8 * i) / 32;
+    region.high[axis] = (10.0 + 8 * i) / 32;
+    coarsen(host, (Marks){.region = region});
+  }
+}
+
+/* In 2D, along x and then along y. */
+TEST(patches_that_touch_but_share_no_dof_each_keep_their_mass) {
+  axis = dimension - 2;
+  Host *host = host_new((Setup){.domain.dimension = 2, .level = 5});
+  Field *field = host_add(host, Q(1), NULL);
+  field->settings.scheme = OCTKEEP_SCHEME_LOCAL;
+  field->settings.layers = 3;
+  transfer(host, merge_two_near_families);
+  EXPECT_MASS(field);
+  field->measure.region.high[axis] = 13.0 / 32;
+  EXPECT_BELOW("drift of the first patch", drift(field), ROUND_OFF);
+}
+
 TEST(layers_set_how_far_the_correction_reaches) {
   setenv("OCTKEEP_LAYERS", "2", 1);
   Host *host = long_host(dimension, 0, BOX);

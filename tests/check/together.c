@@ -19,27 +19,53 @@ TEST(any_number_of_fields_give_their_projections_with_every_kernel) {
   }
 }
 
-static double huge(const double x[3]) { return 1e150 * ragged(x); }
-static double tiny(const double x[3]) { return 1e-150 * ragged(x); }
+static double huge(const double x[3]) { return 1e200 * ragged(x); }
+static double tiny(const double x[3]) { return 1e-200 * ragged(x); }
 static double linear(const double x[3]) { return 1 + x[0]; }
 static double in_a_corner(const double x[3]) { return x[0] + x[1] < 0.3 ? ragged(x) : 0; }
 
+static void expect_default_accuracy(const Field *field) {
+  const Solution exact = project(field->old, PLAIN, field->new.space, PLAIN);
+  const Real injected = difference(inject(field->old, exact.space), exact);
+  EXPECT_BELOW("error over injection's", difference(field->new, exact) / injected, 1e-4);
+  EXPECT_MASS(field);
+}
+
+/* The last two have a space of their own each, and so a solve. */
 TEST(each_field_meets_the_default_tolerance_whatever_the_others_are) {
-  static const Formula formulas[] = {huge, linear, tiny, in_a_corner, step, smooth};
+  static const Formula formulas[] = {linear, huge, tiny, in_a_corner, step, smooth, huge, tiny};
   Host *host = rough_host(small_setup(dimension, 1));
-  for (int f = 0; f < COUNT(formulas); f++) host_add(host, Q(2), formulas[f]);
-  transfer(host, adapt_randomly);
   for (int f = 0; f < COUNT(formulas); f++) {
-    variant("field %d", f);
-    const Field *field = &host->fields[f];
-    EXPECT_MASS(field);
-    EXPECT((report_of(host, f).iterations == 0) == (formulas[f] == linear));
-    if (formulas[f] == linear) continue;
-    const Solution exact = project(field->old, PLAIN, field->new.space, PLAIN);
-    EXPECT_BELOW("error over injection's",
-                 difference(field->new, exact) / difference(inject(field->old, exact.space), exact),
-                 1e-4);
+    host_add(host,
+             (Element){.degree = f < 7 ? 1 : 2, .nodes = f == 6 ? OCTKEEP_NODES_EQUIDISTANT : 0},
+             formulas[f]);
   }
+  transfer(host, adapt_randomly);
+  EXPECT(report_of(host, 0).iterations == 0);
+  for (int f = 1; f < COUNT(formulas); f++) {
+    variant("field %d", f);
+    expect_default_accuracy(&host->fields[f]);
+  }
+}
+
+/* It has no defect, and so needs no iteration, but its bounds call for a correction. */
+TEST(the_first_field_does_not_end_the_solve_for_the_others) {
+  Host *host = rough_host(small_setup(dimension, 1));
+  bound(add_tight(host, Q(1)), 0, 2.9);
+  host->fields[0].formula = linear;
+  const Field *field = add_tight(host, Q(1));
+  transfer(host, adapt_randomly);
+  EXPECT(report_of(host, 0).iterations > 0);
+  EXPECT_MASS(&host->fields[0]);
+  EXPECT_PROJECTION(field);
+}
+
+TEST(a_loose_field_does_not_loosen_the_next) {
+  Host *host = rough_host(small_setup(dimension, 1));
+  host_add(host, Q(1), NULL)->settings.rtol = 1e-2;
+  const Field *field = add_tight(host, Q(1));
+  transfer(host, adapt_randomly);
+  EXPECT_PROJECTION(field);
 }
 
 static double left_spike(const double x[3]) { return x[0] < 0.05 ? ragged(x) : 0; }

@@ -64,6 +64,8 @@ static Point map(Geometry geometry, Real x, Real y, Real z) {
           {x + x * y * (y - 1) / 4, y + x * x / 8 + z * z / 8, z + x * y * z / 8 + y * y / 8}};
     case MIXED:
       return (Point){{x, y + beyond * beyond * (1 + y) / 4, z}};
+    case STRETCHED:
+      return (Point){{x + beyond / 2, y, z}};
     case ANNULUS:
       return (Point){{(1 + x) * cosl(0.7L * y), (1 + x) * sinl(0.7L * y), z * (1 + sinl(x) / 4)}};
     default:

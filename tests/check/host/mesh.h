@@ -14,6 +14,7 @@ typedef enum {
   DISTORTED, /* multilinear */
   CURVED,    /* quadratic, so that children tile their parent */
   MIXED,     /* straight for x < 1/2, and curved beyond */
+  STRETCHED, /* affine cells that are half as wide again beyond x = 1/2 */
   ANNULUS    /* no polynomial: new vertices move, and the volume changes */
 } Geometry;
 

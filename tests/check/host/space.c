@@ -190,15 +190,16 @@ static void add_fan(Space *space) {
   for (int j = 0; j < count; j++) row_add(mean, dofs[4 + fan + j], 1.0L / count);
 }
 
-/* The DoF that no cell lists any more follows the other. */
+/* The DoF that no cell lists any more is fixed at 0. */
 static void glue(Space *space) {
   const int kept = space_dof_at(space, space->element.glued[0]);
   const int lost = space_dof_at(space, space->element.glued[1]);
   for (int i = 0; i < space->mesh->count * space->slots; i++) {
-    if (space->cell_dofs[i] == lost) space->cell_dofs[i] = kept;
+    if (space->cell_dofs[i] != lost) continue;
+    space->cell_dofs[i] = kept;
+    if (space->element.glued_once) return;
   }
-  space->rows[lost] = row_new(1, true);
-  row_add(&space->rows[lost], kept, 1);
+  space->rows[lost] = (Row){.constrained = true, .extra = true};
 }
 
 static void sort_rows(Space *space) {

@@ -17,6 +17,7 @@ typedef struct {
   bool tied_inside; /* tie an inner node of each cell to two others; from degree 3 */
   int fan; /* DoFs to tie to the same three, with one more as the mean of a fifth as many others */
   const Point *glued; /* two nodes, of which the cells list the first's DoF for both */
+  bool glued_once;    /* only the first of those cells does, which leaves a crack */
 } Element;
 
 typedef struct {
