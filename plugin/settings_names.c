@@ -59,6 +59,16 @@ static bool share_a_stem(const char *a, const char *b) {
   return strstr(a, stem_b) || strstr(b, stem_a);
 }
 
+/* A quick test that every key within MAX_EDITS of a setting passes, and few others do. A host may
+ * make a context for each transfer, in an environment of hundreds of names. */
+static bool has_letters_of_prefix(const Key *key) {
+  size_t found = 0;
+  for (size_t i = 0; i < strlen(prefix) + MAX_EDITS && key->letters[i]; ++i) {
+    found += strchr(prefix, key->letters[i]) != NULL;
+  }
+  return found + MAX_EDITS >= strlen(prefix);
+}
+
 /* The name that was most likely meant, or NULL. */
 static const char *nearest_name(const Key *key) {
   const char *nearest = NULL;
@@ -113,6 +123,7 @@ void settings_warn_of_unknown(char *const *environment, void (*warn)(void *user,
     const Text name = {*environment, strcspn(*environment, "=")};
     if (is_known(name)) continue;
     const Key key = key_of(name.start, name.length);
+    if (!has_letters_of_prefix(&key)) continue;
     const char *nearest = nearest_name(&key);
     if (!nearest && !has_prefix(&key)) continue;
     char line[384];
