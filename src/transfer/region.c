@@ -185,7 +185,7 @@ static bool will_fill_mesh(const Job *job, size_t count, size_t layer, size_t la
 }
 
 /* A first guess, which costs next to nothing. A run of layers^dim cells along the Morton curve is
- * about half as wide as the region round one defect in it. */
+ * about half as wide as the region round one defect in it, and so has a fifth of its cells. */
 static bool is_widespread(const Job *job, const Defect *defect, size_t layers) {
   const Cells *cells = &job->lineage->cells;
   const size_t run = tensor_size(cells->dim, layers);
@@ -194,7 +194,7 @@ static bool is_widespread(const Job *job, const Defect *defect, size_t layers) {
     const size_t length = cells->count - first < run ? cells->count - first : run;
     if (memchr(defect->verdicts + first, VERDICT_DEFECT, length)) reached += length;
   }
-  return team_total(job->team, (double)reached - 0.25 * (double)cells->count) > 0;
+  return team_total(job->team, (double)reached - 0.08 * (double)cells->count) > 0;
 }
 
 static bool start_growth(Pool *pool, Pool *brief, const Defect *defect, Growth *growth) {

@@ -72,14 +72,14 @@ static double left_spike(const double x[3]) { return x[0] < 0.05 ? ragged(x) : 0
 static double right_spike(const double x[3]) { return x[0] > 0.95 ? ragged(x) : 0; }
 
 static void merge_two_corners(Host *host) {
-  const double side = 1.0 / 32;
+  const double side = 1.0 / 64;
   coarsen(host, (Marks){.region.high = {side, side, side}});
   coarsen(host, (Marks){.region = {{1 - side, 0, 0}, {1, side, side}}});
 }
 
 /* A mesh with room for two regions would be too large in 3D. */
 TEST(the_region_has_room_for_the_defects_of_all_the_fields) {
-  Host *host = host_new((Setup){.domain.dimension = 2, .level = 6, .way = (Way)dimension});
+  Host *host = host_new((Setup){.domain.dimension = 2, .level = 7, .way = (Way)dimension});
   const Field *fields[2] = {host_add(host, Q(1), left_spike), host_add(host, Q(1), right_spike)};
   partition(host, EVEN);
   transfer(host, merge_two_corners);
