@@ -39,7 +39,7 @@ typedef struct {
 
 /* A bit for each direction along which the node is interpolated; 0 if it does not hang. */
 static unsigned hanging_directions(const Basis *basis, unsigned code, const size_t index[3]) {
-  const size_t dim = basis->dim;
+  const size_t dim = basis->dim == 2 ? 2 : 3;
   const unsigned all = (1U << dim) - 1;
   unsigned on_parent_boundary = 0;
   for (size_t d = 0; d < dim; ++d)

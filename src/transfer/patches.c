@@ -191,7 +191,7 @@ octkeep_status patches_find(Job *job, const System *system, const Defect *defect
   patches->gaps = TAKE_ZEROED(job->pool, double, patches->count + 1);
   double *labels = TAKE(job->pool, double, patches->count + 1);
   double *of_slots = TAKE(job->pool, double, system_outer_count(system));
-  TRY(agree(job->team));
+  if (agree(job->team) != OCTKEEP_OK || !patches->pieces) return job->team->status;
   spread_labels(job->team, &system->halo, patches->count,
                 (Labels){patches->pieces + system->inner, labels, of_slots});
   pool_drop(job->pool, of_slots);

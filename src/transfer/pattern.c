@@ -10,16 +10,16 @@ static size_t cube_depth(const Basis *basis, const Block *block) {
   return depth;
 }
 
-/* Lists the block's node at each node of each of its cubes, and returns how many that makes. */
+/* Lists the block's node at each node of each of its cubes, and returns the number of cubes. */
 static size_t cut_block(const Block *block, size_t n, uint16_t *nodes) {
   const size_t m[3] = {block_extent(block, 0), block_extent(block, 1), block_extent(block, 2)};
   const size_t size = tensor_size(block->dim, n);
   size_t count = 0;
   for (size_t k = 0; k == 0 || k + 1 < m[2]; k += n - 1)
     for (size_t j = 0; j + 1 < m[1]; j += n - 1)
-      for (size_t i = 0; i + 1 < m[0]; i += n - 1, count += size)
+      for (size_t i = 0; i + 1 < m[0]; i += n - 1, ++count)
         for (size_t at = 0; nodes && at < size; ++at)
-          nodes[count + at] =
+          nodes[count * size + at] =
               block->nodes[i + at % n + m[0] * (j + at / n % n + m[1] * (k + at / n / n))];
   return count;
 }
@@ -27,7 +27,7 @@ static size_t cut_block(const Block *block, size_t n, uint16_t *nodes) {
 static int32_t *add_blocks(Pool *pool, const System *system, const BlockList *list, size_t n,
                            int32_t *slots) {
   const size_t outer_count = list->block->outer_count;
-  const size_t count = cut_block(list->block, n, NULL);
+  const size_t count = cut_block(list->block, n, NULL) * tensor_size(list->block->dim, n);
   uint16_t *nodes = TAKE(pool, uint16_t, count);
   if (!nodes) return slots;
   cut_block(list->block, n, nodes);
@@ -45,13 +45,13 @@ static CellList list_cubes(Pool *pool, const System *system, size_t depth) {
   const BlockList *const end = system->block_lists + system->block_list_count;
   const size_t n = line_nodes(basis, depth);
   const size_t cell_lists = depth == 0 ? system->cell_list_count : 0;
-  size_t total = 0;
-  for (size_t k = 0; k < cell_lists; ++k) total += system->cell_lists[k].count * basis->size;
+  size_t count = 0;
+  for (size_t k = 0; k < cell_lists; ++k) count += system->cell_lists[k].count;
   for (const BlockList *list = system->block_lists; list < end; ++list)
     if (cube_depth(basis, list->block) == depth)
-      total += list->count * cut_block(list->block, n, NULL);
-  int32_t *slots = TAKE(pool, int32_t, total);
-  const CellList cubes = {basis->dim, n, .count = total / tensor_size(basis->dim, n), slots};
+      count += list->count * cut_block(list->block, n, NULL);
+  int32_t *slots = TAKE(pool, int32_t, count * tensor_size(basis->dim, n));
+  const CellList cubes = {basis->dim, n, .count = count, slots};
   for (size_t k = 0; slots && k < cell_lists; ++k)
     for (size_t i = 0; i < system->cell_lists[k].count * basis->size; ++i)
       *slots++ = system->cell_lists[k].dofs[i] + (int32_t)system->inner;

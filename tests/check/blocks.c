@@ -55,9 +55,9 @@ static void expect_oblong_block(int dimension, int p, int depth, int axes) {
   Marks marks = {.level = depth + 1, .recursive = true};
   for (int a = 0; a < 3; a++) marks.region.high[a] = axes >> a & 1 ? 1 : 0.5;
   refine(host, marks);
-  const Field *fields[2] = {add_tight(host, Q(p)), axes % 2 ? add_tight(host, Q(p)) : NULL};
+  for (int f = 0; f <= axes % 2; f++) add_tight(host, Q(p));
   merge_scattered_families(host, depth + 1);
-  for (int f = 0; f < host->field_count; f++) expect_galerkin(fields[f]);
+  for (int f = 0; f < host->field_count; f++) expect_galerkin(&host->fields[f]);
   scratch_release(mark);
 }
 

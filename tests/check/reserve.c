@@ -27,7 +27,7 @@ TEST(a_large_block_stays_mapped_until_the_reserve_is_turned_off) {
   const size_t bytes = 40 * MEGABYTE;
   set_reserve(dimension, "48");
   char *block = api->allocate_memory(bytes);
-  require(block != NULL, "no block");
+  if (!block) abort();
   char *middle = block + bytes / 2;
   *middle = 1;
   api->release_memory(block);
