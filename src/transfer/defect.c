@@ -122,5 +122,9 @@ octkeep_status assemble_defect(Job *job, Defect *defect) {
   Tally tally;
   memset(&tally, 0, sizeof tally);
   compare_cells(job, defect, &tally);
+  if (!failed(job->team)) families_forget(job->families);
+  if (defect && defect->vectors)
+    defect->vectors = pool_shrink(job->pool, defect->vectors,
+                                  defect->count * job->measure->basis->size * sizeof(double));
   return tally_close(job, &tally);
 }

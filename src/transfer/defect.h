@@ -7,7 +7,7 @@
 typedef struct {
   size_t count;      /* of the cells that have one */
   uint32_t *cells;   /* [count] */
-  double *vectors;   /* [count][node] */
+  double *vectors;   /* [count][node]; a solve on the whole mesh frees them */
   uint8_t *verdicts; /* [cell] */
   double *gaps;      /* [cell], of mass; for the local scheme alone */
 } Defect;

@@ -143,12 +143,23 @@ static size_t merge(Families *families, const Past *past, size_t first, Key pare
   if (failed(families->integrator.team)) return NO_FAMILY;
   families->families[families->count] = (Family){parent, place - first};
   *find_bucket(families, parent) = (uint32_t)families->count + 1;
+  ++families->built;
   return families->count++;
 }
 
 const double *families_project(Families *families, const Past *past, size_t place, Key parent) {
   const size_t family = merge(families, past, place, parent);
   return family == NO_FAMILY ? NULL : families->loads + family * families->size;
+}
+
+void families_forget(Families *families) {
+  pool_drop(families->pool, families->buckets);
+  pool_drop(families->pool, families->families);
+  pool_drop(families->pool, families->loads);
+  families->buckets = NULL;
+  families->families = NULL;
+  families->loads = NULL;
+  families->count = families->bucket_count = 0;
 }
 
 void families_test(const Families *families, const double *load, double *moments) {

@@ -27,6 +27,7 @@ typedef struct {
   double *part;
   double *gathered, *gathered_carrier; /* of the latest old_piece */
 
+  size_t built; /* the forgotten ones included */
   size_t count, bucket_count;
   uint32_t *buckets; /* open addressing; holds 1 + an index into the two below */
   Family *families;
@@ -41,6 +42,9 @@ bool families_create(Pool *pool, const Measure *measure, size_t field, const Geo
  * those of the families between, unless that has been done. Valid until the next call; NULL on
  * failure. */
 const double *families_project(Families *families, const Past *past, size_t place, Key parent);
+
+/* Frees the loads. Any that is asked for again is built again. */
+void families_forget(Families *families);
 
 /* The integrals of a load against the parent's basis functions. */
 void families_test(const Families *families, const double *load, double *moments);

@@ -208,7 +208,7 @@ static octkeep_status transfer_fields(Finish *finish) {
 static int64_t count_projections(const Transfer *transfer) {
   size_t count = 0;
   for (size_t f = 0; f < transfer->snapshot.field_count; ++f)
-    count += transfer->fields[f].families.count;
+    count += transfer->fields[f].families.built;
   return (int64_t)count;
 }
 

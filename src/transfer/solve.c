@@ -52,11 +52,14 @@ static void apply(void *user, const double *x, double *y) {
 
 static void collect_right_side(const System *system, const Task *task) {
   const size_t size = system->space->basis->size;
-  const Defect *defect = task->defect;
+  Defect *defect = task->defect;
   memset(task->correction, 0, (system->sink + 1) * sizeof(double));
   for (size_t i = 0; i < defect->count; ++i)
     system_scatter(system, defect->cells[i], 1, defect->vectors + i * size, task->correction);
   system_condense(system, system->constraints, task->correction);
+  if (system->region.cells) return; /* the whole mesh may follow */
+  pool_drop(task->job->pool, defect->vectors);
+  defect->vectors = NULL;
 }
 
 /* Of b times side->scale. Returns the largest entry of D^-1 times that. */

@@ -262,5 +262,7 @@ bool tile_region(Pool *pool, Pool *brief, const Job *job, const Region *region, 
   }
   for (size_t level = 0; level <= OCTKEEP_MAX_LEVEL; ++level)
     add_siblings(&tiler, &tiler.waiting[level]);
+  tiling->tiles = pool_shrink(brief, tiling->tiles, tiling->count * sizeof(Tile));
+  tiling->dofs = pool_shrink(brief, tiling->dofs, tiling->dof_count * sizeof(int32_t));
   return !failed(job->team);
 }
