@@ -132,10 +132,18 @@ static void answer(Team *team, const Run *runs, size_t count, const Mail *questi
     }
 }
 
-static int by_home(const void *a, const void *b) {
-  const Home *left = a;
-  const Home *right = b;
-  return left->rank != right->rank ? left->rank - right->rank : left->ghost - right->ghost;
+/* Keeps the order within each rank. Returns NULL on failure. */
+static Home *sort_by_rank(Pool *pool, Home *homes, size_t count) {
+  const size_t ranks = (size_t)pool_team(pool)->size;
+  uint32_t *starts = TAKE_ZEROED(pool, uint32_t, ranks + 1);
+  Home *sorted = TAKE(pool, Home, count);
+  if (!sorted) return NULL;
+  for (size_t i = 0; i < count; ++i) ++starts[homes[i].rank + 1];
+  for (size_t rank = 1; rank < ranks; ++rank) starts[rank] += starts[rank - 1];
+  for (size_t i = 0; i < count; ++i) sorted[starts[homes[i].rank]++] = homes[i];
+  pool_drop(pool, starts);
+  pool_drop(pool, homes);
+  return sorted;
 }
 
 /* Lists the ghosts clerk by clerk, and asks for each. */
@@ -145,8 +153,8 @@ static Home *post_questions(Pool *pool, const Identities *identities, Slices sli
   if (!homes) return NULL;
   for (size_t i = 0; i < identities->ghost_count; ++i)
     homes[i] = (Home){clerk_of(slices, identities->ghost_ids[i]), 0, (int32_t)(owned + i)};
-  qsort(homes, identities->ghost_count, sizeof(Home), by_home);
-  for (size_t i = 0; i < identities->ghost_count; ++i) {
+  homes = sort_by_rank(pool, homes, identities->ghost_count);
+  for (size_t i = 0; homes && i < identities->ghost_count; ++i) {
     Word *word = mail_add(pool, mail, homes[i].rank, 1);
     if (word) word->integer = identities->ghost_ids[(size_t)homes[i].ghost - owned];
   }
@@ -174,6 +182,6 @@ octkeep_status directory_find_homes(Pool *pool, const Identities *identities, Ho
     (*homes)[i].rank = (int)(questions.words[i].integer >> 32);
     (*homes)[i].index = (int32_t)(questions.words[i].integer & INT32_MAX);
   }
-  qsort(*homes, identities->ghost_count, sizeof(Home), by_home);
-  return OCTKEEP_OK;
+  *homes = sort_by_rank(pool, *homes, identities->ghost_count);
+  return agree(team);
 }

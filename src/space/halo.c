@@ -1,5 +1,7 @@
 #include "space/halo.h"
 
+#include <string.h>
+
 #include "space/directory.h"
 
 static void list_ranks(const Mail *mail, int *ranks) {
@@ -102,34 +104,39 @@ static void send_to_owners(const Halo *halo) {
                               halo->shared_values);
 }
 
-static void pack(const int32_t *dofs, size_t count, size_t width, const double *values,
-                 double *packed) {
-  for (size_t k = 0; k < width; ++k)
-    for (size_t i = 0; i < count; ++i) packed[i * width + k] = values[(size_t)dofs[i] * width + k];
+ALWAYS_INLINE void import_with(size_t width, const Halo *halo, double *values) {
+  const size_t bytes = width * sizeof(double);
+  const Halo own = *halo; /* a copy stays in registers, as no store can alias it */
+  for (size_t i = 0; i < own.shared_count; ++i)
+    memcpy(own.shared_values + i * width, values + (size_t)own.shared[i] * width, bytes);
+  send_to_ghosts(halo);
+  for (size_t i = 0; i < own.ghost_count; ++i)
+    memcpy(values + (size_t)own.ghosts[i] * width, own.ghost_values + i * width, bytes);
 }
 
 void halo_import(const Halo *halo, double *values) {
-  const size_t width = halo->width;
-  pack(halo->shared, halo->shared_count, width, values, halo->shared_values);
-  send_to_ghosts(halo);
-  for (size_t k = 0; k < width; ++k)
-    for (size_t i = 0; i < halo->ghost_count; ++i)
-      values[(size_t)halo->ghosts[i] * width + k] = halo->ghost_values[i * width + k];
+  WITH_WIDTH(halo->width, import_with, halo, values);
+}
+
+ALWAYS_INLINE void drain_with(size_t width, const Halo *halo, double *values) {
+  const Halo own = *halo;
+  for (size_t i = 0; i < own.ghost_count; ++i) {
+    double *ghost = values + (size_t)own.ghosts[i] * width;
+    memcpy(own.ghost_values + i * width, ghost, width * sizeof(double));
+    memset(ghost, 0, width * sizeof(double));
+  }
+  send_to_owners(halo);
+  for (size_t i = 0; i < own.shared_count; ++i)
+    for (size_t k = 0; k < width; ++k)
+      values[(size_t)own.shared[i] * width + k] += own.shared_values[i * width + k];
 }
 
 void halo_drain(const Halo *halo, double *values) {
-  const size_t width = halo->width;
-  pack(halo->ghosts, halo->ghost_count, width, values, halo->ghost_values);
-  send_to_owners(halo);
-  for (size_t k = 0; k < width; ++k) {
-    for (size_t i = 0; i < halo->shared_count; ++i)
-      values[(size_t)halo->shared[i] * width + k] += halo->shared_values[i * width + k];
-    for (size_t i = 0; i < halo->ghost_count; ++i) values[(size_t)halo->ghosts[i] * width + k] = 0;
-  }
+  WITH_WIDTH(halo->width, drain_with, halo, values);
 }
 
 void halo_export(const Halo *halo, Combine combine, double *values) {
-  pack(halo->ghosts, halo->ghost_count, 1, values, halo->ghost_values);
+  for (size_t i = 0; i < halo->ghost_count; ++i) halo->ghost_values[i] = values[halo->ghosts[i]];
   send_to_owners(halo);
   for (size_t i = 0; i < halo->shared_count; ++i) {
     double *owned = &values[halo->shared[i]];
