@@ -43,7 +43,7 @@ function(octkeep_add_variant name sources)
 endfunction()
 
 function(octkeep_add_kernel set lanes)
-  set(sources blocks.c bundles.c cells.c inner.c lanes.c)
+  set(sources blocks.c bundles.c cells.c inner.c lanes.c linear.c)
   list(TRANSFORM sources PREPEND basis/vector/)
   octkeep_add_variant(kernel-${set} "${sources}"
     -DKERNEL_SET=${set} -DKERNEL_LANES=${lanes} ${ARGN})

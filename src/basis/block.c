@@ -85,8 +85,10 @@ static void list_faces(Block *block, uint16_t *next) {
     block->faces[d] = next;
     for (size_t j = 0; j < m[v]; ++j)
       for (size_t i = 0; i < m[u]; ++i)
-        for (size_t side = 0; side < 2; ++side)
-          *next++ = block->nodes[i * strides[u] + j * strides[v] + side * (m[d] - 1) * strides[d]];
+        for (size_t side = 0; side < 2; ++side) {
+          const size_t place = i * strides[u] + j * strides[v] + side * (m[d] - 1) * strides[d];
+          *next++ = (uint16_t)(block->nodes[place] * sizeof(double));
+        }
   }
 }
 

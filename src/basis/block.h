@@ -32,7 +32,9 @@ typedef struct {
   const Line *lines[3]; /* the shortest first */
   uint16_t *places;     /* [node], in the lattice */
   uint16_t *nodes;      /* [place] */
-  uint16_t *faces[3];   /* across each direction: [v][u][side], with u the lower direction */
+  /* Across each direction: [v][u][side], with u the lower direction. An entry is the node's offset
+   * in bytes among doubles, which an address can scale to vectors at no cost. */
+  uint16_t *faces[3];
   double *integrals, *diagonal, *inverse_diagonal; /* [node], for cells of volume 1 */
 } Block;
 

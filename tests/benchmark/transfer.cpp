@@ -95,6 +95,7 @@ void sample_profile(const Host<dim> &host, Samples &samples) {
   const auto per_dof = [&](std::int64_t count) {
     return Utilities::MPI::sum(static_cast<double>(count), MPI_COMM_WORLD) / host.dofs.n_dofs();
   };
+  samples.add("calls", Utilities::MPI::max(Subject::call_seconds, MPI_COMM_WORLD));
   double rest = Subject::call_seconds;
   for (const auto &[name, member] : phases) {
     samples.add(name, Utilities::MPI::max(Subject::profile.*member, MPI_COMM_WORLD));
@@ -112,8 +113,8 @@ void print(const Workload &workload, double cells, double dofs, Samples &samples
   const auto ms = [&](const char *figure) { return 1e3 * samples.median(figure); };
   const double ours = ms("octkeep");
   std::printf("%s: cells=%.0f dofs=%.0f\n", workload.name.c_str(), cells, dofs);
-  std::printf("  ms:      octkeep=%.1f floor=%.1f injection=%.1f projection=%.1f\n", ours,
-              ms("floor"), ms("injection"), ms("projection"));
+  std::printf("  ms:      octkeep=%.1f floor=%.1f injection=%.1f projection=%.1f calls=%.1f\n",
+              ours, ms("floor"), ms("injection"), ms("projection"), ms("calls"));
   std::printf("  ratios:  vs_injection=%.2f vs_projection=%.3f vs_floor=%.2f\n",
               ours / ms("injection"), ours / ms("projection"), ours / ms("floor"));
   std::printf("  phases:  adapter=%.1f", ms("adapter"));
@@ -197,7 +198,8 @@ int run(const std::vector<std::string> &arguments) {
         "%u rank(s), %d steps. deal.II %s, with %zu double(s) to a VectorizedArray.\n"
         "Debian builds it for plain x86-64 (SSE2); a native build may be faster.\n"
         "floor: octkeep's injection. error: the distance to the exact projection, as a share of\n"
-        "injection's. nan: not measured.\n",
+        "injection's. calls: the time inside octkeep's two calls, which subtracts nothing and so\n"
+        "is steadier. nan: not measured.\n",
         Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD), options.steps, DEAL_II_PACKAGE_VERSION,
         VectorizedArray<double>::size());
   for (const Workload *workload : options.chosen)

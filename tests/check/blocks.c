@@ -71,6 +71,26 @@ TEST(oblong_blocks_in_every_direction_give_the_projection_with_every_kernel) {
     }
 }
 
+/* A few finer cells break the coarse ones into boxes of every size. One corner stays whole. */
+TEST(small_linear_blocks_of_every_shape_give_the_projection_with_every_kernel) {
+  for (int row = 0; row < 2 * KERNEL_COUNT; row++) {
+    variant("%s, %d field(s)", use_kernel(row / 2), 1 + row % 2);
+    const size_t mark = scratch_mark();
+    const int level = dimension == 2 ? 4 : 3;
+    Host *host = one_tree(dimension, level);
+    for (int a = 0; a < dimension; a++) {
+      Marks marks = {
+          .chance = 0.05, .seed = (uint64_t)a, .region.high = {1, 1, 1}, .level = level + 1};
+      marks.region.high[a] = 0.5;
+      refine(host, marks);
+    }
+    for (int f = 0; f <= row % 2; f++) add_tight(host, Q(1));
+    merge_scattered_families(host, level + 1);
+    for (int f = 0; f < host->field_count; f++) expect_galerkin(&host->fields[f]);
+    scratch_release(mark);
+  }
+}
+
 /* Two nodes on the line y = z = 3/4. */
 static const Point *nodes_at(int dimension, Real first, Real second) {
   Point *nodes = NEW(Point, 2);

@@ -1,5 +1,5 @@
 /* The Schur complement of a block, face pair by face pair. */
-#include "basis/vector/lanes.h"
+#include "basis/vector/linear.h"
 
 /* One term of the sum, on a face of `rows` lines of `columns` nodes. */
 typedef struct {
@@ -8,8 +8,10 @@ typedef struct {
   const double *e;
   const Line *along[2];
   const double *ends[2]; /* which make those lines A or B */
-  size_t width;
 } Term;
+
+/* The vector that an entry of Block.faces stands for. */
+#define NODE(values, entry) (*(Vector *)((char *)(values) + (entry)*LANES))
 
 /* A line's matrix, where the compiler can keep it in registers. */
 typedef struct {
@@ -46,13 +48,12 @@ ALWAYS_INLINE void sweep_rows(size_t n, size_t m, const Term *term, const Vector
   load_band(n, term, 0, &band);
   const double e[4] = {term->e[0], term->e[1], term->e[2], term->e[3]};
   const uint16_t *nodes = term->nodes;
-  const size_t width = term->width;
   const size_t rows = term->rows;
   for (size_t row = 0; row < rows; ++row, nodes += 2 * m, faces += 2 * m) {
     Vector sides[2][MAX_LATTICE];
     UNROLLED for (size_t i = 0; i < m; ++i) {
-      const Vector near = in[nodes[2 * i] * width];
-      const Vector far = in[nodes[2 * i + 1] * width];
+      const Vector near = NODE(in, nodes[2 * i]);
+      const Vector far = NODE(in, nodes[2 * i + 1]);
       sides[0][i] = e[0] * near + e[1] * far;
       sides[1][i] = e[2] * near + e[3] * far;
     }
@@ -66,22 +67,19 @@ ALWAYS_INLINE void sweep_columns(size_t n, size_t m, const Term *term, const Vec
   Band band;
   load_band(n, term, 1, &band);
   const uint16_t *nodes = term->nodes;
-  const size_t width = term->width;
   const size_t step = 2 * term->columns;
   for (size_t column = 0; column < step; ++column) {
     Vector line[MAX_LATTICE];
     UNROLLED for (size_t j = 0; j < m; ++j) line[j] = faces[j * step + column];
-    UNROLLED for (size_t j = 0; j < m; ++j) out[nodes[j * step + column] * width] +=
+    UNROLLED for (size_t j = 0; j < m; ++j) NODE(out, nodes[j * step + column]) +=
         band_row(n, m, &band, j, line);
   }
 }
 
 typedef void (*Sweep)(const Term *term, const Vector *in, Vector *out);
 
-/* Degrees 1 to 4 have code for each length of line. */
+/* Degrees 1 to 4 have code for each length of line, but for those that linear.c alone has. */
 #define FOR_EACH_LINE(X) \
-  X(2, 2)                \
-  X(2, 3)                \
   X(2, 5)                \
   X(2, 9)                \
   X(2, 17) X(3, 3) X(3, 5) X(3, 9) X(3, 17) X(4, 4) X(4, 7) X(4, 13) X(5, 5) X(5, 9) X(5, 17)
@@ -123,21 +121,20 @@ static void sweep_any(const Term *term, size_t which, size_t step, Vector *value
 static void rows_any(const Term *term, const Vector *in, Vector *faces) {
   const size_t step = 2 * term->columns;
   for (size_t k = 0; k < term->rows * step; ++k)
-    faces[k] = term->e[k % 2 * 2] * in[term->nodes[k / 2 * 2] * term->width] +
-               term->e[k % 2 * 2 + 1] * in[term->nodes[k / 2 * 2 + 1] * term->width];
+    faces[k] = term->e[k % 2 * 2] * NODE(in, term->nodes[k / 2 * 2]) +
+               term->e[k % 2 * 2 + 1] * NODE(in, term->nodes[k / 2 * 2 + 1]);
   for (size_t k = 0; k < 2 * term->rows; ++k) sweep_any(term, 0, 2, faces + k / 2 * step + k % 2);
   for (size_t k = 0; term->rows > 1 && k < step; ++k) sweep_any(term, 1, step, faces + k);
 }
 
 static void add_faces(const Term *term, const Vector *faces, Vector *out) {
   const uint16_t *nodes = term->nodes;
-  const size_t width = term->width;
   const size_t count = 2 * term->rows * term->columns;
-  for (size_t k = 0; k < count; ++k) out[nodes[k] * width] += faces[k];
+  for (size_t k = 0; k < count; ++k) NODE(out, nodes[k]) += faces[k];
 }
 
 /* Returns how many there are: a line of two nodes has B = 0, which ends the sum. */
-static size_t list_terms(const Block *block, size_t width, Term terms[3], Sweep steps[3][2]) {
+static size_t list_terms(const Block *block, Term terms[3], Sweep steps[3][2]) {
   size_t d = 0;
   for (; d < block->dim && (d == 0 || block->lines[d - 1]->m > 2); ++d) {
     const Line *u = block->lines[d == 0 ? 1 : 0];
@@ -147,32 +144,61 @@ static size_t list_terms(const Block *block, size_t width, Term terms[3], Sweep 
                       u->m,
                       block->lines[d]->e,
                       {u, v},
-                      {d > 0 ? u->b_ends : u->a_ends, d > 1 ? v->b_ends : v->a_ends},
-                      width};
+                      {d > 0 ? u->b_ends : u->a_ends, d > 1 ? v->b_ends : v->a_ends}};
     steps[d][0] = u->n <= 5 ? sweeps[u->n][u->m][0] : rows_any;
     steps[d][1] = u->n <= 5 && block->dim == 3 ? sweeps[v->n][v->m][1] : add_faces;
   }
   return d;
 }
 
-void apply_blocks(const BlockList *blocks, Workspace work, const double *x, double *y) {
-  const size_t nodes = blocks->block->outer_count;
+/* How one shape of block is multiplied. */
+typedef struct {
+  size_t nodes, term_count;
+  Linear linear;
   Term terms[3];
   Sweep steps[3][2];
-  const size_t term_count = list_terms(blocks->block, work.width, terms, steps);
+} Plan;
+
+/* `out` is followed by room for a pair of faces. */
+ALWAYS_INLINE void multiply(const Plan *plan, const Vector *in, Vector *out) {
+  if (plan->linear.multiply) {
+    plan->linear.multiply(&plan->linear, in, out);
+    return;
+  }
+  Vector *faces = out + plan->nodes;
+  memset(out, 0, plan->nodes * sizeof(Vector));
+  for (size_t t = 0; t < plan->term_count; ++t) {
+    plan->steps[t][0](&plan->terms[t], in, faces);
+    plan->steps[t][1](&plan->terms[t], faces, out);
+  }
+}
+
+/* In place, through `room`. Two copies cost less than a stride in every sweep. */
+static void multiply_wide(const Plan *plan, size_t width, Vector *values, Vector *room) {
+  const size_t nodes = plan->nodes;
+  for (size_t k = 0; k < width; ++k) {
+    _Pragma("GCC unroll 4") for (size_t i = 0; i < nodes; ++i) room[i] = values[i * width + k];
+    multiply(plan, room, room + nodes);
+    _Pragma("GCC unroll 4") for (size_t i = 0; i < nodes; ++i) values[i * width + k] =
+        room[nodes + i];
+  }
+}
+
+void apply_blocks(const BlockList *blocks, Workspace work, const double *x, double *y) {
+  const size_t nodes = blocks->block->outer_count;
+  Plan plan = {nodes, .linear = find_linear(blocks->block)};
+  if (!plan.linear.multiply) plan.term_count = list_terms(blocks->block, plan.terms, plan.steps);
   Vector *in = (Vector *)work.scratch;
-  Vector *out = in + nodes * work.width;
-  Vector *faces = out + nodes * work.width;
+  Vector *room = in + nodes * work.width;
   for (size_t first = 0; first < blocks->count; first += LANES) {
     const Batch batch = {blocks->dofs + first * nodes, items_left(first, blocks->count), nodes,
                          nodes, work.width};
     gather(&batch, x, in);
-    memset(out, 0, nodes * work.width * sizeof(Vector));
-    for (size_t k = 0; k < work.width; ++k)
-      for (size_t t = 0; t < term_count; ++t) {
-        steps[t][0](&terms[t], in + k, faces);
-        steps[t][1](&terms[t], faces, out + k);
-      }
-    scatter_add(&batch, blocks->volumes + first, out, y);
+    if (work.width == 1) {
+      multiply(&plan, in, room);
+    } else {
+      multiply_wide(&plan, work.width, in, room);
+    }
+    scatter_add(&batch, blocks->volumes + first, work.width == 1 ? room : in, y);
   }
 }
