@@ -102,6 +102,8 @@ void sample_profile(const Host<dim> &host, Samples &samples) {
     rest -= Subject::profile.*member;
   }
   samples.add("adapter", Utilities::MPI::max(rest, MPI_COMM_WORLD));
+  samples.add("cells", static_cast<double>(host.tria.n_global_active_cells()));
+  samples.add("dofs", static_cast<double>(host.dofs.n_dofs()));
   samples.add("bytes", per_dof(Subject::profile.peak_bytes));
   samples.add("solved", per_dof(Subject::profile.solved_dofs));
   samples.add("iterations", Subject::iterations);
@@ -109,10 +111,11 @@ void sample_profile(const Host<dim> &host, Samples &samples) {
 
 bool speaks() { return Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0; }
 
-void print(const Workload &workload, double cells, double dofs, Samples &samples) {
+void print(const Workload &workload, Samples &samples) {
   const auto ms = [&](const char *figure) { return 1e3 * samples.median(figure); };
   const double ours = ms("octkeep");
-  std::printf("%s: cells=%.0f dofs=%.0f\n", workload.name.c_str(), cells, dofs);
+  const double dofs = samples.median("dofs");
+  std::printf("%s: cells=%.0f dofs=%.0f\n", workload.name.c_str(), samples.median("cells"), dofs);
   std::printf("  ms:      octkeep=%.1f floor=%.1f injection=%.1f projection=%.1f calls=%.1f\n",
               ours, ms("floor"), ms("injection"), ms("projection"), ms("calls"));
   std::printf("  ratios:  vs_injection=%.2f vs_projection=%.3f vs_floor=%.2f\n",
@@ -156,7 +159,7 @@ void race(const Workload &workload, const Options &options) {
     if (same_problem)
       samples.add("error", ours.distance(*projection) / injection.distance(*projection));
   }
-  if (speaks()) print(workload, ours.tria.n_global_active_cells(), ours.dofs.n_dofs(), samples);
+  if (speaks()) print(workload, samples);
 }
 
 // Returns false for an argument that it does not know.
