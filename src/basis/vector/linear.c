@@ -73,10 +73,9 @@ ALWAYS_INLINE void apply_shape(Extents box, const Linear *linear, const Vector *
   if (box.m[0] > 2 && box.m[2] > 1) add_term(box, 2, linear, in, out);
 }
 
-#define FOR_EACH_SHAPE(X)                                                                 \
-  X(2, 2, 1)                                                                              \
-  X(2, 3, 1) X(3, 3, 1) X(3, 5, 1) X(5, 5, 1) X(2, 2, 2) X(2, 2, 3) X(2, 3, 3) X(3, 3, 3) \
-      X(3, 3, 5) X(3, 5, 5) X(5, 5, 5)
+#define FOR_EACH_RECTANGLE(X) X(2, 2, 1) X(2, 3, 1) X(3, 3, 1) X(3, 5, 1) X(5, 5, 1)
+#define FOR_EACH_BOX(X) X(2, 2, 2) X(2, 2, 3) X(2, 3, 3) X(3, 3, 3) X(3, 3, 5) X(3, 5, 5) X(5, 5, 5)
+#define FOR_EACH_SHAPE(X) FOR_EACH_RECTANGLE(X) FOR_EACH_BOX(X)
 
 typedef void (*Product)(const Linear *linear, const Vector *in, Vector *out);
 
