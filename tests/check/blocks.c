@@ -79,10 +79,9 @@ TEST(small_linear_blocks_of_every_shape_give_the_projection_with_every_kernel) {
     const int level = dimension == 2 ? 4 : 3;
     Host *host = one_tree(dimension, level);
     for (int a = 0; a < dimension; a++) {
-      Marks marks = {
-          .chance = 0.05, .seed = (uint64_t)a, .region.high = {1, 1, 1}, .level = level + 1};
-      marks.region.high[a] = 0.5;
-      refine(host, marks);
+      const Region half = {.high = {a == 0 ? 0.5 : 1, a == 1 ? 0.5 : 1, a == 2 ? 0.5 : 1}};
+      refine(host,
+             (Marks){.chance = 0.05, .seed = (uint64_t)a, .region = half, .level = level + 1});
     }
     for (int f = 0; f <= row % 2; f++) add_tight(host, Q(1));
     merge_scattered_families(host, level + 1);
