@@ -133,10 +133,8 @@ static void add_faces(const Term *term, const Vector *faces, Vector *out) {
   for (size_t k = 0; k < count; ++k) NODE(out, nodes[k]) += faces[k];
 }
 
-/* Returns how many there are: a line of two nodes has B = 0, which ends the sum. */
-static size_t list_terms(const Block *block, Term terms[3], Sweep steps[3][2]) {
-  size_t d = 0;
-  for (; d < block->dim && (d == 0 || block->lines[d - 1]->m > 2); ++d) {
+static void list_terms(const Block *block, Term terms[3], Sweep steps[3][2]) {
+  for (size_t d = 0; d < block->dim; ++d) {
     const Line *u = block->lines[d == 0 ? 1 : 0];
     const Line *v = block->lines[d == 2 ? 1 : 2];
     terms[d] = (Term){block->faces[d],
@@ -148,12 +146,11 @@ static size_t list_terms(const Block *block, Term terms[3], Sweep steps[3][2]) {
     steps[d][0] = u->n <= 5 ? sweeps[u->n][u->m][0] : rows_any;
     steps[d][1] = u->n <= 5 && block->dim == 3 ? sweeps[v->n][v->m][1] : add_faces;
   }
-  return d;
 }
 
 /* How one shape of block is multiplied. */
 typedef struct {
-  size_t nodes, term_count;
+  size_t nodes, dim;
   Linear linear;
   Term terms[3];
   Sweep steps[3][2];
@@ -167,7 +164,7 @@ ALWAYS_INLINE void multiply(const Plan *plan, const Vector *in, Vector *out) {
   }
   Vector *faces = out + plan->nodes;
   memset(out, 0, plan->nodes * sizeof(Vector));
-  for (size_t t = 0; t < plan->term_count; ++t) {
+  for (size_t t = 0; t < plan->dim; ++t) {
     plan->steps[t][0](&plan->terms[t], in, faces);
     plan->steps[t][1](&plan->terms[t], faces, out);
   }
@@ -186,8 +183,8 @@ static void multiply_wide(const Plan *plan, size_t width, Vector *values, Vector
 
 void apply_blocks(const BlockList *blocks, Workspace work, const double *x, double *y) {
   const size_t nodes = blocks->block->outer_count;
-  Plan plan = {nodes, .linear = find_linear(blocks->block)};
-  if (!plan.linear.multiply) plan.term_count = list_terms(blocks->block, plan.terms, plan.steps);
+  Plan plan = {nodes, blocks->block->dim, .linear = find_linear(blocks->block)};
+  if (!plan.linear.multiply) list_terms(blocks->block, plan.terms, plan.steps);
   Vector *in = (Vector *)work.scratch;
   Vector *room = in + nodes * work.width;
   for (size_t first = 0; first < blocks->count; first += LANES) {
