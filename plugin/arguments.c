@@ -22,6 +22,14 @@ static bool check_forest(Team *team, const octkeep_mesh *mesh) {
                 mesh->dimension, own.max_level, own.forest_size, own.quadrant_size,
                 own.lnodes_size);
   const ForestFacts forest = reader->forest(mesh->forest);
+  const int other = mesh->dimension == 2 ? 3 : 2;
+  if (!forest.has_this_dimension &&
+      p4est_reader((size_t)other)->forest(mesh->forest).has_this_dimension)
+    return fail(team, OCTKEEP_ERROR_INCOMPATIBLE,
+                "the mesh's dimension is %d, but its forest is a %s_t. Describe it with "
+                "octkeep_%s_mesh, and leave the dimension at %d.",
+                mesh->dimension, other == 2 ? "p4est" : "p8est", other == 2 ? "p4est" : "p8est",
+                other);
   return (forest.rank == team->rank && forest.size == team->size) ||
          fail(team, OCTKEEP_ERROR_ARGUMENT,
               "the forest is rank %d of %d on its communicator, and the context rank %d of %d. "

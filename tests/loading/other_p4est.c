@@ -1,5 +1,7 @@
 /* Hosts whose p4est is not the plugin's. Only one p4est is installed, so the glue is compiled as
  * the other range of coordinates would have it, and the sizes are altered by hand. */
+#include <octkeep/p4est.h>
+#include <p4est_extended.h>
 #include <p8est_extended.h>
 #include <p8est_lnodes.h>
 
@@ -59,6 +61,23 @@ int main(void) {
            "another size of a struct is refused, and both are named");
     api->cancel(context);
   }
+
+  p4est_connectivity_t *square = p4est_connectivity_new_unitsquare();
+  p4est_t *flat = p4est_new_ext(MPI_COMM_WORLD, square, 0, 1, 1, 0, NULL, NULL);
+  altered = ours;
+  altered.forest = flat;
+  expect(api->begin(context, &altered, &field, 1) == OCTKEEP_ERROR_INCOMPATIBLE &&
+             mentions(api->message(context), "octkeep_p4est_mesh"),
+         "a 2D forest described as 3D is refused");
+  api->cancel(context);
+  altered = octkeep_p4est_mesh(flat);
+  altered.forest = forest;
+  expect(api->begin(context, &altered, &field, 1) == OCTKEEP_ERROR_INCOMPATIBLE &&
+             mentions(api->message(context), "octkeep_p8est_mesh"),
+         "a 3D forest described as 2D is refused");
+  api->cancel(context);
+  p4est_destroy(flat);
+  p4est_connectivity_destroy(square);
 
   expect(api->begin(context, &ours, &field, 1) == OCTKEEP_OK, "the plugin's own p4est is taken");
   expect(api->finish(context, &theirs, &field, 1) == OCTKEEP_ERROR_INCOMPATIBLE,

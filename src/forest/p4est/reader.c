@@ -10,11 +10,14 @@
 #define READER p4est_reader_2d
 #endif
 
+/* Since p4est 2.3, the structs have the same sizes in 2D and 3D. But the forest's first position is
+ * always at the deepest level, and a reader of the other dimension finds a zero there. */
 static ForestFacts read_forest(const void *handle) {
   const p4est_t *forest = handle;
   const p4est_connectivity_t *trees = forest->connectivity;
   return (ForestFacts){forest->mpirank, forest->mpisize, (size_t)forest->local_num_quadrants,
-                       trees->num_vertices > 0 && trees->vertices && trees->tree_to_vertex};
+                       trees->num_vertices > 0 && trees->vertices && trees->tree_to_vertex,
+                       forest->global_first_position->level == P4EST_QMAXLEVEL};
 }
 
 static octkeep_leaf read_leaf(int32_t tree, const void *handle) {

@@ -10,6 +10,7 @@ typedef struct {
   int rank, size;
   size_t leaf_count;
   bool has_vertices;
+  bool has_this_dimension; /* of the reader */
 } ForestFacts;
 
 typedef struct {
