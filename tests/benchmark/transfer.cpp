@@ -118,9 +118,11 @@ void print(const Workload &workload, Samples &samples) {
   std::printf("%s: cells=%.0f dofs=%.0f\n", workload.name.c_str(), samples.median("cells"), dofs);
   std::printf("  ms:      octkeep=%.1f floor=%.1f injection=%.1f projection=%.1f calls=%.1f\n",
               ours, ms("floor"), ms("injection"), ms("projection"), ms("calls"));
-  std::printf("  ratios:  vs_injection=%.2f vs_projection=%.3f vs_floor=%.2f\n",
+  std::printf("  ratios:  vs_injection=%.2f vs_projection=%.3f vs_floor=%.2f",
               ours / ms("injection"), ours / ms("projection"), ours / ms("floor"));
-  std::printf("  phases:  adapter=%.1f", ms("adapter"));
+  if (workload.variant == Variant::five_fields)
+    std::printf(" vs_one_field=%.2f", ours / ms("one_field"));
+  std::printf("\n  phases:  adapter=%.1f", ms("adapter"));
   for (const auto &phase : phases) std::printf(" %s=%.1f", phase.first, ms(phase.first));
   std::printf("\n  per DoF: ns=%.0f peak_bytes=%.0f solved=%.2f\n", 1e6 * ours / dofs,
               samples.largest("bytes"), samples.median("solved"));
@@ -137,19 +139,24 @@ void race(const Workload &workload, const Options &options) {
   Host<dim> floor(workload);
   Host<dim> ours(workload);
   const auto projection = options.projection ? std::make_unique<Host<dim>>(workload) : nullptr;
+  Workload first_field = workload;
+  first_field.variant = Variant::plain;
+  const auto alone =
+      workload.variant == Variant::five_fields ? std::make_unique<Host<dim>>(first_field) : nullptr;
   const bool same_problem = workload.variant != Variant::curved &&
                             workload.variant != Variant::bounded &&
                             workload.variant != Variant::local;
   Samples samples;
   for (int step = 0; step < options.steps; ++step) {
     bare.set_fields();
-    for (Host<dim> *host : {&injection, &floor, &ours, projection.get()})
+    for (Host<dim> *host : {&injection, &floor, &ours, alone.get(), projection.get()})
       if (host != nullptr) host->copy_fields(bare);
     const auto [mass, size] = bare.masses();
 
     const double base = bare.template timed_step<NoTransfer<dim>>();
     samples.add("injection", injection.template timed_step<StockInjection<dim>>() - base);
     samples.add("floor", floor.template timed_step<Octkeep<dim, true>>() - base);
+    if (alone) samples.add("one_field", alone->template timed_step<Octkeep<dim, false>>() - base);
     samples.add("octkeep", ours.template timed_step<Octkeep<dim, false>>() - base);
     sample_profile(ours, samples);
     samples.add("drift", std::abs(ours.masses().first - mass) / size);
