@@ -15,7 +15,7 @@ describe() {
 }
 
 description=$(describe "$2")
-if [[ $description != *"<class-decl name='octkeep_field' size-in-bits"* ]]; then
+if ! grep -q "<class-decl name='octkeep_field' .*size-in-bits" <<<"$description"; then
   echo "$2 has no debug information on the ABI's types." >&2
   exit 1
 fi

@@ -85,8 +85,12 @@ struct Host {
   }
 
   Field nodal_field(const std::function<double(const Position &)> &formula) const {
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+    const auto nodes = DoFTools::map_dofs_to_support_points(*mapping, dofs);
+#else
     std::map<types::global_dof_index, Position> nodes;
     DoFTools::map_dofs_to_support_points(*mapping, dofs, nodes);
+#endif
     Field field = new_field();
     for (const auto i : dofs.locally_owned_dofs()) field(i) = formula(nodes.at(i));
     return completed(field);

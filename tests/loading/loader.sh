@@ -33,7 +33,7 @@ check "a missing trilinos.so is named" \
   refuses $incompatible alone/liboctkeep.so alone/octkeep/trilinos.so
 check "missing on one rank, it is an error on all" \
   prints $incompatible trilinos.so -- \
-  on_ranks 1 "$host" : -n 1 env OCTKEEP_PLUGIN=alone/liboctkeep.so "$host"
+  on_ranks_with_one 2 1 OCTKEEP_PLUGIN=alone/liboctkeep.so "$host"
 mkdir alone/octkeep
 cp "$old_plugin" alone/octkeep/trilinos.so
 check "so is a trilinos.so that is something else" refuses $incompatible alone/liboctkeep.so trilinos.so

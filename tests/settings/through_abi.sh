@@ -33,9 +33,9 @@ check "a misspelt name gets a warning, and the transfer goes on" \
   env OCTKEEP_SHCEME=injection "$host"
 check "ranks whose environments differ all get one error that says so" \
   prints $setting_error "environments differ" "injection on rank 0 and conservative on rank 1" -- \
-  on_ranks 1 env OCTKEEP_SCHEME=injection "$host" : -n 2 "$host"
+  on_ranks_with_one 3 0 OCTKEEP_SCHEME=injection "$host"
 check "a bad value on the last rank alone is an error on all" \
   prints $setting_error 'OCTKEEP_LAYERS="many"' -- \
-  on_ranks 2 "$host" : -n 1 env OCTKEEP_LAYERS=many "$host"
+  on_ranks_with_one 3 2 OCTKEEP_LAYERS=many "$host"
 check "ranks that spell one setting differently agree" \
-  on_ranks 1 env OCTKEEP_RTOL=1d-6 OCTKEEP_SCHEME=Conservative "$host" : -n 1 "$host"
+  on_ranks_with_one 2 0 OCTKEEP_RTOL=1d-6 OCTKEEP_SCHEME=Conservative "$host"

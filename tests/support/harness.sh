@@ -67,3 +67,11 @@ minimal_keeps_mass() { has_masses "2/3 + 1/768" "2/3 + 1/768" "$@"; }
 
 # A hang ends as a failure of its own test.
 on_ranks() { timeout 120 "$MPIEXEC" -n "$@"; }
+
+# on_ranks_with_one COUNT RANK NAME=value... PROGRAM: only RANK gets the variables. The launcher's
+# own form for this, "A : B", crashes in Debian 13's Open MPI 5.0.7.
+on_ranks_with_one() {
+  # shellcheck disable=SC2016
+  on_ranks "$1" bash -c '[[ ${OMPI_COMM_WORLD_RANK:-${PMI_RANK:?}} == "$0" ]] || shift $(($# - 1))
+    exec env "$@"' "${@:2}"
+}
