@@ -5,7 +5,7 @@
 //     ... execute_coarsening_and_refinement(), distribute_dofs(), new constraints ...
 //     transfer.interpolate(new_solution, constraints);
 //
-// It loads the plugin with dlopen and holds no numerics. Needs C++17. Tested with deal.II 9.4.
+// It loads the plugin with dlopen and holds no numerics. Needs C++17.
 #ifndef OCTKEEP_DEALII_HPP
 #define OCTKEEP_DEALII_HPP
 
