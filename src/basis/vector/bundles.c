@@ -4,18 +4,33 @@
 #define FEW_WEIGHTS 6
 #define ROWS_AT_ONCE 4
 
+/* One row, for as many fields as a Part holds. An array of them would not stay in a register. */
+#define DEFINE_ROW(Part)                                                                 \
+  ALWAYS_INLINE void row_of_##Part(bool transposed, size_t masters, size_t width,        \
+                                   const double *weights, const int32_t *at, size_t row, \
+                                   double *vector) {                                     \
+    Part value = {0};                                                                    \
+    if (transposed) value = *(Part *)(vector + row * width);                             \
+    for (size_t j = 0; j < masters; ++j) {                                               \
+      Part *master = (Part *)(vector + (size_t)at[j] * width);                           \
+      if (transposed) *master += weights[j] * value;                                     \
+      if (!transposed) value += weights[j] * *master;                                    \
+    }                                                                                    \
+    if (!transposed) *(Part *)(vector + row * width) = value;                            \
+  }
+DEFINE_ROW(double)
+DEFINE_ROW(Two)
+DEFINE_ROW(Four)
+
 ALWAYS_INLINE void apply_bundle(bool transposed, size_t masters, size_t rows, size_t width,
                                 const double *weights, const int32_t *at, double *vector) {
-  for (size_t row = 0; row < rows; ++row) {
-    double *constrained = vector + (size_t)at[masters + row] * width;
-    double value[MAX_WIDTH] = {0};
-    if (transposed) memcpy(value, constrained, width * sizeof(double));
-    for (size_t j = 0; j < masters; ++j) {
-      double *master = vector + (size_t)at[j] * width;
-      add_times(width, weights[row * masters + j], transposed ? value : master,
-                transposed ? master : value);
-    }
-    if (!transposed) memcpy(constrained, value, width * sizeof(double));
+  for (size_t i = 0; i < rows; ++i, weights += masters) {
+    const size_t row = (size_t)at[masters + i];
+    size_t k = 0;
+    for (; k + 4 <= width; k += 4)
+      row_of_Four(transposed, masters, width, weights, at, row, vector + k);
+    if (width & 2) row_of_Two(transposed, masters, width, weights, at, row, vector + k);
+    if (width & 1) row_of_double(transposed, masters, width, weights, at, row, vector + width - 1);
   }
 }
 

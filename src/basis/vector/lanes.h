@@ -27,11 +27,11 @@
 #define condense NAME_FOR(condense, KERNEL_SET)
 
 typedef double Vector __attribute__((vector_size(KERNEL_LANES * sizeof(double)), may_alias));
+typedef double Four __attribute__((vector_size(32), aligned(8), may_alias));
+typedef double Two __attribute__((vector_size(16), aligned(8), may_alias));
 
 /* y += factor * x for the fields of one node, in as few instructions as their number allows. */
 ALWAYS_INLINE void add_times(size_t width, double factor, const double *x, double *y) {
-  typedef double Four __attribute__((vector_size(32), aligned(8), may_alias));
-  typedef double Two __attribute__((vector_size(16), aligned(8), may_alias));
   size_t k = 0;
   for (; k + 4 <= width; k += 4) *(Four *)(y + k) += factor * *(const Four *)(x + k);
   if (width & 2) *(Two *)(y + k) += factor * *(const Two *)(x + k);
