@@ -121,7 +121,8 @@ void print(const Workload &workload, Samples &samples) {
   std::printf("  ratios:  vs_injection=%.2f vs_projection=%.3f vs_floor=%.2f",
               ours / ms("injection"), ours / ms("projection"), ours / ms("floor"));
   if (workload.variant == Variant::five_fields)
-    std::printf(" vs_one_field=%.2f", ours / ms("one_field"));
+    std::printf(" vs_one_field=%.2f calls_vs_one_field=%.2f", ours / ms("one_field"),
+                ms("calls") / ms("one_field_calls"));
   std::printf("\n  phases:  adapter=%.1f", ms("adapter"));
   for (const auto &phase : phases) std::printf(" %s=%.1f", phase.first, ms(phase.first));
   std::printf("\n  per DoF: ns=%.0f peak_bytes=%.0f solved=%.2f\n", 1e6 * ours / dofs,
@@ -156,7 +157,11 @@ void race(const Workload &workload, const Options &options) {
     const double base = bare.template timed_step<NoTransfer<dim>>();
     samples.add("injection", injection.template timed_step<StockInjection<dim>>() - base);
     samples.add("floor", floor.template timed_step<Octkeep<dim, true>>() - base);
-    if (alone) samples.add("one_field", alone->template timed_step<Octkeep<dim, false>>() - base);
+    if (alone) {
+      samples.add("one_field", alone->template timed_step<Octkeep<dim, false>>() - base);
+      samples.add("one_field_calls",
+                  Utilities::MPI::max(Octkeep<dim, false>::call_seconds, MPI_COMM_WORLD));
+    }
     samples.add("octkeep", ours.template timed_step<Octkeep<dim, false>>() - base);
     sample_profile(ours, samples);
     samples.add("drift", std::abs(ours.masses().first - mass) / size);
