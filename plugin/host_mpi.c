@@ -8,6 +8,8 @@
 /* MPICH writes up to 8192 bytes, whatever the plugin's own header says. */
 #define VERSION_CAPACITY (8192 + MPI_MAX_LIBRARY_VERSION_STRING)
 
+enum { MPICH_NULL_COMMUNICATOR = 0x04000000, MPICH_KIND_BITS = 0x3c000000 };
+
 /* The MPIs that share MPICH's binary interface. */
 static bool is_like_mpich(const char *version) {
   return strstr(version, "MPICH") || strstr(version, "MVAPICH") || strstr(version, "Intel(R) MPI");
@@ -19,7 +21,7 @@ static bool is_like_open_mpi(const char *version) {
 
 #if defined(OPEN_MPI)
 #define OWN_MPI "Open MPI"
-#elif defined(MPICH)
+#elif defined(MPICH_NAME)
 #define OWN_MPI "MPICH"
 #else
 #define OWN_MPI "an MPI that is of neither common kind"
@@ -51,11 +53,23 @@ octkeep_status require_mpi(Team *team) {
                 finalized ? "after MPI_Finalize" : "before MPI_Init");
 }
 
+/* MPI_COMM_NULL unless the number stands for a communicator. MPICH converts any number, and aborts
+ * when it is used. But its handles have their kind in bits 26 to 29, and bit 30 or 31 set. */
+static MPI_Comm find_communicator(int64_t number) {
+  if (number != (MPI_Fint)number) return MPI_COMM_NULL;
+  const uint32_t bits = (uint32_t)number;
+  const bool has_kinds = MPI_Comm_c2f(MPI_COMM_NULL) == MPICH_NULL_COMMUNICATOR;
+  if (has_kinds && ((bits & MPICH_KIND_BITS) != MPICH_NULL_COMMUNICATOR || bits >> 30 == 0))
+    return MPI_COMM_NULL;
+  MPI_Comm comm = MPI_Comm_f2c((MPI_Fint)number);
+  return comm ? comm : MPI_COMM_NULL;
+}
+
 octkeep_status join_host_mpi(int64_t communicator, Team *team) {
   TRY(require_same_mpi(team));
   TRY(require_mpi(team));
-  MPI_Comm comm = MPI_Comm_f2c((MPI_Fint)communicator);
-  const bool is_valid = communicator == (MPI_Fint)communicator && comm && comm != MPI_COMM_NULL;
+  MPI_Comm comm = find_communicator(communicator);
+  const bool is_valid = comm != MPI_COMM_NULL;
   int is_between_groups = 0;
   if (is_valid) MPI_Comm_test_inter(comm, &is_between_groups);
   if (!is_valid || is_between_groups)

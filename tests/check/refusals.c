@@ -96,8 +96,12 @@ TEST(bad_options_make_no_context) {
   options = host_options(host);
   options.communicator = MPI_Comm_c2f(MPI_COMM_NULL);
   expect_no_context(host, options, OCTKEEP_ERROR_ARGUMENT, "communicator");
-  options.communicator = 123456;
-  expect_no_context(host, options, OCTKEEP_ERROR_ARGUMENT, "communicator");
+  /* The last two are, in MPICH, a datatype and a communicator marked invalid. */
+  static const int64_t numbers[] = {123456, -1, INT64_C(1) << 32, 0x4c000405, 0x04000001};
+  for (int i = 0; i < COUNT(numbers); i++) {
+    options.communicator = numbers[i];
+    expect_no_context(host, options, OCTKEEP_ERROR_ARGUMENT, "communicator");
+  }
   expect_no_context(host, (octkeep_options){0}, OCTKEEP_ERROR_ARGUMENT, "size");
 }
 
