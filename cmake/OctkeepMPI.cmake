@@ -1,13 +1,19 @@
 # Finds MPI, as MPI::MPI_C, which serves C++ too.
 
-# Left to itself, FindMPI passes over a wrong hint, and takes any mpiexec that is on the PATH.
+# Sets the cache entry `variable` to the program `name` of the same MPI as `mpicc`, if there is one.
+function(octkeep_mpi_program variable name mpicc)
+  string(REGEX REPLACE "mpicc([^/]*)$" "${name}\\1" program "${mpicc}")
+  if(NOT program STREQUAL mpicc AND EXISTS ${program})
+    set(${variable} ${program} CACHE FILEPATH "The ${name} that goes with MPI_C_COMPILER.")
+  endif()
+endfunction()
+
+# Left to itself, FindMPI passes over a wrong hint, and takes the other programs from the PATH.
 if(MPI_C_COMPILER)
   get_filename_component(mpicc "${MPI_C_COMPILER}" PROGRAM)
   octkeep_require(mpicc "MPI (MPI_C_COMPILER=${MPI_C_COMPILER})" "Set MPI_C_COMPILER to its mpicc.")
-  string(REGEX REPLACE "mpicc([^/]*)$" "mpiexec\\1" mpiexec "${mpicc}")
-  if(NOT mpiexec STREQUAL mpicc AND EXISTS ${mpiexec})
-    set(MPIEXEC_EXECUTABLE ${mpiexec} CACHE FILEPATH "Executable for running MPI programs.")
-  endif()
+  octkeep_mpi_program(MPIEXEC_EXECUTABLE mpiexec "${mpicc}")
+  octkeep_mpi_program(MPI_Fortran_COMPILER mpifort "${mpicc}")
 endif()
 find_package(MPI COMPONENTS C)
 octkeep_require(MPI_C_FOUND "MPI" "Set MPI_C_COMPILER to its mpicc.")

@@ -27,6 +27,15 @@ Word *mail_add(Pool *pool, Mail *mail, int rank, size_t count) {
   return mail->words + mail->word_count - count;
 }
 
+/* Requests complete one by one in this file, since with MPICH's header GCC warns of an overflow
+ * wherever it sees MPI_STATUSES_IGNORE. */
+static bool are_complete(size_t count, MPI_Request *requests) {
+  int complete = 1;
+  for (size_t i = 0; complete && i < count; ++i)
+    MPI_Test(&requests[i], &complete, MPI_STATUS_IGNORE);
+  return complete;
+}
+
 /* The non-blocking consensus of Hoefler, Siebert and Lumsdaine (2010): a rank enters the barrier
  * once its own notices are received, and listens until all have. A rank that runs out of memory
  * keeps listening. */
@@ -49,7 +58,7 @@ static void announce(Pool *pool, const Mail *outgoing, MPI_Request *requests, Ma
     if (sent) {
       MPI_Test(&barrier, &done, MPI_STATUS_IGNORE);
     } else {
-      MPI_Testall((int)outgoing->letter_count, requests, &sent, MPI_STATUSES_IGNORE);
+      sent = are_complete(outgoing->letter_count, requests);
       if (sent) MPI_Ibarrier(team->comm, &barrier);
     }
   }
@@ -70,7 +79,7 @@ octkeep_status mail_move(Pool *pool, const Mail *from, const Mail *to) {
   for (size_t i = 0; i < from->letter_count; ++i)
     MPI_Isend(from->words + from->letters[i].first, (int)from->letters[i].count, MPI_INT64_T,
               from->letters[i].rank, TAG_WORDS, team->comm, &requests[count++]);
-  MPI_Waitall(count, requests, MPI_STATUSES_IGNORE);
+  for (int i = 0; i < count; ++i) MPI_Wait(&requests[i], MPI_STATUS_IGNORE);
   pool_drop(pool, requests);
   return OCTKEEP_OK;
 }

@@ -4,6 +4,14 @@ if(TARGET octkeep-demo)
 endif()
 set(tools MPICC=${MPI_C_COMPILER} OTHER_MPICC=${OCTKEEP_OTHER_MPICC} CMAKE_GENERATOR=${CMAKE_GENERATOR}
           CMAKE_BUILD_PARALLEL_LEVEL=1)
+# The tests' own builds take the same libraries as this one.
+foreach(hint P4EST_ROOT TRILINOS_ROOT PETSC_DIR PETSC_ARCH)
+  if(${hint})
+    list(APPEND tools ${hint}=${${hint}})
+  endif()
+endforeach()
+get_filename_component(p4est_folder ${P4EST_LIBRARY} DIRECTORY)
+list(APPEND tools P4EST_INCLUDE=${P4EST_INCLUDE_DIR} P4EST_LIB=${p4est_folder})
 
 octkeep_add_test(NAME install-packages LABELS install ENVIRONMENT ${tools}
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/packages.sh ${with_demo})

@@ -5,6 +5,14 @@ source "$(dirname "${BASH_SOURCE[0]}")/../support/harness.sh"
 checkout=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 cd "$scratch" || exit
 
+# The consumer names p4est without a path. It gets a folder that holds no Trilinos beside it.
+p4est_flags=()
+if [[ -n ${P4EST_ROOT:-} ]]; then
+  mkdir p4est && ln -s "$P4EST_LIB"/lib{p4est,sc}[.-]*so* p4est
+  p4est_flags=(-L"$scratch/p4est" "-Wl,-rpath,$scratch/p4est")
+  export CPATH=$P4EST_INCLUDE${CPATH:+:$CPATH} LDFLAGS="${p4est_flags[*]} ${LDFLAGS:-}"
+fi
+
 copy_source() {
   mkdir "$1" && cp -r "$checkout"/{CMakeLists.txt,abi,cmake,examples,plugin,src,tests} "$1"
 }
@@ -15,7 +23,10 @@ copy_consumer() {
 }
 
 # build SOURCE BUILD [OPTION...], without optimisation, which would take most of the time.
-build() { cmake -S "$1" -B "$2" -DCMAKE_BUILD_TYPE=None "${@:3}" && cmake --build "$2"; }
+build() {
+  cmake -S "$1" -B "$2" -DCMAKE_BUILD_TYPE=None -DMPI_C_COMPILER="$MPICC" "${@:3}" &&
+    cmake --build "$2"
+}
 
 # uses FOLDER FILE COMMAND...: the command succeeds, and each FILE that it loads lies in FOLDER.
 uses() {

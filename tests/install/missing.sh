@@ -8,7 +8,7 @@ installer=$checkout/cmake/install-dependencies.sh
 # One build tree serves throughout, so each hint also has to displace an earlier result.
 configure() {
   PKG_CONFIG_PATH='' PKG_CONFIG_LIBDIR=$scratch/empty cmake -S "$checkout" -B build \
-    -UP4EST_ROOT -UTRILINOS_ROOT -U'OCTKEEP_BUILD_*' -DCMAKE_DISABLE_FIND_PACKAGE_deal.II=ON "$@"
+    -DMPI_C_COMPILER="$MPICC" -UP4EST_ROOT -UTRILINOS_ROOT -U'OCTKEEP_BUILD_*' -DCMAKE_DISABLE_FIND_PACKAGE_deal.II=ON "$@"
 }
 refuses() { prints 1 "octkeep needs $1" "$2" -- configure "${@:3}"; }
 

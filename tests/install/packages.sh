@@ -17,7 +17,7 @@ with_pkg_config() {
   local flags
   read -ra flags < <(PKG_CONFIG_PATH=$(dirname "$(find "$scratch/$1" -name octkeep.pc)") \
     pkg-config --cflags --libs octkeep)
-  "$MPICC" consumer/minimal.c "${flags[@]}" -lp4est -lsc -lm -o plain-host &&
+  "$MPICC" consumer/minimal.c "${flags[@]}" "${p4est_flags[@]}" -lp4est -lsc -lm -o plain-host &&
     runs_from "$1" ./plain-host
 }
 demo_runs_from() {
@@ -28,7 +28,8 @@ holds_no_old_path() { ! grep -rlE "$scratch/(first|build)" moved; }
 
 check "the project builds and installs" install_and_pack
 prefixes=(moved)
-if command -v dpkg-shlibdeps >/dev/null; then
+# A .deb can depend only on the system's own libraries.
+if [[ -z ${TRILINOS_ROOT:-} ]] && command -v dpkg-shlibdeps >/dev/null; then
   check "CPack makes a .deb" pack
   check "the .deb depends on MPI and Trilinos" \
     prints 0 libopenmpi libtrilinos-aztecoo -- dpkg-deb --field packed/octkeep_*.deb Depends
