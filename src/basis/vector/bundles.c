@@ -12,9 +12,9 @@
     Part value = {0};                                                                    \
     if (transposed) value = *(Part *)(vector + row * width);                             \
     for (size_t j = 0; j < masters; ++j) {                                               \
-      Part *master = (Part *)(vector + (size_t)at[j] * width);                           \
-      if (transposed) *master += weights[j] * value;                                     \
-      if (!transposed) value += weights[j] * *master;                                    \
+      double *master = vector + (size_t)at[j] * width;                                   \
+      if (transposed) *(Part *)master += weights[j] * value;                             \
+      if (!transposed) value += weights[j] * *(Part *)master;                            \
     }                                                                                    \
     if (!transposed) *(Part *)(vector + row * width) = value;                            \
   }
