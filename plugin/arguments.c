@@ -7,14 +7,14 @@
 #include "structs.h"
 #include "transfer/transfer.h"
 
-static bool check_forest(Team *team, const octkeep_mesh *mesh) {
+static bool check_forest(Ranks *ranks, const octkeep_mesh *mesh) {
   const P4estReader *reader = p4est_reader((size_t)mesh->dimension);
   const octkeep_p4est_build host = mesh->forest_build;
   const octkeep_p4est_build own = reader->build;
   if (mesh->leaves)
-    return fail(team, OCTKEEP_ERROR_ARGUMENT, "the mesh has both a forest and leaves. Give one.");
+    return fail(ranks, OCTKEEP_ERROR_ARGUMENT, "the mesh has both a forest and leaves. Give one.");
   if (memcmp(&host, &own, sizeof own) != 0)
-    return fail(team, OCTKEEP_ERROR_INCOMPATIBLE,
+    return fail(ranks, OCTKEEP_ERROR_INCOMPATIBLE,
                 "the host's p4est has MAXLEVEL %d and structs of %d, %d and %d bytes in %dD, but "
                 "the plugin's has MAXLEVEL %d and %d, %d and %d bytes. Describe the forest with "
                 "<octkeep/p4est.h>, and build octkeep with the host's p4est; or pass leaves.",
@@ -25,77 +25,77 @@ static bool check_forest(Team *team, const octkeep_mesh *mesh) {
   const int other = mesh->dimension == 2 ? 3 : 2;
   if (!forest.has_this_dimension &&
       p4est_reader((size_t)other)->forest(mesh->forest).has_this_dimension)
-    return fail(team, OCTKEEP_ERROR_INCOMPATIBLE,
+    return fail(ranks, OCTKEEP_ERROR_INCOMPATIBLE,
                 "the mesh's dimension is %d, but its forest is a %s_t. Describe it with "
                 "octkeep_%s_mesh, and leave the dimension at %d.",
                 mesh->dimension, other == 2 ? "p4est" : "p8est", other == 2 ? "p4est" : "p8est",
                 other);
-  return (forest.rank == team->rank && forest.size == team->size) ||
-         fail(team, OCTKEEP_ERROR_ARGUMENT,
+  return (forest.rank == ranks->rank && forest.size == ranks->size) ||
+         fail(ranks, OCTKEEP_ERROR_ARGUMENT,
               "the forest is rank %d of %d on its communicator, and the context rank %d of %d. "
               "Create the context on the forest's communicator.",
-              forest.rank, forest.size, team->rank, team->size);
+              forest.rank, forest.size, ranks->rank, ranks->size);
 }
 
-bool import_mesh(Team *team, const octkeep_mesh *from, octkeep_mesh *mesh) {
-  if (!IMPORT(team, octkeep_mesh, forest_build, from, mesh)) return false;
+bool import_mesh(Ranks *ranks, const octkeep_mesh *from, octkeep_mesh *mesh) {
+  if (!IMPORT(ranks, octkeep_mesh, forest_build, from, mesh)) return false;
   if (mesh->dimension != 2 && mesh->dimension != 3)
-    return fail(team, OCTKEEP_ERROR_ARGUMENT, "the mesh's dimension is %d. It must be 2 or 3.",
+    return fail(ranks, OCTKEEP_ERROR_ARGUMENT, "the mesh's dimension is %d. It must be 2 or 3.",
                 mesh->dimension);
   if (mesh->shape_degree < 0 || mesh->shape_degree > OCTKEEP_MAX_DEGREE)
-    return fail(team, mesh->shape_degree < 0 ? OCTKEEP_ERROR_ARGUMENT : OCTKEEP_ERROR_UNSUPPORTED,
+    return fail(ranks, mesh->shape_degree < 0 ? OCTKEEP_ERROR_ARGUMENT : OCTKEEP_ERROR_UNSUPPORTED,
                 "the mesh's shape_degree is %d. It must be from 1 to %d.", mesh->shape_degree,
                 OCTKEEP_MAX_DEGREE);
   if (mesh->shape_degree == 0 || !mesh->shape) mesh->shape_degree = 1;
-  if (mesh->forest && !check_forest(team, mesh)) return false;
+  if (mesh->forest && !check_forest(ranks, mesh)) return false;
   const size_t count = mesh->forest
                            ? p4est_reader((size_t)mesh->dimension)->forest(mesh->forest).leaf_count
                            : mesh->leaf_count;
   if (count > OCTKEEP_MAX_LOCAL_SIZE)
-    return fail(team, OCTKEEP_ERROR_UNSUPPORTED,
+    return fail(ranks, OCTKEEP_ERROR_UNSUPPORTED,
                 "the mesh has %zu leaves, and the limit is %d. Use more ranks.", count,
                 OCTKEEP_MAX_LOCAL_SIZE);
   return mesh->forest || mesh->leaves || count == 0 ||
-         fail(team, OCTKEEP_ERROR_ARGUMENT, "the mesh's leaf_count is %zu, but `leaves` is NULL.",
+         fail(ranks, OCTKEEP_ERROR_ARGUMENT, "the mesh's leaf_count is %zu, but `leaves` is NULL.",
               count);
 }
 
-static bool check_given_nodes(Team *team, const char *name, const octkeep_space *space) {
+static bool check_given_nodes(Ranks *ranks, const char *name, const octkeep_space *space) {
   const double *nodes = space->given_nodes;
   bool valid = nodes && nodes[0] >= 0 && nodes[space->degree] <= 1;
   for (int32_t i = 0; valid && i < space->degree; ++i) valid = nodes[i + 1] - nodes[i] > 1e-6;
   if (valid && space->element == OCTKEEP_ELEMENT_Q)
     valid = nodes[0] == 0 && nodes[space->degree] == 1;
   return valid ||
-         fail(team, OCTKEEP_ERROR_ARGUMENT,
+         fail(ranks, OCTKEEP_ERROR_ARGUMENT,
               "the space of field \"%s\" needs %d given_nodes that rise within [0, 1], and "
               "that begin at 0 and end at 1 if it is continuous.",
               name, space->degree + 1);
 }
 
-static bool check_element(Team *team, const char *name, const octkeep_space *space) {
+static bool check_element(Ranks *ranks, const char *name, const octkeep_space *space) {
   const bool continuous = space->element == OCTKEEP_ELEMENT_Q;
   if (space->element < 0 || space->element > OCTKEEP_ELEMENT_DGP || space->nodes < 0 ||
       space->nodes > OCTKEEP_NODES_GIVEN || space->reserved != 0)
-    return fail(team, OCTKEEP_ERROR_ARGUMENT,
+    return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                 "the space of field \"%s\" has element %d, nodes %d and reserved %d. Use the "
                 "OCTKEEP_ELEMENT_ and OCTKEEP_NODES_ values, and zero the rest.",
                 name, space->element, space->nodes, space->reserved);
   if (space->degree < continuous || space->degree > OCTKEEP_MAX_DEGREE)
-    return fail(team, space->degree > 0 ? OCTKEEP_ERROR_UNSUPPORTED : OCTKEEP_ERROR_ARGUMENT,
+    return fail(ranks, space->degree > 0 ? OCTKEEP_ERROR_UNSUPPORTED : OCTKEEP_ERROR_ARGUMENT,
                 "the space of field \"%s\" has degree %d. It must be from %d to %d.", name,
                 space->degree, continuous, OCTKEEP_MAX_DEGREE);
   if (continuous && space->nodes == OCTKEEP_NODES_GAUSS)
-    return fail(team, OCTKEEP_ERROR_ARGUMENT,
+    return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                 "the space of field \"%s\" is continuous, so it cannot have Gauss nodes. Use "
                 "Gauss-Lobatto nodes, or OCTKEEP_ELEMENT_DGQ.",
                 name);
   if (!continuous && (space->lnodes || (space->constraints && space->constraints->count)))
-    return fail(team, OCTKEEP_ERROR_UNSUPPORTED,
+    return fail(ranks, OCTKEEP_ERROR_UNSUPPORTED,
                 "the space of field \"%s\" is discontinuous, so it can have neither lnodes nor "
                 "constraints.",
                 name);
-  return space->nodes != OCTKEEP_NODES_GIVEN || check_given_nodes(team, name, space);
+  return space->nodes != OCTKEEP_NODES_GIVEN || check_given_nodes(ranks, name, space);
 }
 
 typedef struct {
@@ -104,64 +104,64 @@ typedef struct {
   char default_name[24];
 } FieldExtras;
 
-static bool import_space(Team *team, const octkeep_mesh *mesh, const octkeep_field *field,
+static bool import_space(Ranks *ranks, const octkeep_mesh *mesh, const octkeep_field *field,
                          FieldExtras *extras) {
   octkeep_space *space = &extras->space;
   if (!field->space)
-    return fail(team, OCTKEEP_ERROR_ARGUMENT,
+    return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                 "field \"%s\" has no space. Point `space` at an octkeep_space.", field->name);
-  if (!IMPORT(team, octkeep_space, lnodes, field->space, space)) return false;
+  if (!IMPORT(ranks, octkeep_space, lnodes, field->space, space)) return false;
   if (space->constraints) {
-    if (!IMPORT(team, octkeep_constraints, count, space->constraints, &extras->constraints))
+    if (!IMPORT(ranks, octkeep_constraints, count, space->constraints, &extras->constraints))
       return false;
     space->constraints = &extras->constraints;
   }
   if (space->dof_count > OCTKEEP_MAX_LOCAL_SIZE ||
       extras->constraints.count > OCTKEEP_MAX_LOCAL_SIZE)
-    return fail(team, OCTKEEP_ERROR_UNSUPPORTED,
+    return fail(ranks, OCTKEEP_ERROR_UNSUPPORTED,
                 "the space of field \"%s\" has %zu DoFs and %zu constraints, and the limit is %d. "
                 "Use more ranks.",
                 field->name, space->dof_count, extras->constraints.count, OCTKEEP_MAX_LOCAL_SIZE);
   if (space->lnodes && (!mesh->forest || space->cell_dofs))
-    return fail(team, OCTKEEP_ERROR_ARGUMENT,
+    return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                 "the space of field \"%s\" has lnodes, so the mesh must be their forest, and "
                 "`cell_dofs` must be NULL.",
                 field->name);
-  return check_element(team, field->name, space);
+  return check_element(ranks, field->name, space);
 }
 
-static bool import_field(Team *team, const octkeep_field *from, size_t f, octkeep_field *field,
+static bool import_field(Ranks *ranks, const octkeep_field *from, size_t f, octkeep_field *field,
                          FieldExtras *extras) {
-  if (!IMPORT(team, octkeep_field, values, (const char *)from + f * from->size, field))
+  if (!IMPORT(ranks, octkeep_field, values, (const char *)from + f * from->size, field))
     return false;
   if (field->size != from->size)
     return fail(
-        team, OCTKEEP_ERROR_ARGUMENT,
+        ranks, OCTKEEP_ERROR_ARGUMENT,
         "field %zu has another size than field 0. Set each `size` to sizeof(octkeep_field).", f);
   (void)snprintf(extras->default_name, sizeof extras->default_name, "%zu", f);
   if (!field->name) field->name = extras->default_name;
   if (field->stride == 0) field->stride = 1;
   return field->stride <= OCTKEEP_MAX_LOCAL_SIZE ||
-         fail(team, OCTKEEP_ERROR_ARGUMENT,
+         fail(ranks, OCTKEEP_ERROR_ARGUMENT,
               "field \"%s\" has the stride %zu. Count it in doubles, from 1 up.", field->name,
               field->stride);
 }
 
 octkeep_field *import_fields(Pool *pool, const octkeep_mesh *mesh, const octkeep_field *from,
                              size_t count) {
-  Team *team = pool_team(pool);
+  Ranks *ranks = pool_ranks(pool);
   if (!from || count == 0)
-    fail(team, OCTKEEP_ERROR_ARGUMENT, "there are no fields. Pass an array of at least one.");
+    fail(ranks, OCTKEEP_ERROR_ARGUMENT, "there are no fields. Pass an array of at least one.");
   if (count > OCTKEEP_MAX_FIELDS)
-    fail(team, OCTKEEP_ERROR_UNSUPPORTED,
+    fail(ranks, OCTKEEP_ERROR_UNSUPPORTED,
          "there are %zu fields, and the limit is %d. Use a second context for the rest.", count,
          OCTKEEP_MAX_FIELDS);
   octkeep_field *fields = TAKE(pool, octkeep_field, count);
   FieldExtras *extras = TAKE_ZEROED(pool, FieldExtras, count);
   if (!extras || !from) return NULL;
   for (size_t f = 0; f < count; ++f)
-    if (!import_field(team, from, f, &fields[f], &extras[f]) ||
-        !import_space(team, mesh, &fields[f], &extras[f]))
+    if (!import_field(ranks, from, f, &fields[f], &extras[f]) ||
+        !import_space(ranks, mesh, &fields[f], &extras[f]))
       return NULL;
   for (size_t f = count; f-- > 0;) fields[f].space = &extras[first_on_space(fields, f)].space;
   return fields;

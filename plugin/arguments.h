@@ -4,7 +4,7 @@
 
 #include "core/pool.h"
 
-bool import_mesh(Team *team, const octkeep_mesh *from, octkeep_mesh *mesh);
+bool import_mesh(Ranks *ranks, const octkeep_mesh *from, octkeep_mesh *mesh);
 
 /* Copies the fields and their spaces into `pool`, and gives each field a name and a stride. Fields
  * that shared a space still do. Their settings are not checked. NULL on failure. */

@@ -12,36 +12,37 @@
 /* Both collective calls start with this same reduction, so ranks that are in different ones meet.
  */
 static octkeep_status enter(octkeep_context *context, bool finishing) {
-  Team *team = &context->team;
-  TRY(require_mpi(team));
+  Ranks *ranks = &context->ranks;
+  TRY(require_mpi(ranks));
   double calls[2] = {finishing, !finishing};
-  team_max(team, calls, 2);
+  ranks_max(ranks, calls, 2);
   if (calls[0] > 0 && calls[1] > 0)
-    return refuse(team, OCTKEEP_ERROR_STATE,
+    return refuse(ranks, OCTKEEP_ERROR_STATE,
                   "some ranks called `begin` while others called `finish`. Make the same calls in "
                   "the same order on every rank.");
   if (finishing && context->state != STATE_OPEN)
-    fail(team, OCTKEEP_ERROR_STATE,
+    fail(ranks, OCTKEEP_ERROR_STATE,
          "`finish` was called with no transfer open. Call `begin` first.");
   if (!finishing && context->state == STATE_OPEN)
-    fail(team, OCTKEEP_ERROR_STATE,
+    fail(ranks, OCTKEEP_ERROR_STATE,
          "`begin` was called while a transfer is open. Call `finish` or `cancel` first.");
-  return agree(team);
+  return agree(ranks);
 }
 
-static octkeep_status open_transfer(octkeep_context *context, Pool *brief, const octkeep_mesh *from,
-                                    const octkeep_field *host_fields, size_t count) {
-  Team *team = &context->team;
+static octkeep_status open_transfer(octkeep_context *context, Pool *temporary,
+                                    const octkeep_mesh *from, const octkeep_field *host_fields,
+                                    size_t count) {
+  Ranks *ranks = &context->ranks;
   octkeep_mesh mesh;
   octkeep_field *fields =
-      import_mesh(team, from, &mesh) ? import_fields(brief, &mesh, host_fields, count) : NULL;
-  if (fields && policy_resolve_measures(brief, fields, count))
+      import_mesh(ranks, from, &mesh) ? import_fields(temporary, &mesh, host_fields, count) : NULL;
+  if (fields && policy_resolve_measures(temporary, fields, count))
     context->fields = policy_remember(&context->transfer.pool, fields, count);
   if (context->fields) {
     policy_recall(context->fields, fields, count);
-    policy_resolve(team, &context->settings, fields, count);
+    policy_resolve(ranks, &context->settings, fields, count);
   }
-  TRY(policy_compare_ranks(team, mesh.dimension, fields, count));
+  TRY(policy_compare_ranks(ranks, mesh.dimension, fields, count));
   TRY(transfer_begin(&context->transfer, &mesh, fields, count));
   context->dimension = mesh.dimension;
   context->field_count = count;
@@ -56,9 +57,9 @@ octkeep_status call_begin(octkeep_context *context, const octkeep_mesh *mesh,
   TRY(enter(context, false));
   context->heap.peak_bytes = context->heap.bytes;
   context->transfer = (Transfer){.pool = context->transfer.pool};
-  Pool brief = {&context->heap, NULL};
-  const octkeep_status status = open_transfer(context, &brief, mesh, fields, field_count);
-  pool_empty(&brief);
+  Pool temporary = {&context->heap, NULL};
+  const octkeep_status status = open_transfer(context, &temporary, mesh, fields, field_count);
+  pool_empty(&temporary);
   if (status != OCTKEEP_OK) context_close(context, context->state);
   clock_lap(&clock, &context->transfer.profile.begin_seconds);
   return status;
@@ -96,35 +97,35 @@ static void publish(octkeep_context *context, Pool *report_pool, octkeep_report 
   *report_pool = previous;
 }
 
-static octkeep_status check_finish(octkeep_context *context, Pool *brief, const octkeep_mesh *from,
-                                   const octkeep_field *host_fields, size_t count,
-                                   octkeep_mesh *mesh, octkeep_field **fields) {
-  Team *team = &context->team;
-  if (import_mesh(team, from, mesh) &&
+static octkeep_status check_finish(octkeep_context *context, Pool *temporary,
+                                   const octkeep_mesh *from, const octkeep_field *host_fields,
+                                   size_t count, octkeep_mesh *mesh, octkeep_field **fields) {
+  Ranks *ranks = &context->ranks;
+  if (import_mesh(ranks, from, mesh) &&
       (count != context->field_count || mesh->dimension != context->dimension))
-    fail(team, OCTKEEP_ERROR_ARGUMENT,
+    fail(ranks, OCTKEEP_ERROR_ARGUMENT,
          "`finish` got %zu fields in dimension %d, but `begin` got %zu in dimension %d. Pass the "
          "same fields to both.",
          count, mesh->dimension, context->field_count, context->dimension);
-  *fields = import_fields(brief, mesh, host_fields, count);
-  if (*fields && policy_check_names(team, context->fields, *fields, count)) {
+  *fields = import_fields(temporary, mesh, host_fields, count);
+  if (*fields && policy_check_names(ranks, context->fields, *fields, count)) {
     policy_recall(context->fields, *fields, count);
-    policy_resolve(team, &context->settings, *fields, count);
+    policy_resolve(ranks, &context->settings, *fields, count);
   }
-  return policy_compare_ranks(team, mesh->dimension, *fields, count);
+  return policy_compare_ranks(ranks, mesh->dimension, *fields, count);
 }
 
 octkeep_status call_finish(octkeep_context *context, const octkeep_mesh *mesh,
                            const octkeep_field *fields, size_t field_count) {
   double clock = clock_now();
   TRY(enter(context, true));
-  Pool brief = {&context->heap, NULL};
+  Pool temporary = {&context->heap, NULL};
   Pool report_pool = {&context->heap, NULL};
   octkeep_report *reports = TAKE(&report_pool, octkeep_report, context->field_count);
   octkeep_mesh checked_mesh;
   octkeep_field *checked_fields = NULL;
   octkeep_status status =
-      check_finish(context, &brief, mesh, fields, field_count, &checked_mesh, &checked_fields);
+      check_finish(context, &temporary, mesh, fields, field_count, &checked_mesh, &checked_fields);
   clock_lap(&clock, &context->transfer.profile.mesh_seconds);
   if (status == OCTKEEP_OK)
     status = transfer_finish(&context->transfer, context->backend, context->kernel, &checked_mesh,
@@ -135,14 +136,14 @@ octkeep_status call_finish(octkeep_context *context, const octkeep_mesh *mesh,
     context_close(context, STATE_FINISHED);
     clock_lap(&clock, &context->profile.restore_seconds);
   }
-  pool_empty(&brief);
+  pool_empty(&temporary);
   pool_empty(&report_pool);
   return status;
 }
 
 static octkeep_status require_finished(octkeep_context *context) {
   if (context->state == STATE_FINISHED) return OCTKEEP_OK;
-  return refuse(&context->team, OCTKEEP_ERROR_STATE,
+  return refuse(&context->ranks, OCTKEEP_ERROR_STATE,
                 "there is no report, since the last transfer has not finished. Ask after `finish` "
                 "has succeeded.");
 }
@@ -150,15 +151,15 @@ static octkeep_status require_finished(octkeep_context *context) {
 octkeep_status call_report(octkeep_context *context, size_t field, octkeep_report *report) {
   TRY(require_finished(context));
   if (field >= context->field_count)
-    return refuse(&context->team, OCTKEEP_ERROR_ARGUMENT,
+    return refuse(&context->ranks, OCTKEEP_ERROR_ARGUMENT,
                   "there is no report for field %zu. The transfer had %zu, counted from 0.", field,
                   context->field_count);
-  return export_struct(&context->team, "octkeep_report", &context->reports[field], sizeof *report,
+  return export_struct(&context->ranks, "octkeep_report", &context->reports[field], sizeof *report,
                        report);
 }
 
 octkeep_status call_profile(octkeep_context *context, octkeep_profile *profile) {
   TRY(require_finished(context));
-  return export_struct(&context->team, "octkeep_profile", &context->profile, sizeof *profile,
+  return export_struct(&context->ranks, "octkeep_profile", &context->profile, sizeof *profile,
                        profile);
 }

@@ -22,13 +22,13 @@ octkeep_status context_is_missing(const char *call) {
 }
 
 octkeep_status context_leave(octkeep_context *context, octkeep_status status) {
-  (void)snprintf(context->message, MESSAGE_CAPACITY, "%s", context->team.message);
-  forget_failure(&context->team);
+  (void)snprintf(context->message, MESSAGE_CAPACITY, "%s", context->ranks.message);
+  forget_failure(&context->ranks);
   return status;
 }
 
 void context_log(const octkeep_context *context, int32_t kind, const char *line) {
-  if (context->team.rank != 0) return;
+  if (context->ranks.rank != 0) return;
   if (context->options.log) {
     context->options.log(context->options.user, kind, line);
   } else if (context->settings.log) {
@@ -48,54 +48,54 @@ static void *allocate_by_default(void *user, size_t bytes) {
 static void release_by_default(void *user, void *block) { (void)user, reserve_release(block); }
 
 static octkeep_status read_settings(octkeep_context *context) {
-  Team *team = &context->team;
+  Ranks *ranks = &context->ranks;
   char reason[MESSAGE_CAPACITY];
   if (!settings_read(environ, &context->settings, reason, sizeof reason))
-    fail(team, OCTKEEP_ERROR_SETTING, "%s", reason);
-  TRY(agree(team));
+    fail(ranks, OCTKEEP_ERROR_SETTING, "%s", reason);
+  TRY(agree(ranks));
   Settings first = context->settings;
-  MPI_Bcast(&first, sizeof first, MPI_BYTE, 0, team->comm);
-  if (settings_differ(&first, &context->settings, team->rank, reason, sizeof reason))
-    fail(team, OCTKEEP_ERROR_SETTING, "%s", reason);
+  MPI_Bcast(&first, sizeof first, MPI_BYTE, 0, ranks->comm);
+  if (settings_differ(&first, &context->settings, ranks->rank, reason, sizeof reason))
+    fail(ranks, OCTKEEP_ERROR_SETTING, "%s", reason);
   context->kernel = kernel_select(context->settings.kernel);
   if (!context->kernel)
-    fail(team, OCTKEEP_ERROR_SETTING,
+    fail(ranks, OCTKEEP_ERROR_SETTING,
          "OCTKEEP_KERNEL asks for %s, which this processor lacks. Unset it, or set it to auto.",
          context->settings.kernel == KERNEL_AVX512 ? "avx512" : "avx2");
-  return agree(team);
+  return agree(ranks);
 }
 
 /* Fills in a context on the stack, and moves it to the heap once every rank has succeeded. */
 static octkeep_status set_up(octkeep_context *draft, octkeep_context **context) {
-  Team *team = &draft->team;
+  Ranks *ranks = &draft->ranks;
   const octkeep_options *options = &draft->options;
   if (!context)
-    fail(team, OCTKEEP_ERROR_ARGUMENT, "`create` got NULL for the place to put the context.");
+    fail(ranks, OCTKEEP_ERROR_ARGUMENT, "`create` got NULL for the place to put the context.");
   if (!options->allocate != !options->release)
-    fail(team, OCTKEEP_ERROR_ARGUMENT,
+    fail(ranks, OCTKEEP_ERROR_ARGUMENT,
          "the options have only one of `allocate` and `release`. Give both or neither.");
   TRY(read_settings(draft));
   char reason[MESSAGE_CAPACITY];
   draft->backend = backend_load(reason, sizeof reason);
   if (!draft->backend)
     fail(
-        team, OCTKEEP_ERROR_INCOMPATIBLE,
+        ranks, OCTKEEP_ERROR_INCOMPATIBLE,
         "the plugin cannot load its solver: %s. Keep octkeep/trilinos.so beside liboctkeep.so, and "
         "Trilinos where the dynamic linker finds it.",
         reason);
-  draft->heap = (Heap){.team = team,
+  draft->heap = (Heap){.ranks = ranks,
                        .allocate = options->allocate ? options->allocate : allocate_by_default,
                        .release = options->release ? options->release : release_by_default,
                        .user = options->user};
   Pool pool = {&draft->heap, NULL};
   octkeep_context *made = TAKE(&pool, octkeep_context, 1);
-  if (agree(team) != OCTKEEP_OK || !context) {
+  if (agree(ranks) != OCTKEEP_OK || !context) {
     pool_empty(&pool);
-    return team->status;
+    return ranks->status;
   }
   *made = *draft;
   made->own_block = pool.blocks;
-  made->heap.team = &made->team;
+  made->heap.ranks = &made->ranks;
   made->transfer.pool.heap = made->report_pool.heap = &made->heap;
   reserve_set_capacity((size_t)made->settings.reserve_mb << 20);
   settings_warn_of_unknown(environ, warn, made);
@@ -105,15 +105,15 @@ static octkeep_status set_up(octkeep_context *draft, octkeep_context **context) 
 
 static octkeep_status create(const octkeep_options *options, octkeep_context *draft,
                              octkeep_context **context) {
-  Team *team = &draft->team;
+  Ranks *ranks = &draft->ranks;
   if (!options || options->size < END_OF(octkeep_options, communicator))
-    return refuse(team, OCTKEEP_ERROR_ARGUMENT,
+    return refuse(ranks, OCTKEEP_ERROR_ARGUMENT,
                   "`create` needs options, with `size` set to sizeof(octkeep_options) and with a "
                   "communicator.");
-  TRY(join_host_mpi(options->communicator, team));
-  IMPORT(team, octkeep_options, communicator, options, &draft->options);
+  TRY(join_host_mpi(options->communicator, ranks));
+  IMPORT(ranks, octkeep_options, communicator, options, &draft->options);
   const octkeep_status status = set_up(draft, context);
-  if (status != OCTKEEP_OK) MPI_Comm_free(&team->comm);
+  if (status != OCTKEEP_OK) MPI_Comm_free(&ranks->comm);
   return status;
 }
 
@@ -121,7 +121,7 @@ octkeep_status context_create(const octkeep_options *options, octkeep_context **
   if (context) *context = NULL;
   octkeep_context draft = {0};
   const octkeep_status status = create(options, &draft, context);
-  memcpy(message_without_context, draft.team.message, MESSAGE_CAPACITY);
+  memcpy(message_without_context, draft.ranks.message, MESSAGE_CAPACITY);
   return status;
 }
 
@@ -136,7 +136,7 @@ void context_destroy(octkeep_context *context) {
   if (!context) return;
   context_close(context, STATE_IDLE);
   pool_empty(&context->report_pool);
-  if (require_mpi(&context->team) == OCTKEEP_OK) MPI_Comm_free(&context->team.comm);
+  if (require_mpi(&context->ranks) == OCTKEEP_OK) MPI_Comm_free(&context->ranks.comm);
   Heap heap = context->heap;
   pool_empty(&(Pool){&heap, context->own_block});
 }

@@ -13,7 +13,7 @@ typedef enum {
 
 struct octkeep_context {
   octkeep_options options;
-  Team team;
+  Ranks ranks;
   Heap heap;
   struct Block *own_block; /* the context's own memory */
   Settings settings;
@@ -41,7 +41,7 @@ const char *context_message(const octkeep_context *context);
 /* Frees the open transfer, if there is one, and moves to `state`. */
 void context_close(octkeep_context *context, State state);
 
-/* Ends a call: keeps the team's message for the host, and clears its failure. */
+/* Ends a call: keeps the ranks' message for the host, and clears its failure. */
 octkeep_status context_leave(octkeep_context *context, octkeep_status status);
 
 /* For a call that got NULL for its context. */

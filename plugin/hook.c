@@ -34,7 +34,7 @@ static void project(octkeep_context *context, int32_t tree, const void *parent) 
   arithmetic_enter(&host);
   double clock = clock_now();
   transfer_merge(&context->transfer, tree, parent);
-  forget_failure(&context->team);
+  forget_failure(&context->ranks);
   clock_lap(&clock, &context->transfer.profile.hook_seconds);
   arithmetic_leave(&host);
 }

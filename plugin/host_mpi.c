@@ -27,7 +27,7 @@ static bool is_like_open_mpi(const char *version) {
 #define OWN_MPI "an MPI that is of neither common kind"
 #endif
 
-static octkeep_status require_same_mpi(Team *team) {
+static octkeep_status require_same_mpi(Ranks *ranks) {
   char version[VERSION_CAPACITY] = "";
   int length = 0;
   MPI_Get_library_version(version, &length);
@@ -36,19 +36,19 @@ static octkeep_status require_same_mpi(Team *team) {
     return OCTKEEP_OK;
   version[strcspn(version, ",\n")] = '\0';
   for (char *tab = version; (tab = strchr(tab, '\t'));) *tab = ' ';
-  return refuse(team, OCTKEEP_ERROR_INCOMPATIBLE,
+  return refuse(ranks, OCTKEEP_ERROR_INCOMPATIBLE,
                 "the host runs on \"%.100s\", but the plugin was built with %s. Build octkeep and "
                 "Trilinos with the host's MPI.",
                 version, OWN_MPI);
 }
 
-octkeep_status require_mpi(Team *team) {
+octkeep_status require_mpi(Ranks *ranks) {
   int initialized = 0;
   int finalized = 0;
   MPI_Initialized(&initialized);
   MPI_Finalized(&finalized);
   if (initialized && !finalized) return OCTKEEP_OK;
-  return refuse(team, OCTKEEP_ERROR_STATE,
+  return refuse(ranks, OCTKEEP_ERROR_STATE,
                 "this call comes %s. Use the plugin between MPI_Init and MPI_Finalize.",
                 finalized ? "after MPI_Finalize" : "before MPI_Init");
 }
@@ -65,23 +65,23 @@ static MPI_Comm find_communicator(int64_t number) {
   return comm ? comm : MPI_COMM_NULL;
 }
 
-octkeep_status join_host_mpi(int64_t communicator, Team *team) {
-  TRY(require_same_mpi(team));
-  TRY(require_mpi(team));
+octkeep_status join_host_mpi(int64_t communicator, Ranks *ranks) {
+  TRY(require_same_mpi(ranks));
+  TRY(require_mpi(ranks));
   MPI_Comm comm = find_communicator(communicator);
   const bool is_valid = comm != MPI_COMM_NULL;
   int is_between_groups = 0;
   if (is_valid) MPI_Comm_test_inter(comm, &is_between_groups);
   if (!is_valid || is_between_groups)
     return refuse(
-        team, OCTKEEP_ERROR_ARGUMENT,
+        ranks, OCTKEEP_ERROR_ARGUMENT,
         "the communicator %lld is no intracommunicator. Pass MPI_Comm_c2f of the one that "
         "the mesh is on.",
         (long long)communicator);
-  if (MPI_Comm_dup(comm, &team->comm) != MPI_SUCCESS)
-    return refuse(team, OCTKEEP_ERROR_MEMORY,
+  if (MPI_Comm_dup(comm, &ranks->comm) != MPI_SUCCESS)
+    return refuse(ranks, OCTKEEP_ERROR_MEMORY,
                   "MPI cannot duplicate the communicator. Destroy contexts that are not in use.");
-  MPI_Comm_rank(team->comm, &team->rank);
-  MPI_Comm_size(team->comm, &team->size);
+  MPI_Comm_rank(ranks->comm, &ranks->rank);
+  MPI_Comm_size(ranks->comm, &ranks->size);
   return OCTKEEP_OK;
 }

@@ -2,12 +2,12 @@
 #ifndef OCTKEEP_PLUGIN_HOST_MPI_H
 #define OCTKEEP_PLUGIN_HOST_MPI_H
 
-#include "core/team.h"
+#include "core/ranks.h"
 
 /* Refuses a call before MPI_Init or after MPI_Finalize. */
-octkeep_status require_mpi(Team *team);
+octkeep_status require_mpi(Ranks *ranks);
 
-/* Collective once the checks have passed. Gives the team a duplicate of the communicator. */
-octkeep_status join_host_mpi(int64_t communicator, Team *team);
+/* Collective once the checks have passed. Gives `ranks` a duplicate of the communicator. */
+octkeep_status join_host_mpi(int64_t communicator, Ranks *ranks);
 
 #endif

@@ -17,7 +17,7 @@ octkeep_field *policy_remember(Pool *pool, const octkeep_field *fields, size_t c
     copies[f].name = copy_string(pool, fields[f].name);
     copies[f].weight_field = copy_string(pool, fields[f].weight_field);
   }
-  return failed(pool_team(pool)) ? NULL : copies;
+  return failed(pool_ranks(pool)) ? NULL : copies;
 }
 
 void policy_recall(const octkeep_field *remembered, octkeep_field *fields, size_t count) {
@@ -39,13 +39,13 @@ void policy_recall(const octkeep_field *remembered, octkeep_field *fields, size_
   }
 }
 
-bool policy_check_names(Team *team, const octkeep_field *remembered, const octkeep_field *fields,
+bool policy_check_names(Ranks *ranks, const octkeep_field *remembered, const octkeep_field *fields,
                         size_t count) {
   for (size_t f = 0; f < count; ++f) {
     char unnamed[24];
     (void)snprintf(unnamed, sizeof unnamed, "%zu", f);
     if (strcmp(fields[f].name, unnamed) != 0 && strcmp(fields[f].name, remembered[f].name) != 0)
-      return fail(team, OCTKEEP_ERROR_ARGUMENT,
+      return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                   "field %zu is \"%s\" in `finish`, but was \"%s\" in `begin`. Pass the fields in "
                   "the same order to both.",
                   f, fields[f].name, remembered[f].name);
@@ -53,25 +53,25 @@ bool policy_check_names(Team *team, const octkeep_field *remembered, const octke
   return true;
 }
 
-static bool check_range(Team *team, const octkeep_field *field, const char *member, double value,
+static bool check_range(Ranks *ranks, const octkeep_field *field, const char *member, double value,
                         double least, double most) {
   return value == 0 || (value >= least && value <= most) ||
-         fail(team, OCTKEEP_ERROR_SETTING,
+         fail(ranks, OCTKEEP_ERROR_SETTING,
               "field \"%s\" has %s = %g. Give a value from %g to %g, or 0 for the default.",
               field->name, member, value, least, most);
 }
 
-static bool check_settings(Team *team, const octkeep_field *field) {
+static bool check_settings(Ranks *ranks, const octkeep_field *field) {
   if (field->bounds == OCTKEEP_BOUNDS_GIVEN &&
       !(field->lower <= field->upper && field->lower < INFINITY && field->upper > -INFINITY))
-    return fail(team, OCTKEEP_ERROR_SETTING,
+    return fail(ranks, OCTKEEP_ERROR_SETTING,
                 "field \"%s\" has the bounds %g:%g. Give a lower one that is not above the upper.",
                 field->name, field->lower, field->upper);
-  return check_range(team, field, "scheme", field->scheme, 1, OCTKEEP_SCHEME_LOCAL) &&
-         check_range(team, field, "bounds", field->bounds, 1, OCTKEEP_BOUNDS_GIVEN) &&
-         check_range(team, field, "rtol", field->rtol, MIN_RTOL, nextafter(1, 0)) &&
-         check_range(team, field, "max_iterations", field->max_iterations, 1, MAX_ITERATIONS) &&
-         check_range(team, field, "layers", field->layers, MIN_LAYERS, MAX_LAYERS);
+  return check_range(ranks, field, "scheme", field->scheme, 1, OCTKEEP_SCHEME_LOCAL) &&
+         check_range(ranks, field, "bounds", field->bounds, 1, OCTKEEP_BOUNDS_GIVEN) &&
+         check_range(ranks, field, "rtol", field->rtol, MIN_RTOL, nextafter(1, 0)) &&
+         check_range(ranks, field, "max_iterations", field->max_iterations, 1, MAX_ITERATIONS) &&
+         check_range(ranks, field, "layers", field->layers, MIN_LAYERS, MAX_LAYERS);
 }
 
 /* The environment's bounds do not reach a field that the host itself injects. */
@@ -91,7 +91,7 @@ static void apply_defaults(const Settings *settings, octkeep_field *field) {
 }
 
 /* OCTKEEP_SCHEME=injection is for comparing runs, so it may set invariants aside. */
-static bool check_pairs(Team *team, const octkeep_field *field, bool injected_by_host) {
+static bool check_pairs(Ranks *ranks, const octkeep_field *field, bool injected_by_host) {
   if (field->invariant_count == 0 && field->moments == OCTKEEP_MOMENTS_NONE) return true;
   if (field->scheme == OCTKEEP_SCHEME_INJECTION && !injected_by_host &&
       field->space->element == OCTKEEP_ELEMENT_Q)
@@ -101,60 +101,60 @@ static bool check_pairs(Team *team, const octkeep_field *field, bool injected_by
                       : field->scheme == OCTKEEP_SCHEME_LOCAL     ? "the local scheme"
                       : field->bounds != OCTKEEP_BOUNDS_NONE      ? "bounds"
                                                                   : NULL;
-  return !clash || fail(team, OCTKEEP_ERROR_UNSUPPORTED,
+  return !clash || fail(ranks, OCTKEEP_ERROR_UNSUPPORTED,
                         "field \"%s\" has invariants or moments together with %s, which is not "
                         "supported. Drop one of the two, in the field or the environment.",
                         field->name, clash);
 }
 
-bool policy_resolve(Team *team, const Settings *settings, octkeep_field *fields, size_t count) {
+bool policy_resolve(Ranks *ranks, const Settings *settings, octkeep_field *fields, size_t count) {
   for (size_t f = 0; f < count; ++f) {
     const bool injected_by_host = fields[f].scheme == OCTKEEP_SCHEME_INJECTION;
-    if (!check_settings(team, &fields[f])) return false;
+    if (!check_settings(ranks, &fields[f])) return false;
     apply_defaults(settings, &fields[f]);
-    if (!check_pairs(team, &fields[f], injected_by_host)) return false;
+    if (!check_pairs(ranks, &fields[f], injected_by_host)) return false;
   }
   return true;
 }
 
-static bool check_count(Team *team, const octkeep_field *field, const char *member, int32_t value,
+static bool check_count(Ranks *ranks, const octkeep_field *field, const char *member, int32_t value,
                         int32_t least, int32_t limit) {
-  if (value <= limit) return check_range(team, field, member, value, least, limit);
-  return fail(team, OCTKEEP_ERROR_UNSUPPORTED, "field \"%s\" has %s = %d, and the limit is %d.",
+  if (value <= limit) return check_range(ranks, field, member, value, least, limit);
+  return fail(ranks, OCTKEEP_ERROR_UNSUPPORTED, "field \"%s\" has %s = %d, and the limit is %d.",
               field->name, member, value, limit);
 }
 
-static bool resolve_function(Team *team, const octkeep_field *field, octkeep_function *function) {
+static bool resolve_function(Ranks *ranks, const octkeep_field *field, octkeep_function *function) {
   if (function->reserved != 0)
-    return fail(team, OCTKEEP_ERROR_ARGUMENT,
+    return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                 "a function of field \"%s\" has reserved = %d. Zero the struct first.", field->name,
                 function->reserved);
   if (function->degree == 0) function->degree = DEFAULT_FUNCTION_DEGREE;
-  return check_count(team, field, "a function's degree", function->degree, 1, OCTKEEP_MAX_DEGREE);
+  return check_count(ranks, field, "a function's degree", function->degree, 1, OCTKEEP_MAX_DEGREE);
 }
 
 static bool resolve_invariants(Pool *pool, octkeep_field *field) {
-  Team *team = pool_team(pool);
-  if (!check_range(team, field, "moments", field->moments, 1, OCTKEEP_MOMENTS_FIRST) ||
-      !check_count(team, field, "invariant_count", field->invariant_count, 1,
+  Ranks *ranks = pool_ranks(pool);
+  if (!check_range(ranks, field, "moments", field->moments, 1, OCTKEEP_MOMENTS_FIRST) ||
+      !check_count(ranks, field, "invariant_count", field->invariant_count, 1,
                    OCTKEEP_MAX_INVARIANTS))
     return false;
   if (field->invariant_count == 0) return true;
   octkeep_function *copies = TAKE(pool, octkeep_function, (size_t)field->invariant_count);
   for (int32_t k = 0; copies && k < field->invariant_count; ++k) {
     if (!field->invariants || !field->invariants[k].evaluate)
-      return fail(team, OCTKEEP_ERROR_ARGUMENT,
+      return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                   "field \"%s\" has %d invariants, but no function for invariant %d.", field->name,
                   field->invariant_count, k);
     copies[k] = field->invariants[k];
-    if (!resolve_function(team, field, &copies[k])) return false;
+    if (!resolve_function(ranks, field, &copies[k])) return false;
   }
   field->invariants = copies;
   return copies != NULL;
 }
 
-static bool check_weight_field(Team *team, const octkeep_field *field, const octkeep_field *fields,
-                               size_t count) {
+static bool check_weight_field(Ranks *ranks, const octkeep_field *field,
+                               const octkeep_field *fields, size_t count) {
   size_t matches = 0;
   bool chained = false;
   for (size_t f = 0; f < count; ++f) {
@@ -164,28 +164,28 @@ static bool check_weight_field(Team *team, const octkeep_field *field, const oct
   }
   if (matches != 1)
     return fail(
-        team, OCTKEEP_ERROR_ARGUMENT,
+        ranks, OCTKEEP_ERROR_ARGUMENT,
         "field \"%s\" has the weight_field \"%s\", but %zu fields of the transfer have that "
         "name. Exactly one must.",
         field->name, field->weight_field, matches);
   return !chained ||
-         fail(team, OCTKEEP_ERROR_UNSUPPORTED,
+         fail(ranks, OCTKEEP_ERROR_UNSUPPORTED,
               "field \"%s\" has the weight_field \"%s\", which has a weight_field itself. "
               "Name a field that has none.",
               field->name, field->weight_field);
 }
 
 bool policy_resolve_measures(Pool *pool, octkeep_field *fields, size_t count) {
-  Team *team = pool_team(pool);
+  Ranks *ranks = pool_ranks(pool);
   for (size_t f = 0; f < count; ++f) {
     octkeep_field *field = &fields[f];
     const int32_t least = field->space->degree + 1;
     const int32_t most = OCTKEEP_MAX_QUADRATURE_POINTS;
-    if (!check_count(team, field, "quadrature_points", field->quadrature_points, least, most) ||
-        !check_count(team, field, "fine_quadrature_points", field->fine_quadrature_points, least,
+    if (!check_count(ranks, field, "quadrature_points", field->quadrature_points, least, most) ||
+        !check_count(ranks, field, "fine_quadrature_points", field->fine_quadrature_points, least,
                      most) ||
-        !resolve_function(team, field, &field->weight) || !resolve_invariants(pool, field) ||
-        (field->weight_field && !check_weight_field(team, field, fields, count)))
+        !resolve_function(ranks, field, &field->weight) || !resolve_invariants(pool, field) ||
+        (field->weight_field && !check_weight_field(ranks, field, fields, count)))
       return false;
     if (!field->fine_quadrature_points) field->fine_quadrature_points = field->quadrature_points;
   }
@@ -223,16 +223,16 @@ static uint64_t mix_field(uint64_t hash, const octkeep_field *field) {
   return hash;
 }
 
-octkeep_status policy_compare_ranks(Team *team, int32_t dimension, const octkeep_field *fields,
+octkeep_status policy_compare_ranks(Ranks *ranks, int32_t dimension, const octkeep_field *fields,
                                     size_t count) {
-  TRY(agree(team));
+  TRY(agree(ranks));
   uint64_t hash = mix(0xcbf29ce484222325U, &dimension, sizeof dimension);
   for (size_t f = 0; f < count; ++f) hash = mix_field(hash, &fields[f]);
   const double mine = (double)(hash >> 11);
   double range[2] = {mine, -mine};
-  team_max(team, range, 2);
+  ranks_max(ranks, range, 2);
   if (range[0] == -range[1]) return OCTKEEP_OK;
-  return refuse(team, OCTKEEP_ERROR_ARGUMENT,
+  return refuse(ranks, OCTKEEP_ERROR_ARGUMENT,
                 "the ranks differ in their fields: in number, order, names, elements or settings, "
                 "or in the mesh's dimension. Give every rank the same list of fields.");
 }

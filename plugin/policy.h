@@ -12,17 +12,17 @@ octkeep_field *policy_remember(Pool *pool, const octkeep_field *fields, size_t c
 void policy_recall(const octkeep_field *remembered, octkeep_field *fields, size_t count);
 
 /* For `finish`: a field that has a name must have had it in `begin`. */
-bool policy_check_names(Team *team, const octkeep_field *remembered, const octkeep_field *fields,
+bool policy_check_names(Ranks *ranks, const octkeep_field *remembered, const octkeep_field *fields,
                         size_t count);
 
 /* Checks the settings, and replaces each default by its value. */
-bool policy_resolve(Team *team, const Settings *settings, octkeep_field *fields, size_t count);
+bool policy_resolve(Ranks *ranks, const Settings *settings, octkeep_field *fields, size_t count);
 
 /* The same for the weights, invariants and quadrature, which only `begin` reads. */
 bool policy_resolve_measures(Pool *pool, octkeep_field *fields, size_t count);
 
 /* Collective, and begins with `agree`. */
-octkeep_status policy_compare_ranks(Team *team, int32_t dimension, const octkeep_field *fields,
+octkeep_status policy_compare_ranks(Ranks *ranks, int32_t dimension, const octkeep_field *fields,
                                     size_t count);
 
 #endif

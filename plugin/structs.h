@@ -2,18 +2,19 @@
 #ifndef OCTKEEP_PLUGIN_STRUCTS_H
 #define OCTKEEP_PLUGIN_STRUCTS_H
 
-#include "core/team.h"
+#include "core/ranks.h"
 
 #define END_OF(type, member) (offsetof(type, member) + sizeof(((type *)0)->member))
 
 /* Copies the host's struct, which must reach past `member`. What it lacks becomes zero; what the
  * plugin does not know of must be zero. */
-#define IMPORT(team, type, member, from, to) \
-  import_struct(team, #type, END_OF(type, member), from, to, sizeof(type))
-bool import_struct(Team *team, const char *type, size_t least, const void *from, void *to,
+#define IMPORT(ranks, type, member, from, to) \
+  import_struct(ranks, #type, END_OF(type, member), from, to, sizeof(type))
+bool import_struct(Ranks *ranks, const char *type, size_t least, const void *from, void *to,
                    size_t size);
 
 /* Fills the host's struct as far as both reach, and leaves its `size`. */
-octkeep_status export_struct(Team *team, const char *type, const void *from, size_t size, void *to);
+octkeep_status export_struct(Ranks *ranks, const char *type, const void *from, size_t size,
+                             void *to);
 
 #endif

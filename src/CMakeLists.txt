@@ -21,8 +21,8 @@ endfunction()
 add_library(octkeep-numerics STATIC
   basis/basis.c basis/block.c basis/kernel_reference.c basis/kernel_select.c basis/polynomials.c
   basis/tensor.c
-  core/mail.c core/pool.c core/reserve.c core/team.c
-  forest/cells.c forest/partition.c forest/past.c forest/shape.c
+  core/messages.c core/pool.c core/reserve.c core/ranks.c
+  forest/cells.c forest/partition.c forest/old_mesh.c forest/shape.c
   solver/backend_load.c
   space/directory.c space/halo.c space/lnodes.c space/numbering.c space/space.c
   transfer/begin.c transfer/bounds.c transfer/compare.c transfer/continuous.c transfer/defect.c

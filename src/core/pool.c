@@ -15,13 +15,13 @@ static Block *block_of(void *data) { return (Block *)data - 1; }
 
 void *pool_take(Pool *pool, size_t count, size_t size) {
   Heap *heap = pool->heap;
-  if (failed(heap->team)) return NULL;
+  if (failed(heap->ranks)) return NULL;
   char *allocation = NULL;
   size_t bytes = 0;
   if (!__builtin_mul_overflow(count, size, &bytes) && bytes < SIZE_MAX / 2)
     allocation = heap->allocate(heap->user, bytes + sizeof(Block) + ALIGNMENT - 1);
   if (!allocation) {
-    fail(heap->team, OCTKEEP_ERROR_MEMORY,
+    fail(heap->ranks, OCTKEEP_ERROR_MEMORY,
          "there is no memory for %zu more bytes, with %zu in use. Free some or use more ranks, "
          "then repeat the call.",
          bytes, heap->bytes);

@@ -2,10 +2,10 @@
 #ifndef OCTKEEP_CORE_POOL_H
 #define OCTKEEP_CORE_POOL_H
 
-#include "core/team.h"
+#include "core/ranks.h"
 
 typedef struct {
-  Team *team; /* hears of failures */
+  Ranks *ranks; /* hears of failures */
   void *(*allocate)(void *user, size_t bytes);
   void (*release)(void *user, void *block);
   void *user;
@@ -18,7 +18,7 @@ typedef struct {
 } Pool;
 
 static inline Pool pool_beside(const Pool *other) { return (Pool){other->heap, NULL}; }
-static inline Team *pool_team(const Pool *pool) { return pool->heap->team; }
+static inline Ranks *pool_ranks(const Pool *pool) { return pool->heap->ranks; }
 
 /* Aligned for any vector. Returns NULL, with the failure recorded, if there is no memory or the
  * rank has failed already: so one check serves a run of allocations. */

@@ -18,18 +18,18 @@ bool cells_set_shape(Pool *pool, Cells *cells, size_t cell, Shape shape) {
   const size_t length = map_length(cells->dim, map_degree(shape.map));
   if (!cells->map_at) cells->map_at = pool_take_filled(pool, cells->count, sizeof(int64_t), 0xff);
   cells->maps = pool_reserve(pool, cells->maps, cells->maps_used + length, sizeof(double));
-  if (failed(pool_team(pool))) return false;
+  if (failed(pool_ranks(pool))) return false;
   cells->map_at[cell] = (int64_t)cells->maps_used;
   memcpy(cells->maps + cells->maps_used, shape.map, length * sizeof(double));
   cells->maps_used += length;
   return true;
 }
 
-static bool refuse_leaf(Team *team, const octkeep_leaf *leaf, size_t i) {
+static bool refuse_leaf(Ranks *ranks, const octkeep_leaf *leaf, size_t i) {
   if (leaf->level > OCTKEEP_MAX_LEVEL)
-    return fail(team, OCTKEEP_ERROR_UNSUPPORTED, "leaf %zu has level %d, and the limit is %d.", i,
+    return fail(ranks, OCTKEEP_ERROR_UNSUPPORTED, "leaf %zu has level %d, and the limit is %d.", i,
                 leaf->level, OCTKEEP_MAX_LEVEL);
-  return fail(team, OCTKEEP_ERROR_ARGUMENT,
+  return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
               "leaf %zu is out of range: tree %d, level %d, x = (%d, %d, %d). Give coordinates "
               "from 0 to 2^level - 1, with x[2] = 0 in 2D.",
               i, leaf->tree, leaf->level, leaf->x[0], leaf->x[1], leaf->x[2]);
@@ -53,17 +53,17 @@ ALWAYS_INLINE size_t count_siblings(size_t dim, const octkeep_leaf *first, size_
   return k;
 }
 
-ALWAYS_INLINE bool read_keys(size_t dim, Team *team, const octkeep_leaf *leaves, Cells *cells) {
+ALWAYS_INLINE bool read_keys(size_t dim, Ranks *ranks, const octkeep_leaf *leaves, Cells *cells) {
   Position end = 0;
   for (size_t i = 0; i < cells->count;) {
     const octkeep_leaf *leaf = &leaves[i];
     if (leaf->tree < 0 || (uint32_t)leaf->level > OCTKEEP_MAX_LEVEL ||
         (dim == 2 && leaf->x[2] != 0) ||
         (uint32_t)(leaf->x[0] | leaf->x[1] | leaf->x[2]) >> leaf->level != 0)
-      return refuse_leaf(team, leaf, i);
+      return refuse_leaf(ranks, leaf, i);
     Key key = key_of_leaf(dim, leaf);
     if (i > 0 && key_start(key) != end)
-      return fail(team, OCTKEEP_ERROR_ARGUMENT,
+      return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                   "leaves %zu and %zu %s. List leaves that fill each tree, in Morton order.", i - 1,
                   i, key_start(key) < end ? "overlap or are out of order" : "leave a gap");
     const Key step = key_at((Position)1 << level_shift(dim, leaf->level), 0);
@@ -76,7 +76,7 @@ ALWAYS_INLINE bool read_keys(size_t dim, Team *team, const octkeep_leaf *leaves,
 
 /* The state of a walk over the leaves, which come tree by tree. */
 typedef struct {
-  Team *team;
+  Ranks *ranks;
   const octkeep_mesh *mesh;
   const Geometry *geometry;
   bool keep_maps;
@@ -100,7 +100,7 @@ static bool shape_from_host(ShapeReader *reader, size_t cell, const octkeep_leaf
   const octkeep_mesh *mesh = reader->mesh;
   const int32_t degree = mesh->shape(mesh->shape_user, cell, leaf, reader->points);
   if (degree < 1 || degree > mesh->shape_degree)
-    return fail(reader->team, OCTKEEP_ERROR_ARGUMENT,
+    return fail(reader->ranks, OCTKEEP_ERROR_ARGUMENT,
                 "the shape function returned %d for cell %zu. It must return the cell's degree, "
                 "from 1 to the mesh's shape_degree, %d.",
                 degree, cell, mesh->shape_degree);
@@ -109,7 +109,7 @@ static bool shape_from_host(ShapeReader *reader, size_t cell, const octkeep_leaf
   const int handedness =
       has_handedness(reader->geometry->dim, (size_t)degree, reader->points) ? orientation : 0;
   if (orientation == 0 || (leaf->tree == reader->tree && handedness * reader->handedness < 0))
-    return fail(reader->team, OCTKEEP_ERROR_ARGUMENT,
+    return fail(reader->ranks, OCTKEEP_ERROR_ARGUMENT,
                 "cell %zu, in tree %d, %s. Give finite points in lexicographic order, x fastest.",
                 cell, leaf->tree,
                 orientation ? "is inverted with respect to the cell before it"
@@ -125,7 +125,7 @@ static bool enter_tree(ShapeReader *reader, int32_t tree) {
   const size_t length = 3 * tensor_size(reader->geometry->dim, 2);
   if (mesh->tree_corners) {
     if ((size_t)tree >= mesh->tree_count)
-      return fail(reader->team, OCTKEEP_ERROR_ARGUMENT,
+      return fail(reader->ranks, OCTKEEP_ERROR_ARGUMENT,
                   "a leaf is in tree %d, but tree_count is %zu. Give the corners of every tree.",
                   tree, mesh->tree_count);
     memcpy(reader->points, mesh->tree_corners + (size_t)tree * length, length * sizeof(double));
@@ -137,7 +137,7 @@ static bool enter_tree(ShapeReader *reader, int32_t tree) {
   reader->tree = tree;
   return shape_from_points(reader->geometry, 1, reader->points, reader->keep_maps, reader->tree_map,
                            &reader->tree_shape) != 0 ||
-         fail(reader->team, OCTKEEP_ERROR_ARGUMENT,
+         fail(reader->ranks, OCTKEEP_ERROR_ARGUMENT,
               "tree %d is inverted in part, flat or not finite. Give its corners in lexicographic "
               "order, x fastest, or give a shape function.",
               tree);
@@ -177,23 +177,23 @@ static bool read_shapes(Pool *pool, ShapeReader *reader, const octkeep_leaf *lea
 
 bool cells_read(Pool *pool, const octkeep_mesh *mesh, const Geometry *geometry, bool keep_maps,
                 Cells *cells) {
-  Team *team = pool_team(pool);
+  Ranks *ranks = pool_ranks(pool);
   const size_t dim = geometry->dim;
   const P4estReader *p4est = p4est_reader(dim);
   const size_t count = mesh->forest ? p4est->forest(mesh->forest).leaf_count : mesh->leaf_count;
-  Pool brief = pool_beside(pool);
-  ShapeReader reader = {team, mesh, geometry, keep_maps, .tree = -1};
+  Pool temporary = pool_beside(pool);
+  ShapeReader reader = {ranks, mesh, geometry, keep_maps, .tree = -1};
   for (int level = 0; level <= OCTKEEP_MAX_LEVEL; ++level)
     reader.shares[level] = ldexp(1, -(int)dim * level);
-  reader.points = TAKE_ZEROED(&brief, double, map_length(dim, geometry->max_degree));
-  reader.map = TAKE(&brief, double, map_length(dim, geometry->max_degree));
-  octkeep_leaf *copied = mesh->forest ? TAKE(&brief, octkeep_leaf, count) : NULL;
+  reader.points = TAKE_ZEROED(&temporary, double, map_length(dim, geometry->max_degree));
+  reader.map = TAKE(&temporary, double, map_length(dim, geometry->max_degree));
+  octkeep_leaf *copied = mesh->forest ? TAKE(&temporary, octkeep_leaf, count) : NULL;
   bool read = cells_create(pool, dim, count, cells);
   if (read && copied) p4est->leaves(mesh->forest, copied);
   const octkeep_leaf *leaves = copied ? copied : mesh->leaves;
   read = read &&
-         (dim == 2 ? read_keys(2, team, leaves, cells) : read_keys(3, team, leaves, cells)) &&
+         (dim == 2 ? read_keys(2, ranks, leaves, cells) : read_keys(3, ranks, leaves, cells)) &&
          read_shapes(pool, &reader, leaves, cells);
-  pool_empty(&brief);
+  pool_empty(&temporary);
   return read;
 }

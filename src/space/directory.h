@@ -2,16 +2,16 @@
 #ifndef OCTKEEP_SPACE_DIRECTORY_H
 #define OCTKEEP_SPACE_DIRECTORY_H
 
-#include "core/mail.h"
+#include "core/messages.h"
 #include "space/halo.h"
 
 /* Local DoF `ghost` is DoF `index` of `rank`. */
 typedef struct {
   int rank;
   int32_t index, ghost;
-} Home;
+} Owner;
 
-/* Collective. Gives a home for each ghost, in order of rank. */
-octkeep_status directory_find_homes(Pool *pool, const Identities *identities, Home **homes);
+/* Collective. Gives the owner of each ghost, in order of rank. */
+octkeep_status directory_find_owners(Pool *pool, const Identities *identities, Owner **owners);
 
 #endif

@@ -4,45 +4,46 @@
 
 #include "space/directory.h"
 
-static void list_ranks(const Mail *mail, int *ranks) {
-  for (size_t i = 0; i < mail->letter_count; ++i)
-    for (size_t k = 0; k < mail->letters[i].count; ++k) *ranks++ = mail->letters[i].rank;
+static void list_ranks(const Messages *messages, int *listed) {
+  for (size_t i = 0; i < messages->count; ++i)
+    for (size_t k = 0; k < messages->list[i].count; ++k) *listed++ = messages->list[i].rank;
 }
 
-static void create_routes(Pool *brief, const Mail *wanted, const Mail *asked, Halo *halo) {
-  Team *team = pool_team(brief);
-  int *owners = TAKE(brief, int, halo->ghost_count);
-  int *readers = TAKE(brief, int, halo->shared_count);
+static void create_routes(Pool *temporary, const Messages *wanted, const Messages *asked,
+                          Halo *halo) {
+  Ranks *ranks = pool_ranks(temporary);
+  int *owners = TAKE(temporary, int, halo->ghost_count);
+  int *readers = TAKE(temporary, int, halo->shared_count);
   if (!readers) return;
   list_ranks(wanted, owners);
   list_ranks(asked, readers);
   const Backend *backend = halo->backend;
   halo->to_ghosts =
-      backend->route_create(team->comm, halo->shared_count, readers, halo->ghost_count, owners);
+      backend->route_create(ranks->comm, halo->shared_count, readers, halo->ghost_count, owners);
   halo->to_owners =
-      backend->route_create(team->comm, halo->ghost_count, owners, halo->shared_count, readers);
+      backend->route_create(ranks->comm, halo->ghost_count, owners, halo->shared_count, readers);
   if (!halo->to_ghosts || !halo->to_owners)
-    fail(team, OCTKEEP_ERROR_MEMORY,
+    fail(ranks, OCTKEEP_ERROR_MEMORY,
          "there is no memory for the ghost exchange. Free some, then repeat the call.");
 }
 
-static octkeep_status plan(Pool *pool, Pool *brief, const Identities *identities, Halo *halo) {
-  Home *homes = NULL;
-  TRY(directory_find_homes(brief, identities, &homes));
+static octkeep_status plan(Pool *pool, Pool *temporary, const Identities *identities, Halo *halo) {
+  Owner *owners = NULL;
+  TRY(directory_find_owners(temporary, identities, &owners));
   halo->ghost_count = identities->ghost_count;
   halo->ghosts = TAKE(pool, int32_t, halo->ghost_count);
-  Mail wanted = {0};
+  Messages wanted = {0};
   for (size_t i = 0; halo->ghosts && i < halo->ghost_count; ++i) {
-    Word *word = mail_add(brief, &wanted, homes[i].rank, 1);
-    if (word) word->integer = homes[i].index;
-    halo->ghosts[i] = homes[i].ghost;
+    Word *word = messages_add(temporary, &wanted, owners[i].rank, 1);
+    if (word) word->integer = owners[i].index;
+    halo->ghosts[i] = owners[i].ghost;
   }
-  Mail asked = {0};
-  TRY(mail_deliver(brief, &wanted, &asked));
+  Messages asked = {0};
+  TRY(messages_deliver(temporary, &wanted, &asked));
 
   halo->shared_count = asked.word_count;
   if (halo->shared_count > OCTKEEP_MAX_LOCAL_SIZE)
-    fail(pool_team(pool), OCTKEEP_ERROR_UNSUPPORTED,
+    fail(pool_ranks(pool), OCTKEEP_ERROR_UNSUPPORTED,
          "other ranks have %zu ghosts of this rank's DoFs, and the limit is %d. List fewer ghosts.",
          halo->shared_count, OCTKEEP_MAX_LOCAL_SIZE);
   halo->ghost_values = TAKE(pool, double, halo->ghost_count);
@@ -50,19 +51,19 @@ static octkeep_status plan(Pool *pool, Pool *brief, const Identities *identities
   halo->shared = TAKE(pool, int32_t, halo->shared_count);
   for (size_t i = 0; halo->shared && i < halo->shared_count; ++i)
     halo->shared[i] = (int32_t)asked.words[i].integer;
-  create_routes(brief, &wanted, &asked, halo);
-  return agree(pool_team(pool));
+  create_routes(temporary, &wanted, &asked, halo);
+  return agree(pool_ranks(pool));
 }
 
 octkeep_status halo_create(Pool *pool, const Backend *backend, const Identities *identities,
                            Halo *halo) {
-  Team *team = pool_team(pool);
+  Ranks *ranks = pool_ranks(pool);
   *halo = (Halo){.backend = backend, .width = 1};
-  TRY(agree(team));
-  if (team->size == 1 && identities->ghost_count == 0) return OCTKEEP_OK;
-  Pool brief = pool_beside(pool);
-  const octkeep_status status = plan(pool, &brief, identities, halo);
-  pool_empty(&brief);
+  TRY(agree(ranks));
+  if (ranks->size == 1 && identities->ghost_count == 0) return OCTKEEP_OK;
+  Pool temporary = pool_beside(pool);
+  const octkeep_status status = plan(pool, &temporary, identities, halo);
+  pool_empty(&temporary);
   return status;
 }
 

@@ -5,21 +5,21 @@
 #include "core/hash.h"
 #include "forest/p4est/reader.h"
 
-bool lnodes_read(Team *team, const void *lnodes, const Basis *basis, Numbering *numbering) {
+bool lnodes_read(Ranks *ranks, const void *lnodes, const Basis *basis, Numbering *numbering) {
   const LnodesFacts facts = p4est_reader(basis->dim)->lnodes(lnodes);
   if ((size_t)facts.degree + 1 != basis->n || facts.cell_size != basis->size ||
       facts.cell_count != numbering->cell_count)
     return fail(
-        team, OCTKEEP_ERROR_ARGUMENT,
+        ranks, OCTKEEP_ERROR_ARGUMENT,
         "the lnodes have degree %d and %zu cells of %zu nodes, but the space has degree %zu "
         "and the mesh %zu cells. Make the lnodes anew after each change to the forest.",
         facts.degree, facts.cell_count, facts.cell_size, basis->n - 1, numbering->cell_count);
   if (facts.node_count > OCTKEEP_MAX_LOCAL_SIZE)
-    return fail(team, OCTKEEP_ERROR_UNSUPPORTED,
+    return fail(ranks, OCTKEEP_ERROR_UNSUPPORTED,
                 "the lnodes have %zu nodes, and the limit is %d. Use more ranks.", facts.node_count,
                 OCTKEEP_MAX_LOCAL_SIZE);
   if (!basis->symmetric)
-    return fail(team, OCTKEEP_ERROR_UNSUPPORTED,
+    return fail(ranks, OCTKEEP_ERROR_UNSUPPORTED,
                 "the given nodes are not symmetric about 1/2, so rotated neighbours would not "
                 "share them. Give symmetric nodes, or a numbering of your own.");
   numbering->count = numbering->stored_count = facts.node_count;
@@ -159,11 +159,11 @@ static void write_rows(const Pattern *pattern, const int32_t *listed, int32_t *c
   }
 }
 
-static bool imply(Pool *pool, Pool *brief, const void *lnodes, const Basis *basis,
+static bool imply(Pool *pool, Pool *temporary, const void *lnodes, const Basis *basis,
                   Numbering *numbering) {
   const unsigned code_mask = basis->dim == 2 ? 15 : 511;
-  Pattern *patterns = TAKE_ZEROED(brief, Pattern, code_mask + 1);
-  uint16_t *codes = TAKE(brief, uint16_t, numbering->cell_count);
+  Pattern *patterns = TAKE_ZEROED(temporary, Pattern, code_mask + 1);
+  uint16_t *codes = TAKE(temporary, uint16_t, numbering->cell_count);
   if (!codes) return false;
   p4est_reader(basis->dim)->hanging_codes(lnodes, codes);
   size_t rows = 0;
@@ -171,20 +171,21 @@ static bool imply(Pool *pool, Pool *brief, const void *lnodes, const Basis *basi
   for (size_t cell = 0; cell < numbering->cell_count; ++cell) {
     if (!codes[cell]) continue;
     const unsigned code = codes[cell] & code_mask;
-    if (!patterns[code].nodes && !make_pattern(brief, basis, code, &patterns[code])) return false;
+    if (!patterns[code].nodes && !make_pattern(temporary, basis, code, &patterns[code]))
+      return false;
     rows += patterns[code].row_count;
     entries += patterns[code].entry_count;
   }
   if (rows == 0) return true;
   if (numbering->count + rows >= INT32_MAX)
-    return fail(pool_team(pool), OCTKEEP_ERROR_UNSUPPORTED,
+    return fail(pool_ranks(pool), OCTKEEP_ERROR_UNSUPPORTED,
                 "the lnodes have %zu hanging nodes, which is too many. Use more ranks.", rows);
 
   const int32_t *listed = numbering->cell_dofs;
   int32_t *cell_dofs = TAKE(pool, int32_t, numbering->cell_count * basis->size);
   RowWriter writer;
   if (!start_with_host_rows(pool, numbering, rows, entries, &writer)) return false;
-  writer.recent = TAKE_ZEROED(brief, uint32_t, RECENT_ROWS);
+  writer.recent = TAKE_ZEROED(temporary, uint32_t, RECENT_ROWS);
   if (!writer.recent) return false;
   memcpy(cell_dofs, listed, numbering->cell_count * basis->size * sizeof(int32_t));
   for (size_t cell = 0; cell < numbering->cell_count; ++cell)
@@ -197,13 +198,13 @@ static bool imply(Pool *pool, Pool *brief, const void *lnodes, const Basis *basi
   numbering->rows.starts = pool_shrink(pool, writer.starts, (writer.count + 1) * sizeof(int64_t));
   numbering->rows.masters = pool_shrink(pool, writer.masters, writer.entry_count * sizeof(int32_t));
   numbering->rows.weights = pool_shrink(pool, writer.weights, writer.entry_count * sizeof(double));
-  return !failed(pool_team(pool));
+  return !failed(pool_ranks(pool));
 }
 
 bool lnodes_imply_hanging_nodes(Pool *pool, const void *lnodes, const Basis *basis,
                                 Numbering *numbering) {
-  Pool brief = pool_beside(pool);
-  const bool done = imply(pool, &brief, lnodes, basis, numbering);
-  pool_empty(&brief);
+  Pool temporary = pool_beside(pool);
+  const bool done = imply(pool, &temporary, lnodes, basis, numbering);
+  pool_empty(&temporary);
   return done;
 }

@@ -4,69 +4,69 @@
 
 #include "space/lnodes.h"
 
-static bool check_cell_dofs(Team *team, const Numbering *numbering, size_t cell_size) {
+static bool check_cell_dofs(Ranks *ranks, const Numbering *numbering, size_t cell_size) {
   const size_t total = numbering->cell_count * cell_size;
   const uint32_t limit = (uint32_t)numbering->stored_count;
   uint32_t beyond = 0;
   for (size_t i = 0; i < total; ++i) beyond |= (uint32_t)numbering->cell_dofs[i] >= limit;
   for (size_t i = 0; beyond && i < total; ++i)
     if ((uint32_t)numbering->cell_dofs[i] >= limit)
-      return fail(team, OCTKEEP_ERROR_ARGUMENT,
+      return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                   "cell %zu has the DoF index %d, which is out of range. cell_dofs takes local "
                   "indices, from 0 up to dof_count, which is %u.",
                   i / cell_size, numbering->cell_dofs[i], limit);
   return true;
 }
 
-static bool check_row_layout(Team *team, const octkeep_constraints *rows, size_t dof_count) {
+static bool check_row_layout(Ranks *ranks, const octkeep_constraints *rows, size_t dof_count) {
   if (rows->count == 0) return true;
   if (!rows->dofs || !rows->starts || rows->starts[0] != 0)
-    return fail(team, OCTKEEP_ERROR_ARGUMENT,
+    return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                 "the constraints have %zu rows, so they need `dofs`, and `starts` from 0.",
                 rows->count);
   for (size_t row = 0; row < rows->count; ++row) {
     if ((size_t)rows->dofs[row] >= dof_count)
-      return fail(team, OCTKEEP_ERROR_ARGUMENT,
+      return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                   "constraint %zu is for the DoF index %d, which is out of range. Give local "
                   "indices, from 0 up to the rank's %zu DoFs.",
                   row, rows->dofs[row], dof_count);
     if (rows->starts[row + 1] < rows->starts[row] ||
         rows->starts[row + 1] - rows->starts[row] > OCTKEEP_MAX_LOCAL_SIZE)
-      return fail(team, OCTKEEP_ERROR_ARGUMENT,
+      return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                   "`starts` is out of order after constraint %zu. It must hold the running count "
                   "of masters.",
                   row);
   }
   return rows->starts[rows->count] == 0 || (rows->masters && rows->weights) ||
-         fail(team, OCTKEEP_ERROR_ARGUMENT,
+         fail(ranks, OCTKEEP_ERROR_ARGUMENT,
               "`starts` counts masters, so the constraints need `masters` and `weights`.");
 }
 
-static bool read_own(Team *team, const octkeep_space *space, const Basis *basis, bool owners,
+static bool read_own(Ranks *ranks, const octkeep_space *space, const Basis *basis, bool owners,
                      Numbering *numbering) {
   const size_t total = numbering->cell_count * basis->host_size;
   numbering->cell_dofs = space->cell_dofs;
   numbering->count = numbering->stored_count = space->dof_count;
   if (!space->cell_dofs && total > 0) {
     if (basis_is_continuous(basis))
-      return fail(team, OCTKEEP_ERROR_ARGUMENT,
+      return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                   "a continuous space needs `cell_dofs` or `lnodes`.");
     if (space->dof_count != 0 && space->dof_count != total)
-      return fail(team, OCTKEEP_ERROR_ARGUMENT,
+      return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                   "dof_count is %zu, but without `cell_dofs` the %zu cells have %zu DoFs.",
                   space->dof_count, numbering->cell_count, total);
     numbering->count = numbering->stored_count = total;
     return total <= OCTKEEP_MAX_LOCAL_SIZE ||
-           fail(team, OCTKEEP_ERROR_UNSUPPORTED,
+           fail(ranks, OCTKEEP_ERROR_UNSUPPORTED,
                 "a space has %zu DoFs, and the limit is %d. Use more ranks.", total,
                 OCTKEEP_MAX_LOCAL_SIZE);
   }
   if (owners && space->dof_count > 0) {
     if (space->owned_count > space->dof_count)
-      return fail(team, OCTKEEP_ERROR_ARGUMENT, "owned_count, %zu, is more than dof_count, %zu.",
+      return fail(ranks, OCTKEEP_ERROR_ARGUMENT, "owned_count, %zu, is more than dof_count, %zu.",
                   space->owned_count, space->dof_count);
-    if (!space->global_ids && (team->size > 1 || space->owned_count < space->dof_count))
-      return fail(team, OCTKEEP_ERROR_ARGUMENT,
+    if (!space->global_ids && (ranks->size > 1 || space->owned_count < space->dof_count))
+      return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                   "a space lacks `global_ids`. Only a lone rank whose owned_count is its dof_count "
                   "can do without.");
     numbering->identities =
@@ -78,17 +78,17 @@ static bool read_own(Team *team, const octkeep_space *space, const Basis *basis,
 
 bool numbering_read(Pool *pool, const octkeep_space *space, const Basis *basis, size_t cell_count,
                     bool with_constraints, Numbering *numbering) {
-  Team *team = pool_team(pool);
+  Ranks *ranks = pool_ranks(pool);
   *numbering = (Numbering){.cell_count = cell_count};
-  if (failed(team)) return false;
-  const bool read =
-      space->lnodes
-          ? lnodes_read(team, space->lnodes, basis, numbering)
-          : read_own(team, space, basis, with_constraints && basis_is_continuous(basis), numbering);
+  if (failed(ranks)) return false;
+  const bool read = space->lnodes
+                        ? lnodes_read(ranks, space->lnodes, basis, numbering)
+                        : read_own(ranks, space, basis,
+                                   with_constraints && basis_is_continuous(basis), numbering);
   if (!read) return false;
-  if (numbering->cell_dofs && !check_cell_dofs(team, numbering, basis->host_size)) return false;
+  if (numbering->cell_dofs && !check_cell_dofs(ranks, numbering, basis->host_size)) return false;
   if (with_constraints && space->constraints) numbering->rows = *space->constraints;
-  if (!check_row_layout(team, &numbering->rows, numbering->stored_count)) return false;
+  if (!check_row_layout(ranks, &numbering->rows, numbering->stored_count)) return false;
   numbering->first_implied_row = numbering->rows.count;
   return !space->lnodes || lnodes_imply_hanging_nodes(pool, space->lnodes, basis, numbering);
 }

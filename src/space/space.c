@@ -8,7 +8,7 @@ static bool row_counts(const Numbering *numbering, size_t row) {
          (size_t)numbering->rows.dofs[row] < numbering->identities.owned_count;
 }
 
-static bool tie_masters(Team *team, Space *space, size_t row) {
+static bool tie_masters(Ranks *ranks, Space *space, size_t row) {
   const Numbering *numbering = &space->numbering;
   const int32_t *master = numbering->rows.masters;
   const int64_t end = numbering->rows.starts[row + 1];
@@ -17,23 +17,23 @@ static bool tie_masters(Team *team, Space *space, size_t row) {
   int64_t j = numbering->rows.starts[row];
   for (; j < end && (size_t)master[j] < limit; ++j) ties[master[j]] = TIE_MASTER;
   const bool beyond = j < end;
-  return !beyond || fail(team, OCTKEEP_ERROR_ARGUMENT,
+  return !beyond || fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                          "constraint %zu has a master whose index is out of range. Give local "
                          "indices, from 0 up to the rank's %zu DoFs.",
                          row, numbering->stored_count);
 }
 
 /* Lists the rows that count, and marks their DoFs. Returns how many there are. */
-static size_t mark_constrained(Team *team, Space *space, int32_t *listed) {
+static size_t mark_constrained(Ranks *ranks, Space *space, int32_t *listed) {
   const octkeep_constraints *rows = &space->numbering.rows;
   size_t count = 0;
   for (size_t row = 0; row < rows->count; ++row) {
     if (!row_counts(&space->numbering, row)) continue;
     uint8_t *role = &space->roles[rows->dofs[row]];
     if (*role != DOF_FREE)
-      return fail(team, OCTKEEP_ERROR_ARGUMENT,
+      return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                   "local DoF %d has two constraints. Give one row for each DoF.", rows->dofs[row]);
-    if (!tie_masters(team, space, row)) return 0;
+    if (!tie_masters(ranks, space, row)) return 0;
     *role = rows->starts[row] == rows->starts[row + 1] ? DOF_FIXED : DOF_PENDING;
     listed[count++] = (int32_t)row;
   }
@@ -86,15 +86,15 @@ static bool shares_stage(const Space *space, size_t stage) {
 }
 
 static octkeep_status sort_into_stages(Pool *pool, Space *space) {
-  Team *team = pool_team(pool);
+  Ranks *ranks = pool_ranks(pool);
   const Numbering *numbering = &space->numbering;
   Stages *stages = &space->stages;
   space->roles = TAKE_ZEROED(pool, uint8_t, numbering->count);
   space->ties = TAKE_ZEROED(pool, uint8_t, numbering->count);
   stages->rows = TAKE(pool, int32_t, numbering->rows.count);
   int32_t *waiting = TAKE(pool, int32_t, numbering->rows.count);
-  size_t left = waiting ? mark_constrained(team, space, waiting) : 0;
-  TRY(agree(team));
+  size_t left = waiting ? mark_constrained(ranks, space, waiting) : 0;
+  TRY(agree(ranks));
   for (size_t i = 0; i < space->halo.shared_count; ++i)
     space->ties[space->halo.shared[i]] |= TIE_SHARED;
   for (size_t i = 0; i < space->halo.ghost_count; ++i)
@@ -104,7 +104,7 @@ static octkeep_status sort_into_stages(Pool *pool, Space *space) {
     left = fill_stage(space, stage, waiting, left);
     double anywhere[3] = {left > 0, stage == 0 || left < before,
                           stage == 0 || shares_stage(space, stage)};
-    team_max(team, anywhere, 3);
+    ranks_max(ranks, anywhere, 3);
     stages->count = stage + 1;
     stages->shared[stage] = anywhere[2] > 0;
     if (stages->shared[stage]) halo_import_bytes(&space->halo, space->roles);
@@ -115,18 +115,18 @@ static octkeep_status sort_into_stages(Pool *pool, Space *space) {
     if (anywhere[1] == 0) break;
   }
   if (left > 0)
-    fail(team, OCTKEEP_ERROR_ARGUMENT,
+    fail(ranks, OCTKEEP_ERROR_ARGUMENT,
          "the constraint on local DoF %d leads into a cycle, or a chain of %d or more. Constraints "
          "must not be cyclic: leave one DoF of each loop free.",
          numbering->rows.dofs[waiting[0]], MAX_STAGES);
-  return agree(team);
+  return agree(ranks);
 }
 
 octkeep_status space_create(Pool *pool, const Backend *backend, const octkeep_space *description,
                             const Basis *basis, size_t cell_count, Space *space) {
   *space = (Space){.basis = basis};
   numbering_read(pool, description, basis, cell_count, true, &space->numbering);
-  if (!basis_is_continuous(basis)) return agree(pool_team(pool));
+  if (!basis_is_continuous(basis)) return agree(pool_ranks(pool));
   TRY(halo_create(pool, backend, &space->numbering.identities, &space->halo));
   return sort_into_stages(pool, space);
 }

@@ -37,27 +37,27 @@ static bool describe_fields(Transfer *transfer, const octkeep_field *fields, siz
     old[f].hooked = fields[f].scheme != OCTKEEP_SCHEME_INJECTION;
     transfer->keeps_maps |= measure_needs_positions(&old[f].measure);
   }
-  for (size_t f = 0; f < count && !failed(pool_team(pool)); ++f) {
+  for (size_t f = 0; f < count && !failed(pool_ranks(pool)); ++f) {
     Measure *measure = &old[f].measure;
     if (fields[f].weight_field) {
-      while (strcmp(fields[measure->carrier].name, fields[f].weight_field) != 0) ++measure->carrier;
-      measure->carrier_basis = old[measure->carrier].measure.basis;
+      while (strcmp(fields[measure->density].name, fields[f].weight_field) != 0) ++measure->density;
+      measure->density_basis = old[measure->density].measure.basis;
     }
     families_create(pool, measure, f, &transfer->geometry, &old[f].families);
   }
-  return !failed(pool_team(pool));
+  return !failed(pool_ranks(pool));
 }
 
 static bool copy_field(Transfer *transfer, const Numbering *numbering, const int32_t *dofs,
                        const octkeep_field *field, size_t f) {
-  Team *team = pool_team(&transfer->pool);
-  if (!require_values(team, field, numbering->stored_count)) return false;
+  Ranks *ranks = pool_ranks(&transfer->pool);
+  if (!require_values(ranks, field, numbering->stored_count)) return false;
   double largest = 0;
   for (size_t dof = 0; dof < numbering->stored_count; ++dof) {
     const double value = fabs(field->values[dof * field->stride]);
     if (value <= largest) continue;
     if (!isfinite(value))
-      return fail(team, OCTKEEP_ERROR_ARGUMENT,
+      return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                   "field \"%s\" is %s at local DoF %zu. Give finite values, ghosts included.",
                   field->name, isnan(value) ? "NaN" : "infinite", dof);
     largest = value;
@@ -73,11 +73,12 @@ static bool copy_field(Transfer *transfer, const Numbering *numbering, const int
 }
 
 /* Field `first` and the later ones on its space. */
-static void copy_space(Transfer *transfer, Pool *brief, const octkeep_field *fields, size_t first) {
+static void copy_space(Transfer *transfer, Pool *temporary, const octkeep_field *fields,
+                       size_t first) {
   const Basis *basis = transfer->fields[first].measure.basis;
   const size_t cell_count = transfer->snapshot.cells.count;
   Numbering numbering;
-  if (!numbering_read(brief, fields[first].space, basis, cell_count, false, &numbering)) return;
+  if (!numbering_read(temporary, fields[first].space, basis, cell_count, false, &numbering)) return;
   int32_t *dofs =
       basis_is_continuous(basis) ? TAKE(&transfer->pool, int32_t, cell_count * basis->size) : NULL;
   if (dofs && cell_count > 0)
@@ -92,17 +93,17 @@ static void copy_fields(Transfer *transfer, const octkeep_field *fields, size_t 
   transfer->snapshot.field_count = count;
   transfer->snapshot.fields = TAKE(&transfer->pool, OldValues, count);
   for (size_t first = 0; first < count; ++first) {
-    Pool brief = pool_beside(&transfer->pool);
-    if (first_on_space(fields, first) == first) copy_space(transfer, &brief, fields, first);
-    pool_empty(&brief);
+    Pool temporary = pool_beside(&transfer->pool);
+    if (first_on_space(fields, first) == first) copy_space(transfer, &temporary, fields, first);
+    pool_empty(&temporary);
   }
 }
 
 octkeep_status transfer_begin(Transfer *transfer, const octkeep_mesh *mesh,
                               const octkeep_field *fields, size_t field_count) {
   Pool *pool = &transfer->pool;
-  Team *team = pool_team(pool);
-  const size_t shape_degree = (size_t)team_largest(team, mesh->shape_degree);
+  Ranks *ranks = pool_ranks(pool);
+  const size_t shape_degree = (size_t)ranks_largest(ranks, mesh->shape_degree);
   double *largest = TAKE(pool, double, field_count);
   if (geometry_create(pool, (size_t)mesh->dimension, shape_degree, &transfer->geometry) &&
       describe_fields(transfer, fields, field_count) &&
@@ -110,11 +111,11 @@ octkeep_status transfer_begin(Transfer *transfer, const octkeep_mesh *mesh,
     copy_fields(transfer, fields, field_count);
   const Position *cuts = NULL;
   TRY(partition_gather(pool, &transfer->snapshot.cells, &cuts));
-  transfer->end = cuts[team->size];
+  transfer->end = cuts[ranks->size];
   pool_drop(pool, (void *)cuts);
 
   for (size_t f = 0; f < field_count; ++f) largest[f] = transfer->fields[f].largest;
-  team_max(team, largest, field_count);
+  ranks_max(ranks, largest, field_count);
   for (size_t f = 0; f < field_count; ++f) transfer->fields[f].largest = largest[f];
   return OCTKEEP_OK;
 }
@@ -129,11 +130,11 @@ void transfer_merge(Transfer *transfer, int32_t tree, const void *quadrant) {
   if (first == cells->count || key_start(cells->keys[first]) != key_start(parent) ||
       key_end(cells->dim, cells->keys[cells->count - 1]) < key_end(cells->dim, parent))
     return;
-  const Past past = past_of_own(&transfer->snapshot);
+  const OldMesh old_mesh = old_mesh_of_own(&transfer->snapshot);
   for (size_t f = 0; f < transfer->snapshot.field_count; ++f) {
     Families *families = &transfer->fields[f].families;
     const size_t before = families->count;
-    if (transfer->fields[f].hooked) families_project(families, &past, first, parent);
+    if (transfer->fields[f].hooked) families_project(families, &old_mesh, first, parent);
     transfer->profile.hook_projections += (int64_t)(families->count - before);
   }
 }

@@ -107,7 +107,7 @@ static double total_excess(const Limiter *limiter, double sign) {
   double total = 0;
   for (size_t row = 0; row < limiter->system->rows; ++row)
     total += larger(sign * limiter->excess[row], 0);
-  return team_total(limiter->job->team, total);
+  return ranks_total(limiter->job->ranks, total);
 }
 
 static void place_nearby(const Limiter *limiter) {
@@ -143,7 +143,7 @@ static octkeep_status share_rest(const Limiter *limiter, const Patches *patches,
   const size_t rows = limiter->system->rows;
   Sum *sums = TAKE(job->pool, Sum, patches->count);
   double *missing = TAKE(job->pool, double, 2 * patches->count);
-  TRY(agree(job->team));
+  TRY(agree(job->ranks));
   double *capacity = missing + patches->count;
   const double tolerance = round_off(8, job->ledger.magnitudes[0]);
   bool short_of_room = true;
@@ -173,7 +173,7 @@ static octkeep_status share_rest(const Limiter *limiter, const Patches *patches,
         verdict[0] = 1;
       if (left > tolerance) verdict[1] = 1;
     }
-    team_max(job->team, verdict, 2);
+    ranks_max(job->ranks, verdict, 2);
     short_of_room = verdict[0] > 0;
     *fits = verdict[1] == 0;
   }
@@ -186,7 +186,7 @@ octkeep_status enforce_bounds(Job *job, const System *system, const Patches *pat
   double violation = 0;
   for (size_t row = 0; row < rows; ++row)
     violation = larger(fabs(result[row] - job_clamp(job, result[row])), violation);
-  violation = team_largest(job->team, violation);
+  violation = ranks_largest(job->ranks, violation);
   *fits = true;
   if (violation == 0) return OCTKEEP_OK;
 
@@ -195,7 +195,7 @@ octkeep_status enforce_bounds(Job *job, const System *system, const Patches *pat
   copy_constraints(job->pool, &limiter);
   pattern_create(job->pool, system, &limiter.pattern);
   limiter.excess = TAKE(job->pool, double, 4 * rows);
-  TRY(agree(job->team));
+  TRY(agree(job->ranks));
   limiter.room = limiter.excess + rows;
   limiter.offer = limiter.room + rows;
   limiter.work = limiter.offer + rows;

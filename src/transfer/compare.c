@@ -6,17 +6,17 @@
  * are counted, but call for no solve. */
 #define VOLUME_NOISE 1e-9
 
-inline __attribute__((always_inline)) Piece inherit(const Job *job, OldCell source, Key key) {
+inline __attribute__((always_inline)) CellField inherit(const Job *job, OldCell source, Key key) {
   const Measure *measure = job->measure;
-  const Piece whole = old_piece(job->families, source);
+  const CellField whole = old_cell_field(job->families, source);
   if (key == old_key(source)) return whole;
   const PieceBuffer *buffer = &job->inherited;
   const Descendant place = key_place(measure->basis->dim, key, key_level(old_key(source)));
   basis_embed(measure->basis, place, whole.values, buffer->values, job->scratch);
-  if (whole.carrier)
-    basis_embed(measure->carrier_basis, place, whole.carrier, buffer->carrier, job->scratch);
-  return (Piece){shape_of_descendant(&job->lineage->geometry, whole.shape, place, buffer->map),
-                 buffer->values, whole.carrier ? buffer->carrier : NULL};
+  if (whole.density)
+    basis_embed(measure->density_basis, place, whole.density, buffer->density, job->scratch);
+  return (CellField){shape_of_descendant(&job->lineage->geometry, whole.shape, place, buffer->map),
+                     buffer->values, whole.density ? buffer->density : NULL};
 }
 
 static const Remainder *find_remainder(Job *job, OldCell source, Key parent) {
@@ -47,10 +47,10 @@ static void add_remainders(Job *job, OldCell source, Key key, double *gaps) {
   }
 }
 
-static bool is_identical(const Measure *measure, Piece old, Piece piece) {
+static bool is_identical(const Measure *measure, CellField old, CellField piece) {
   return are_equal(measure->basis->size, old.values, piece.values) &&
          shapes_are_identical(measure->basis->dim, old.shape, piece.shape) &&
-         (!old.carrier || are_equal(measure->carrier_basis->size, old.carrier, piece.carrier));
+         (!old.density || are_equal(measure->density_basis->size, old.density, piece.density));
 }
 
 /* A constrained value has the round-off of its masters, which may lie outside the cell. */
@@ -125,7 +125,7 @@ static void add_integrals(size_t count, double sign, const Integrals *integrals,
   for (size_t k = 0; k < count; ++k) gaps[k] += sign * integrals->values[k];
 }
 
-static void compare_merged(Job *job, size_t cell, Piece piece, Comparison *comparison,
+static void compare_merged(Job *job, size_t cell, CellField piece, Comparison *comparison,
                            double *defect) {
   const Lineage *lineage = job->lineage;
   const size_t count = job->measure->count;
@@ -134,13 +134,14 @@ static void compare_merged(Job *job, size_t cell, Piece piece, Comparison *compa
   for (size_t place = lineage->match.sources[cell]; place < lineage_end(lineage, cell); ++place) {
     Integrals integrals;
     integrate(&job->families->integrator,
-              old_piece(job->families, past_cell(&lineage->past, place)), &integrals, NULL);
+              old_cell_field(job->families, old_mesh_cell(&lineage->old_mesh, place)), &integrals,
+              NULL);
     for (size_t k = 0; k < count; ++k) sum_add(&inherited[k], integrals.values[k]);
   }
   for (size_t k = 0; k < count; ++k) comparison->gaps[k] = sum_value(inherited[k]);
   if (!defect) return;
-  const double *load = families_project(job->families, &lineage->past, lineage->match.sources[cell],
-                                        lineage->cells.keys[cell]);
+  const double *load = families_project(job->families, &lineage->old_mesh,
+                                        lineage->match.sources[cell], lineage->cells.keys[cell]);
   if (!load) return;
   families_test(job->families, load, defect);
   const Basis *basis = job->measure->basis;
@@ -151,13 +152,13 @@ static bool is_simple(const Measure *measure, Shape shape) {
   return measure_is_plain(measure, shape) && measure->count == 1;
 }
 
-static void integrate_now(Job *job, Piece piece, Comparison *comparison, bool with_moments) {
+static void integrate_now(Job *job, CellField piece, Comparison *comparison, bool with_moments) {
   integrate(&job->integrator, piece, &comparison->now, with_moments ? job->moments : NULL);
   integrator_require_positive(&job->integrator);
 }
 
 void compare_cell(Job *job, size_t cell, Comparison *comparison, double *defect) {
-  const Piece piece = job_piece(job, cell);
+  const CellField piece = job_piece(job, cell);
   const Measure *measure = job->measure;
   const size_t dim = measure->basis->dim;
   const Descent descent = lineage_descent(job->lineage, cell);
@@ -171,7 +172,7 @@ void compare_cell(Job *job, size_t cell, Comparison *comparison, double *defect)
     return;
   }
   if (!is_simple(measure, old_shape(source))) add_remainders(job, source, key, comparison->gaps);
-  const Piece old = inherit(job, source, key);
+  const CellField old = inherit(job, source, key);
   if (descent == CELL_SAME && is_identical(measure, old, piece)) {
     integrate_now(job, piece, comparison, false);
     comparison->verdict = VERDICT_IDENTICAL;
@@ -202,8 +203,8 @@ void tally_add(Tally *tally, size_t count, const Comparison *comparison) {
 }
 
 octkeep_status tally_close(Job *job, Tally *tally) {
-  TRY(agree(job->team));
-  team_sum(job->team, &tally->mass, sizeof(Tally) / sizeof(Sum));
+  TRY(agree(job->ranks));
+  ranks_sum(job->ranks, &tally->mass, sizeof(Tally) / sizeof(Sum));
   Ledger *ledger = &job->ledger;
   ledger->mass = sum_value(tally->mass);
   ledger->has_defect = tally->defects.high > 0;
@@ -212,7 +213,7 @@ octkeep_status tally_close(Job *job, Tally *tally) {
     ledger->changed[k] = sum_value(tally->changed[k]);
     ledger->magnitudes[k] = larger(sum_value(tally->magnitudes[k]), ledger->changed[k]);
     if (!isfinite(ledger->gaps[k] + ledger->magnitudes[k] + ledger->mass))
-      return refuse(job->team, OCTKEEP_ERROR_ARGUMENT,
+      return refuse(job->ranks, OCTKEEP_ERROR_ARGUMENT,
                     "the integrals of field \"%s\" overflow. Scale the field or the mesh down.",
                     job->measure->name);
   }

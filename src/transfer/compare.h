@@ -19,7 +19,7 @@ typedef struct {
 } Comparison;
 
 /* The old cell's data on its descendant `key`. Uses job->inherited. */
-Piece inherit(const Job *job, OldCell source, Key key);
+CellField inherit(const Job *job, OldCell source, Key key);
 
 /* `defect`, if not NULL, gets (w_old u_old - w u, N_i) when the verdict is VERDICT_DEFECT. */
 void compare_cell(Job *job, size_t cell, Comparison *comparison, double *defect);

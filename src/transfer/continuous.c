@@ -17,7 +17,7 @@ static bool needs_correction(const Job *job, Defect *defect) {
   if (needed && !job->ledger.has_defect)
     for (size_t cell = 0; cell < job->lineage->cells.count; ++cell)
       if (defect->verdicts[cell] == VERDICT_CHANGED) defect->verdicts[cell] = VERDICT_DEFECT;
-  if (job_is_bounded(job)) needed |= team_any(job->team, mark_cells_out_of_bounds(job, defect));
+  if (job_is_bounded(job)) needed |= ranks_any(job->ranks, mark_cells_out_of_bounds(job, defect));
   return needed;
 }
 
@@ -28,7 +28,7 @@ static octkeep_status unite_defects(const Task *tasks, size_t count, Defect *uni
   *united = *tasks[0].defect;
   if (count == 1) return OCTKEEP_OK;
   uint8_t *verdicts = pool_take_filled(job->pool, cell_count, 1, VERDICT_IDENTICAL);
-  TRY(agree(job->team));
+  TRY(agree(job->ranks));
   for (size_t f = 0; f < count; ++f) {
     const uint8_t *own = tasks[f].defect->verdicts;
     for (size_t cell = 0; cell < cell_count; ++cell)
@@ -87,7 +87,7 @@ static size_t exchange_and_audit(Job *job, const System *system, double kept, do
       sums[2 * k + 1].high += absolute_dot(length, system->moments[k] + first, now);
     }
   }
-  team_sum(job->team, sums, 2 * count);
+  ranks_sum(job->ranks, sums, 2 * count);
   job->report->mass_after = job->ledger.mass + sum_value(sums[0]);
   for (size_t k = 0; k < count; ++k) {
     const double scale = larger(job->ledger.magnitudes[k], sum_value(sums[2 * k + 1]));
@@ -99,18 +99,18 @@ static size_t exchange_and_audit(Job *job, const System *system, double kept, do
 static octkeep_status refuse_infeasible(const Job *job, bool fits, size_t unmet) {
   const char *name = job->measure->name;
   if (!fits)
-    return refuse(job->team, OCTKEEP_ERROR_INFEASIBLE,
+    return refuse(job->ranks, OCTKEEP_ERROR_INFEASIBLE,
                   "the bounds %g:%g cannot hold the mass of field \"%s\", %.17g%s. Widen the "
                   "bounds%s.",
                   job->lower, job->upper, name, job->report->mass_before,
                   is_local(job) ? ", patch by patch" : "",
                   is_local(job) ? ", or give it more layers" : "");
   if (unmet == 0)
-    return refuse(job->team, OCTKEEP_ERROR_INFEASIBLE,
+    return refuse(job->ranks, OCTKEEP_ERROR_INFEASIBLE,
                   "the constraints of field \"%s\" leave no free DoF that could hold its mass. "
                   "Coarsen less, constrain less, or inject this field.",
                   name);
-  return refuse(job->team, OCTKEEP_ERROR_INFEASIBLE,
+  return refuse(job->ranks, OCTKEEP_ERROR_INFEASIBLE,
                 "the invariants of field \"%s\" contradict each other on the new mesh: number %zu, "
                 "counting the host's from 1 and then the first moments, cannot be kept with those "
                 "before it. Coarsen less, or keep fewer invariants.",
@@ -152,7 +152,7 @@ static octkeep_status attempt(const System *system, Task *tasks, size_t *count) 
     const size_t end = first + width < *count ? first + width : *count;
     for (size_t f = first; f < end; ++f)
       tasks[f].correction = TAKE(tasks[f].job->pool, double, system->sink + 1);
-    TRY(agree(job->team));
+    TRY(agree(job->ranks));
     TRY(solve_mass_system(system, tasks + first, end - first));
     clock_lap(job->clock, &job->profile->solve_seconds);
     for (size_t f = first; f < end; ++f) {

@@ -81,7 +81,7 @@ static bool make_room(const Job *job, Defect *defect) {
   const size_t bytes = job->measure->basis->size * sizeof(double);
   defect->cells = pool_reserve(job->pool, defect->cells, defect->count + 1, sizeof(uint32_t));
   defect->vectors = pool_reserve(job->pool, defect->vectors, defect->count + 1, bytes);
-  return !failed(job->team);
+  return !failed(job->ranks);
 }
 
 static void add_cell(Job *job, size_t cell, bool is_kept, Defect *defect, Tally *tally) {
@@ -102,7 +102,7 @@ static void compare_cells(Job *job, Defect *defect, Tally *tally) {
   Suspects suspects = {0, TAKE(job->pool, uint32_t, job->lineage->cells.count)};
   if (suspects.cells) sift(job, &suspects, tally);
   const Kept *kept = job->lineage->match.kept;
-  for (size_t i = 0; i < suspects.count && !failed(job->team); ++i) {
+  for (size_t i = 0; i < suspects.count && !failed(job->ranks); ++i) {
     if (i + LOOK_AHEAD < suspects.count) job_prefetch(job, suspects.cells[i + LOOK_AHEAD]);
     const size_t cell = suspects.cells[i];
     while (cell >= kept->first + kept->count) ++kept;
@@ -122,7 +122,7 @@ octkeep_status assemble_defect(Job *job, Defect *defect) {
   Tally tally;
   memset(&tally, 0, sizeof tally);
   compare_cells(job, defect, &tally);
-  if (!failed(job->team)) families_forget(job->families);
+  if (!failed(job->ranks)) families_forget(job->families);
   if (defect && defect->vectors)
     defect->vectors = pool_shrink(job->pool, defect->vectors,
                                   defect->count * job->measure->basis->size * sizeof(double));

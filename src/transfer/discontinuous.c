@@ -25,12 +25,12 @@ static double precondition(const CellWork *work) {
 
 /* Adds M^-1 defect to the values, by CG on this cell alone. The reference cell's inverse is the
  * preconditioner, so a plain cell takes one step, and a curved one a few. */
-static void add_projection(const CellWork *work, Piece piece, double *values) {
+static void add_projection(const CellWork *work, CellField piece, double *values) {
   Integrator *integrator = &work->job->integrator;
   const size_t size = work->job->measure->basis->size;
   const double scale = scale_towards(max_norm(size, work->defect), 0);
   for (size_t i = 0; i < size; ++i) work->defect[i] *= scale;
-  integrator_enter(integrator, piece.shape, piece.carrier);
+  integrator_enter(integrator, piece.shape, piece.density);
   integrator_fill_voids(integrator);
   double residual = precondition(work);
   const double enough = 1e-28 * residual;
@@ -53,7 +53,7 @@ static void add_projection(const CellWork *work, Piece piece, double *values) {
 }
 
 /* Returns the mass that the cell has afterwards. */
-static double correct_cell(const CellWork *work, Piece piece, const Comparison *comparison,
+static double correct_cell(const CellWork *work, CellField piece, const Comparison *comparison,
                            double *values) {
   Job *job = work->job;
   const Basis *basis = job->measure->basis;
@@ -156,8 +156,8 @@ octkeep_status correct_discontinuous(Job *job) {
   Sum sums[2] = {{0, 0}, {0, 0}}; /* the mass added, and the mass that found no place */
   CellWork work;
   const size_t cell_count = create_work(job, &work) ? job->lineage->cells.count : 0;
-  for (size_t cell = 0; cell < cell_count && !failed(job->team); ++cell) {
-    const Piece piece = job_piece(job, cell);
+  for (size_t cell = 0; cell < cell_count && !failed(job->ranks); ++cell) {
+    const CellField piece = job_piece(job, cell);
     double *values = job->values + cell * job->measure->basis->size;
     Comparison comparison;
     compare_cell(job, cell, &comparison, injected ? NULL : work.defect);
@@ -170,12 +170,12 @@ octkeep_status correct_discontinuous(Job *job) {
     sum_add(&sums[1], fabs(mass - before - comparison.gaps[0]));
   }
   TRY(tally_close(job, &tally));
-  team_sum(job->team, sums, 2);
+  ranks_sum(job->ranks, sums, 2);
   job->report->mass_after += sum_value(sums[0]);
   clock_lap(job->clock, &job->profile->defect_seconds);
   if (injected || sum_value(sums[1]) <= round_off(32, job->ledger.magnitudes[0])) return OCTKEEP_OK;
   return refuse(
-      job->team, OCTKEEP_ERROR_INFEASIBLE,
+      job->ranks, OCTKEEP_ERROR_INFEASIBLE,
       job_is_bounded(job)
           ? "the bounds cannot hold the mass of field \"%s\", since a cell's mean lies "
             "outside them. Widen the bounds."

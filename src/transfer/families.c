@@ -45,8 +45,8 @@ bool families_create(Pool *pool, const Measure *measure, size_t field, const Geo
     create_halves(pool, basis, &families->integrator.rules[order].gauss, &coarse,
                   families->from_rule[order]);
   families->gathered = TAKE(pool, double, basis->size);
-  if (measure->carrier_basis)
-    families->gathered_carrier = TAKE(pool, double, measure->carrier_basis->size);
+  if (measure->density_basis)
+    families->gathered_density = TAKE(pool, double, measure->density_basis->size);
   families->tests = TAKE(pool, double, 3 * n * points + families->size);
   if (!create_halves(pool, basis, &coarse, &coarse, families->from_load)) return false;
   families->from_nodes[0] = families->tests + n * points;
@@ -99,32 +99,32 @@ static void add_child(Families *families, double *const halves[2], size_t column
   for (size_t q = 0; q < families->size; ++q) load[q] += factor * families->part[q];
 }
 
-static void add_old_cell(Families *families, Piece piece, size_t child, double *load) {
+static void add_old_cell(Families *families, CellField piece, size_t child, double *load) {
   Integrator *integrator = &families->integrator;
   if (measure_is_plain(integrator->measure, piece.shape)) {
     add_child(families, families->from_nodes, integrator->measure->basis->n, child, piece.values,
               piece.shape.volume, load);
     return;
   }
-  const Rule *rule = integrator_enter(integrator, piece.shape, piece.carrier);
+  const Rule *rule = integrator_enter(integrator, piece.shape, piece.density);
   integrator_evaluate(integrator, piece.values);
   add_child(families, families->from_rule[shape_order(piece.shape)], rule->gauss.n, child,
             integrator->at_points, 1, load);
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): once for each level that is coarsened. */
-static size_t merge(Families *families, const Past *past, size_t first, Key parent) {
+static size_t merge(Families *families, const OldMesh *old_mesh, size_t first, Key parent) {
   if (families->count && *find_bucket(families, parent)) return *find_bucket(families, parent) - 1;
-  const size_t dim = past->own->cells.dim;
+  const size_t dim = old_mesh->own->cells.dim;
   const size_t child_count = tensor_size(dim, 2);
   size_t places[8];
   size_t merged[8];
   size_t place = first;
   for (size_t child = 0; child < child_count; ++child) {
     const Key key = key_child(dim, parent, child);
-    const bool is_old = old_key(past_cell(past, place)) == key;
+    const bool is_old = old_key(old_mesh_cell(old_mesh, place)) == key;
     places[child] = place;
-    merged[child] = is_old ? NO_FAMILY : merge(families, past, place, key);
+    merged[child] = is_old ? NO_FAMILY : merge(families, old_mesh, place, key);
     if (!is_old && merged[child] == NO_FAMILY) return NO_FAMILY;
     place += is_old ? 1 : families->families[merged[child]].old_count;
   }
@@ -134,21 +134,23 @@ static size_t merge(Families *families, const Past *past, size_t first, Key pare
   memset(load, 0, families->size * sizeof(double));
   for (size_t child = 0; child < child_count; ++child) {
     if (merged[child] == NO_FAMILY) {
-      add_old_cell(families, old_piece(families, past_cell(past, places[child])), child, load);
+      add_old_cell(families, old_cell_field(families, old_mesh_cell(old_mesh, places[child])),
+                   child, load);
     } else {
       add_child(families, families->from_load, families->points, child,
                 families->loads + merged[child] * families->size, 1, load);
     }
   }
-  if (failed(families->integrator.team)) return NO_FAMILY;
+  if (failed(families->integrator.ranks)) return NO_FAMILY;
   families->families[families->count] = (Family){parent, place - first};
   *find_bucket(families, parent) = (uint32_t)families->count + 1;
   ++families->built;
   return families->count++;
 }
 
-const double *families_project(Families *families, const Past *past, size_t place, Key parent) {
-  const size_t family = merge(families, past, place, parent);
+const double *families_project(Families *families, const OldMesh *old_mesh, size_t place,
+                               Key parent) {
+  const size_t family = merge(families, old_mesh, place, parent);
   return family == NO_FAMILY ? NULL : families->loads + family * families->size;
 }
 

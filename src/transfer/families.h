@@ -6,7 +6,7 @@
 #ifndef OCTKEEP_TRANSFER_FAMILIES_H
 #define OCTKEEP_TRANSFER_FAMILIES_H
 
-#include "forest/past.h"
+#include "forest/old_mesh.h"
 #include "transfer/integrator.h"
 
 typedef struct {
@@ -25,7 +25,7 @@ typedef struct {
   /* The halves of R: from a load, from a plain cell's nodes, and from the points of each rule. */
   double *from_load[2], *from_nodes[2], *from_rule[MAX_NODES][2];
   double *part;
-  double *gathered, *gathered_carrier; /* of the latest old_piece */
+  double *gathered, *gathered_density; /* of the latest old_cell_field */
 
   size_t built; /* the forgotten ones included */
   size_t count, bucket_count;
@@ -38,10 +38,11 @@ typedef struct {
 bool families_create(Pool *pool, const Measure *measure, size_t field, const Geometry *geometry,
                      Families *families);
 
-/* Returns the load of `parent`, whose old descendants begin at `place` in `past`. Builds it, and
- * those of the families between, unless that has been done. Valid until the next call; NULL on
+/* Returns the load of `parent`, whose old descendants begin at `place` in `old_mesh`. Builds it,
+ * and those of the families between, unless that has been done. Valid until the next call; NULL on
  * failure. */
-const double *families_project(Families *families, const Past *past, size_t place, Key parent);
+const double *families_project(Families *families, const OldMesh *old_mesh, size_t place,
+                               Key parent);
 
 /* Frees the loads. Any that is asked for again is built again. */
 void families_forget(Families *families);
@@ -50,12 +51,12 @@ void families_forget(Families *families);
 void families_test(const Families *families, const double *load, double *moments);
 
 /* Valid until the next call, and until the next of families_project. */
-static inline Piece old_piece(const Families *families, OldCell cell) {
+static inline CellField old_cell_field(const Families *families, OldCell cell) {
   const Measure *measure = families->integrator.measure;
-  return (Piece){old_shape(cell), old_values(cell, families->field, families->gathered),
-                 measure->carrier_basis
-                     ? old_values(cell, measure->carrier, families->gathered_carrier)
-                     : NULL};
+  return (CellField){old_shape(cell), old_values(cell, families->field, families->gathered),
+                     measure->density_basis
+                         ? old_values(cell, measure->density, families->gathered_density)
+                         : NULL};
 }
 
 #endif

@@ -28,9 +28,9 @@ typedef struct {
 static octkeep_status trace_lineage(Finish *finish, const octkeep_mesh *mesh) {
   const Transfer *transfer = finish->transfer;
   Pool *pool = &finish->pool;
-  Team *team = pool_team(pool);
+  Ranks *ranks = pool_ranks(pool);
   Lineage *lineage = &finish->lineage;
-  const size_t shape_degree = (size_t)team_largest(team, mesh->shape_degree);
+  const size_t shape_degree = (size_t)ranks_largest(ranks, mesh->shape_degree);
   lineage->geometry = transfer->geometry;
   if (shape_degree <= transfer->geometry.max_degree ||
       geometry_create(pool, transfer->geometry.dim, shape_degree, &lineage->geometry))
@@ -38,14 +38,14 @@ static octkeep_status trace_lineage(Finish *finish, const octkeep_mesh *mesh) {
   const Position *cuts = NULL;
   TRY(partition_gather(pool, &lineage->cells, &cuts));
   const int shift = level_shift(lineage->cells.dim, 0);
-  if (cuts[team->size] != transfer->end)
+  if (cuts[ranks->size] != transfer->end)
     return refuse(
-        team, OCTKEEP_ERROR_ARGUMENT,
+        ranks, OCTKEEP_ERROR_ARGUMENT,
         "the new mesh has %ld trees, and the old one had %ld. Give `finish` the mesh that "
         "`begin` had, after its adaptation.",
-        (long)(cuts[team->size] >> shift), (long)(transfer->end >> shift));
-  TRY(past_migrate(pool, &transfer->snapshot, cuts, &lineage->past));
-  past_match(pool, &lineage->past, &lineage->cells, &lineage->match);
+        (long)(cuts[ranks->size] >> shift), (long)(transfer->end >> shift));
+  TRY(old_mesh_migrate(pool, &transfer->snapshot, cuts, &lineage->old_mesh));
+  old_mesh_match(pool, &lineage->old_mesh, &lineage->cells, &lineage->match);
   return OCTKEEP_OK;
 }
 
@@ -53,7 +53,7 @@ static octkeep_status trace_lineage(Finish *finish, const octkeep_mesh *mesh) {
  * the last step of trace_lineage. */
 static octkeep_status create_spaces(Finish *finish) {
   Pool *pool = &finish->pool;
-  Team *team = pool_team(pool);
+  Ranks *ranks = pool_ranks(pool);
   const octkeep_field *fields = finish->fields;
   finish->spaces = TAKE_ZEROED(pool, Space, finish->count);
   finish->space_of = TAKE(pool, const Space *, finish->count);
@@ -64,13 +64,13 @@ static octkeep_status create_spaces(Finish *finish) {
     firsts[2 * f] = (double)first_on_space(fields, f);
     firsts[2 * f + 1] = -firsts[2 * f];
     if (!basis_describes(finish->transfer->fields[f].measure.basis, fields[f].space))
-      fail(team, OCTKEEP_ERROR_ARGUMENT,
+      fail(ranks, OCTKEEP_ERROR_ARGUMENT,
            "field \"%s\" has another element, degree or set of nodes than it had in `begin`. A "
            "transfer changes the mesh alone.",
            fields[f].name);
   }
-  TRY(agree(team));
-  team_max(team, firsts, 2 * finish->count);
+  TRY(agree(ranks));
+  ranks_max(ranks, firsts, 2 * finish->count);
   for (size_t f = 0; f < finish->count; ++f) {
     const size_t first = firsts[2 * f] == -firsts[2 * f + 1] ? (size_t)firsts[2 * f] : f;
     finish->space_of[f] = &finish->spaces[first];
@@ -78,9 +78,9 @@ static octkeep_status create_spaces(Finish *finish) {
       TRY(space_create(pool, finish->backend, fields[f].space,
                        finish->transfer->fields[f].measure.basis, finish->lineage.cells.count,
                        &finish->spaces[f]));
-    require_values(team, &fields[f], finish->space_of[f]->numbering.stored_count);
+    require_values(ranks, &fields[f], finish->space_of[f]->numbering.stored_count);
   }
-  return agree(team);
+  return agree(ranks);
 }
 
 static void set_bounds(const Finish *finish, size_t f, Job *job) {
@@ -105,7 +105,7 @@ static void set_bounds(const Finish *finish, size_t f, Job *job) {
       range[1] = larger(values[i], range[1]);
     }
   }
-  team_max(job->team, range, 2);
+  ranks_max(job->ranks, range, 2);
   job->lower = -range[0];
   job->upper = range[1];
 }
@@ -114,7 +114,7 @@ static void create_buffers(Job *job) {
   const Measure *measure = job->measure;
   const Geometry *geometry = &job->lineage->geometry;
   const size_t size =
-      size_max(measure->basis->size, measure->carrier_basis ? measure->carrier_basis->size : 0);
+      size_max(measure->basis->size, measure->density_basis ? measure->density_basis->size : 0);
   integrator_create(job->pool, measure, geometry, measure->points, &job->integrator);
   job->remainders = TAKE_ZEROED(job->pool, Remainder, OCTKEEP_MAX_LEVEL);
   double *room =
@@ -138,9 +138,9 @@ static const Origins *find_origins(Finish *finish, size_t f) {
 
 static octkeep_status start_job(Finish *finish, Pool *pool, size_t f, Job *job) {
   OldField *old = &finish->transfer->fields[f];
-  const bool carried = old->measure.carrier_basis != NULL;
+  const bool carried = old->measure.density_basis != NULL;
   *job = (Job){.pool = pool,
-               .team = pool_team(pool),
+               .ranks = pool_ranks(pool),
                .backend = finish->backend,
                .kernel = finish->kernel,
                .lineage = &finish->lineage,
@@ -149,8 +149,8 @@ static octkeep_status start_job(Finish *finish, Pool *pool, size_t f, Job *job) 
                .families = &old->families,
                .field = &finish->fields[f],
                .largest = old->largest,
-               .carrier_space = carried ? finish->space_of[old->measure.carrier] : NULL,
-               .carrier = carried ? finish->results[old->measure.carrier] : NULL,
+               .density_space = carried ? finish->space_of[old->measure.density] : NULL,
+               .density = carried ? finish->results[old->measure.density] : NULL,
                .report = &finish->reports[f],
                .profile = &finish->transfer->profile,
                .clock = &finish->clock};
@@ -158,7 +158,7 @@ static octkeep_status start_job(Finish *finish, Pool *pool, size_t f, Job *job) 
   if (basis_is_continuous(job->measure->basis)) job->origins = find_origins(finish, f);
   create_buffers(job);
   job->values = finish->results[f] = TAKE(&finish->pool, double, space_length(job->space));
-  TRY(agree(job->team));
+  TRY(agree(job->ranks));
   set_bounds(finish, f, job);
   TRY(inject(job));
   clock_lap(job->clock, &job->profile->inject_seconds);
@@ -195,7 +195,7 @@ static octkeep_status transfer_fields(Finish *finish) {
   for (int carried = 0; carried < 2; ++carried)
     for (size_t f = 0; f < finish->count; ++f) {
       if (finish->results[f] ||
-          (finish->transfer->fields[f].measure.carrier_basis != NULL) != carried)
+          (finish->transfer->fields[f].measure.density_basis != NULL) != carried)
         continue;
       Pool pool = pool_beside(&finish->pool);
       const octkeep_status status = run_jobs(finish, &pool, f);

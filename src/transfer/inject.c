@@ -9,7 +9,7 @@ static void inject_split(const Job *job, size_t cell, double *out) {
   const OldCell source = lineage_source(job->lineage, cell);
   const Descendant place =
       key_place(basis->dim, job->lineage->cells.keys[cell], key_level(old_key(source)));
-  basis_embed(basis, place, old_piece(job->families, source).values, out, job->scratch);
+  basis_embed(basis, place, old_cell_field(job->families, source).values, out, job->scratch);
 }
 
 static void inject_merged(const Job *job, size_t cell, double *out) {
@@ -18,16 +18,16 @@ static void inject_merged(const Job *job, size_t cell, double *out) {
   double *part = job->moments;
   memset(out, 0, basis->size * sizeof(double));
   for (size_t place = lineage->match.sources[cell]; place < lineage_end(lineage, cell); ++place) {
-    const OldCell old = past_cell(&lineage->past, place);
+    const OldCell old = old_mesh_cell(&lineage->old_mesh, place);
     basis_inject(basis, key_place(basis->dim, old_key(old), key_level(lineage->cells.keys[cell])),
-                 old_piece(job->families, old).values, part, job->scratch);
+                 old_cell_field(job->families, old).values, part, job->scratch);
     for (size_t i = 0; i < basis->size; ++i) out[i] += part[i];
   }
 }
 
 static const double *inject_cell(const Job *job, size_t cell, Descent descent) {
   if (descent == CELL_SAME)
-    return old_piece(job->families, lineage_source(job->lineage, cell)).values;
+    return old_cell_field(job->families, lineage_source(job->lineage, cell)).values;
   (descent == CELL_SPLIT ? inject_split : inject_merged)(job, cell, job->inherited.values);
   return job->inherited.values;
 }
@@ -79,7 +79,7 @@ static void check_all_are_set(Job *job) {
   for (int constrained = 0; constrained < 2; ++constrained)
     for (size_t dof = 0; dof < space->numbering.identities.owned_count; ++dof) {
       if (isfinite(job->values[dof]) || (space->roles[dof] != DOF_FREE) != constrained) continue;
-      fail(job->team, OCTKEEP_ERROR_ARGUMENT,
+      fail(job->ranks, OCTKEEP_ERROR_ARGUMENT,
            constrained ? "the constraint on local DoF %zu of field \"%s\" gives NaN or infinity. "
                          "Give finite weights and offsets."
                        : "local DoF %zu of field \"%s\" gets no value. Every free DoF must belong "
@@ -99,5 +99,5 @@ octkeep_status inject(Job *job) {
   space_distribute(job->space, job->values);
   if (first_not_finite(job->space->numbering.identities.owned_count, job->values, 1) != SIZE_MAX)
     check_all_are_set(job);
-  return agree(job->team);
+  return agree(job->ranks);
 }

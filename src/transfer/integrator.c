@@ -12,8 +12,8 @@ static size_t exact_points(const Measure *measure, size_t order) {
   for (size_t k = 1; k < measure->count; ++k)
     tested = size_max(tested, function_degree(&measure->invariants[k], map));
   const size_t jacobian = order ? measure->basis->dim * order - 1 : 0;
-  const size_t carrier = measure->carrier_basis ? measure->carrier_basis->n - 1 : 0;
-  return (p + tested + jacobian + carrier + function_degree(&measure->weight, map)) / 2 + 1;
+  const size_t density = measure->density_basis ? measure->density_basis->n - 1 : 0;
+  return (p + tested + jacobian + density + function_degree(&measure->weight, map)) / 2 + 1;
 }
 
 static bool create_rule(Pool *pool, const Measure *measure, const Basis *map_basis, size_t points,
@@ -27,7 +27,7 @@ static bool create_rule(Pool *pool, const Measure *measure, const Basis *map_bas
   rule->values = rule->weights + rule->count;
   rule->tests = rule->values + points * n;
   rule->squares = rule->tests + points * n;
-  rule->carrier_values = rule->squares + points * n;
+  rule->density_values = rule->squares + points * n;
 
   double weights[OCTKEEP_MAX_QUADRATURE_POINTS];
   basis_tabulate(basis, points, rule->gauss.points, rule->values);
@@ -40,28 +40,29 @@ static bool create_rule(Pool *pool, const Measure *measure, const Basis *map_bas
     }
   }
   tensor_outer(basis->dim, points, weights, rule->weights);
-  if (measure->carrier_basis)
-    basis_tabulate(measure->carrier_basis, points, rule->gauss.points, rule->carrier_values);
+  if (measure->density_basis)
+    basis_tabulate(measure->density_basis, points, rule->gauss.points, rule->density_values);
   return true;
 }
 
 bool integrator_create(Pool *pool, const Measure *measure, const Geometry *geometry, size_t points,
                        Integrator *integrator) {
   const size_t most = points ? points : exact_points(measure, geometry->max_degree);
-  *integrator = (Integrator){pool_team(pool), measure, .rule_count = geometry->max_degree + 1};
+  *integrator = (Integrator){pool_ranks(pool), measure, .rule_count = geometry->max_degree + 1};
   if (most > OCTKEEP_MAX_QUADRATURE_POINTS)
     return fail(
-        integrator->team, OCTKEEP_ERROR_UNSUPPORTED,
+        integrator->ranks, OCTKEEP_ERROR_UNSUPPORTED,
         "exact integrals of field \"%s\" need %zu Gauss points, and the limit is %d. Set its "
         "quadrature_points.",
         measure->name, most, OCTKEEP_MAX_QUADRATURE_POINTS);
   size_t extent = size_max(size_max(most, measure->points), geometry->max_degree + 1);
-  if (measure->carrier_basis) extent = size_max(extent, measure->carrier_basis->n);
+  if (measure->density_basis) extent = size_max(extent, measure->density_basis->n);
   const size_t count = tensor_size(geometry->dim, extent);
   integrator->rules = TAKE(pool, Rule, integrator->rule_count);
-  integrator->density = TAKE(pool, double, 5 * count + map_scratch_size(geometry->dim, extent));
-  if (!integrator->density) return false;
-  integrator->at_points = integrator->density + count;
+  integrator->jacobian_weight =
+      TAKE(pool, double, 5 * count + map_scratch_size(geometry->dim, extent));
+  if (!integrator->jacobian_weight) return false;
+  integrator->at_points = integrator->jacobian_weight + count;
   integrator->positions = integrator->at_points + count;
   integrator->scratch = integrator->positions + 3 * count;
   for (size_t order = 0; order < integrator->rule_count; ++order)
@@ -78,29 +79,29 @@ static double call(Integrator *integrator, const octkeep_function *function, con
   const double x[3] = {positions[0], positions[count], positions[2 * count]};
   const double value = function->evaluate(function->user, x);
   if (isfinite(value)) return value;
-  return fail(integrator->team, OCTKEEP_ERROR_ARGUMENT,
+  return fail(integrator->ranks, OCTKEEP_ERROR_ARGUMENT,
               "%s of field \"%s\" is NaN or infinite at (%g, %g, %g). It must be finite throughout "
               "the mesh.",
               role, integrator->measure->name, x[0], x[1], x[2]);
 }
 
-const Rule *integrator_enter(Integrator *integrator, Shape shape, const double *carrier) {
+const Rule *integrator_enter(Integrator *integrator, Shape shape, const double *density) {
   const Measure *measure = integrator->measure;
   const size_t dim = measure->basis->dim;
   const Rule *rule = integrator->rule = &integrator->rules[shape_order(shape)];
-  double *density = integrator->density;
+  double *factors = integrator->jacobian_weight;
   if (!shape_is_affine(shape))
-    map_jacobians(dim, shape.map, &rule->map, density, integrator->scratch);
+    map_jacobians(dim, shape.map, &rule->map, factors, integrator->scratch);
   for (size_t q = 0; q < rule->count; ++q)
-    density[q] = shape_is_affine(shape) ? shape.volume : fabs(density[q]);
+    factors[q] = shape_is_affine(shape) ? shape.volume : fabs(factors[q]);
   if (measure_needs_positions(measure))
     map_positions(dim, shape.map, &rule->map, integrator->positions, integrator->scratch);
   for (size_t q = 0; measure->weight.evaluate && q < rule->count; ++q)
-    density[q] *= call(integrator, &measure->weight, "the weight", q);
-  if (measure->carrier_basis) {
-    tensor_apply(tensor_power(dim, rule->gauss.n, measure->carrier_basis->n, rule->carrier_values),
-                 carrier, integrator->at_points, integrator->scratch);
-    for (size_t q = 0; q < rule->count; ++q) density[q] *= integrator->at_points[q];
+    factors[q] *= call(integrator, &measure->weight, "the weight", q);
+  if (measure->density_basis) {
+    tensor_apply(tensor_power(dim, rule->gauss.n, measure->density_basis->n, rule->density_values),
+                 density, integrator->at_points, integrator->scratch);
+    for (size_t q = 0; q < rule->count; ++q) factors[q] *= integrator->at_points[q];
   }
   return rule;
 }
@@ -109,20 +110,21 @@ void integrator_require_positive(Integrator *integrator) {
   const Measure *measure = integrator->measure;
   if (!measure_is_weighted(measure)) return;
   const size_t count = integrator->rule->count;
-  const double least = -measure->basis->noise * max_norm(count, integrator->density);
+  const double least = -measure->basis->noise * max_norm(count, integrator->jacobian_weight);
   for (size_t q = 0; q < count; ++q)
-    if (integrator->density[q] < least)
-      fail(integrator->team, OCTKEEP_ERROR_ARGUMENT,
+    if (integrator->jacobian_weight[q] < least)
+      fail(integrator->ranks, OCTKEEP_ERROR_ARGUMENT,
            "the weight of field \"%s\" is negative in a cell of the new mesh. %s", measure->name,
-           measure->carrier_basis ? "Give its weight_field a lower bound: 0 will do up to degree "
+           measure->density_basis ? "Give its weight_field a lower bound: 0 will do up to degree "
                                     "1, and a higher degree needs a margin."
                                   : "Give a weight that is nowhere below 0.");
 }
 
 void integrator_fill_voids(Integrator *integrator) {
-  const double largest = max_norm(integrator->rule->count, integrator->density);
+  const double largest = max_norm(integrator->rule->count, integrator->jacobian_weight);
   for (size_t q = 0; q < integrator->rule->count; ++q)
-    if (integrator->density[q] < 1e-8 * largest) integrator->density[q] = 0.05 * largest;
+    if (integrator->jacobian_weight[q] < 1e-8 * largest)
+      integrator->jacobian_weight[q] = 0.05 * largest;
 }
 
 double integrator_invariant(Integrator *integrator, size_t k, size_t q) {
@@ -134,7 +136,8 @@ void integrator_evaluate(Integrator *integrator, const double *values) {
   const Rule *rule = integrator->rule;
   tensor_apply(tensor_power(basis->dim, rule->gauss.n, basis->n, rule->values), values,
                integrator->at_points, integrator->scratch);
-  for (size_t q = 0; q < rule->count; ++q) integrator->at_points[q] *= integrator->density[q];
+  for (size_t q = 0; q < rule->count; ++q)
+    integrator->at_points[q] *= integrator->jacobian_weight[q];
 }
 
 void integrator_test(const Integrator *integrator, double *moments) {
@@ -162,7 +165,7 @@ static double weigh(size_t count, const double *weights, const double *values, d
   return sum_value(total);
 }
 
-static void integrate_plain(const Integrator *integrator, Piece piece, Integrals *integrals,
+static void integrate_plain(const Integrator *integrator, CellField piece, Integrals *integrals,
                             double *moments) {
   const Basis *basis = integrator->measure->basis;
   const double volume = integrals->volume = piece.shape.volume;
@@ -175,15 +178,15 @@ static void integrate_plain(const Integrator *integrator, Piece piece, Integrals
   for (size_t i = 0; i < basis->size; ++i) moments[i] *= volume;
 }
 
-void integrate(Integrator *integrator, Piece piece, Integrals *integrals, double *moments) {
+void integrate(Integrator *integrator, CellField piece, Integrals *integrals, double *moments) {
   const Measure *measure = integrator->measure;
   if (measure_is_plain(measure, piece.shape) && measure->count == 1) {
     integrate_plain(integrator, piece, integrals, moments);
     return;
   }
-  const Rule *rule = integrator_enter(integrator, piece.shape, piece.carrier);
+  const Rule *rule = integrator_enter(integrator, piece.shape, piece.density);
   integrator_evaluate(integrator, piece.values);
-  integrals->volume = dot(rule->count, rule->weights, integrator->density);
+  integrals->volume = dot(rule->count, rule->weights, integrator->jacobian_weight);
   for (size_t k = 0; k < measure->count; ++k) {
     double *integrand = k == 0 ? integrator->at_points : integrator->scratch;
     for (size_t q = 0; k > 0 && q < rule->count; ++q)

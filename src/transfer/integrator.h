@@ -12,15 +12,15 @@ typedef struct {
   const char *name;
   const Basis *basis;
   octkeep_function weight;
-  const Basis *carrier_basis; /* of the field that is part of the weight, or NULL */
-  size_t carrier;             /* its index */
+  const Basis *density_basis; /* of the field that is part of the weight, or NULL */
+  size_t density;             /* its index */
   size_t count;               /* of integrals; invariants[0] is unused, as integral 0 is the mass */
   octkeep_function invariants[MAX_INTEGRALS];
   size_t points, fine_points; /* 0 for exact */
 } Measure;
 
 static inline bool measure_is_weighted(const Measure *measure) {
-  return measure->weight.evaluate || measure->carrier_basis;
+  return measure->weight.evaluate || measure->density_basis;
 }
 
 static inline bool measure_needs_positions(const Measure *measure) {
@@ -40,15 +40,15 @@ typedef struct {
   double *values;         /* [point][node] */
   double *tests;          /* [node][point], times the weights */
   double *squares;        /* the same for the squares of the basis functions */
-  double *carrier_values; /* [point][carrier's node] */
+  double *density_values; /* [point][density's node] */
   MapTable map;
 } Rule;
 
 /* The data of one cell. */
 typedef struct {
   Shape shape;
-  const double *values, *carrier;
-} Piece;
+  const double *values, *density;
+} CellField;
 
 typedef struct {
   double values[MAX_INTEGRALS];
@@ -57,12 +57,12 @@ typedef struct {
 } Integrals;
 
 typedef struct {
-  Team *team;
+  Ranks *ranks;
   const Measure *measure;
   size_t rule_count;
-  Rule *rules;      /* by shape_order */
-  const Rule *rule; /* of the cell last entered, like the two arrays below */
-  double *density;  /* [point], w times the Jacobian */
+  Rule *rules;             /* by shape_order */
+  const Rule *rule;        /* of the cell last entered, like the two arrays below */
+  double *jacobian_weight; /* [point], w times the Jacobian */
   double *positions;
   double *at_points, *scratch;
 } Integrator;
@@ -72,7 +72,7 @@ bool integrator_create(Pool *pool, const Measure *measure, const Geometry *geome
                        Integrator *integrator);
 
 /* Evaluates the density on a cell. Records a failure if the weight is not finite. */
-const Rule *integrator_enter(Integrator *integrator, Shape shape, const double *carrier);
+const Rule *integrator_enter(Integrator *integrator, Shape shape, const double *density);
 
 /* Records a failure if the weight is negative in the cell last entered. */
 void integrator_require_positive(Integrator *integrator);
@@ -90,6 +90,6 @@ void integrator_evaluate(Integrator *integrator, const double *values);
 void integrator_test(const Integrator *integrator, double *moments);
 
 /* `moments`, if not NULL, gets the integrals of w u against the basis functions. */
-void integrate(Integrator *integrator, Piece piece, Integrals *integrals, double *moments);
+void integrate(Integrator *integrator, CellField piece, Integrals *integrals, double *moments);
 
 #endif

@@ -10,14 +10,14 @@
 typedef struct {
   Geometry geometry;
   Cells cells;
-  Past past;
+  OldMesh old_mesh;
   Match match;
 } Lineage;
 
 typedef enum { CELL_SAME, CELL_SPLIT, CELL_MERGED } Descent;
 
 static inline OldCell lineage_source(const Lineage *lineage, size_t cell) {
-  return past_cell(&lineage->past, lineage->match.sources[cell]);
+  return old_mesh_cell(&lineage->old_mesh, lineage->match.sources[cell]);
 }
 
 static inline Descent lineage_descent(const Lineage *lineage, size_t cell) {
@@ -28,12 +28,13 @@ static inline Descent lineage_descent(const Lineage *lineage, size_t cell) {
 
 /* The old cells under a merged cell are those from sources[cell] up to this. */
 static inline size_t lineage_end(const Lineage *lineage, size_t cell) {
-  return cell + 1 < lineage->cells.count ? lineage->match.sources[cell + 1] : lineage->past.count;
+  return cell + 1 < lineage->cells.count ? lineage->match.sources[cell + 1]
+                                         : lineage->old_mesh.count;
 }
 
-/* Room for a Piece. */
+/* Room for a CellField. */
 typedef struct {
-  double *values, *carrier, *map;
+  double *values, *density, *map;
 } PieceBuffer;
 
 /* What the quadrature of a split cell has more than that of its children. */
@@ -54,7 +55,7 @@ typedef struct {
 
 typedef struct {
   Pool *pool;
-  Team *team;
+  Ranks *ranks;
   const Backend *backend;
   const Kernel *kernel;
   const Lineage *lineage;
@@ -65,8 +66,8 @@ typedef struct {
   const octkeep_field *field; /* for its settings, none of which is left at "default" */
   double lower, upper;        /* infinite if open */
   double largest;             /* absolute old value */
-  const Space *carrier_space;
-  const double *carrier; /* the weight field, on the new mesh */
+  const Space *density_space;
+  const double *density; /* the weight field, on the new mesh */
 
   double *values; /* the injected field, and in the end the result */
   Ledger ledger;
@@ -100,11 +101,11 @@ ALWAYS_INLINE void job_prefetch(const Job *job, size_t cell) {
 }
 
 /* The cell as it is now. Uses job->current. */
-static inline Piece job_piece(const Job *job, size_t cell) {
-  return (Piece){
+static inline CellField job_piece(const Job *job, size_t cell) {
+  return (CellField){
       cells_shape(&job->lineage->cells, cell),
       space_cell_values(job->space, job->values, cell, job->current.values),
-      job->carrier ? space_cell_values(job->carrier_space, job->carrier, cell, job->current.carrier)
+      job->density ? space_cell_values(job->density_space, job->density, cell, job->current.density)
                    : NULL};
 }
 

@@ -20,7 +20,7 @@ bool origins_trace(Pool *pool, const Lineage *lineage, const Space *space,
   if (!origins->old_dofs) return false;
   for (const Kept *kept = lineage->match.kept; kept->count > 0; ++kept) {
     const OldCell source = lineage_source(lineage, kept->first);
-    if (source.snapshot != lineage->past.own) continue;
+    if (source.snapshot != lineage->old_mesh.own) continue;
     const int32_t *dofs = space->numbering.cell_dofs + kept->first * size;
     const int32_t *old_dofs = old_cell_dofs + source.index * size;
     const size_t count = kept->count * size;
@@ -29,7 +29,7 @@ bool origins_trace(Pool *pool, const Lineage *lineage, const Space *space,
       if (i == count) break;
       origins->others =
           pool_reserve(pool, origins->others, origins->other_count + 1, sizeof(Origin));
-      if (failed(pool_team(pool))) return false;
+      if (failed(pool_ranks(pool))) return false;
       origins->others[origins->other_count++] = (Origin){dofs[i], old_dofs[i]};
     }
   }
@@ -41,10 +41,10 @@ ALWAYS_INLINE void visit_guests(const Job *job, double *vector,
                                 void (*visit)(double old, double *value)) {
   const Lineage *lineage = job->lineage;
   const size_t size = job->measure->basis->size;
-  if (lineage->past.guests.cells.count == 0) return;
+  if (lineage->old_mesh.received.cells.count == 0) return;
   for (const Kept *kept = lineage->match.kept; kept->count > 0; ++kept) {
     const OldCell source = lineage_source(lineage, kept->first);
-    if (source.snapshot == lineage->past.own) continue;
+    if (source.snapshot == lineage->old_mesh.own) continue;
     const int32_t *dofs = job->space->numbering.cell_dofs + kept->first * size;
     const double *old = source.snapshot->fields[job->families->field].values + source.index * size;
     for (size_t i = 0; i < kept->count * size; ++i) visit(old[i], &vector[dofs[i]]);
@@ -59,7 +59,7 @@ static inline void doubt_if_other(double old, double *value) {
 
 void origins_copy(const Job *job) {
   const int32_t *origins = job->origins->old_dofs;
-  const double *old = job->lineage->past.own->fields[job->families->field].values;
+  const double *old = job->lineage->old_mesh.own->fields[job->families->field].values;
   double *restrict vector = job->values;
   for (size_t dof = 0, count = job->space->numbering.count; dof < count; ++dof)
     vector[dof] = old[origins[dof]];
@@ -68,7 +68,7 @@ void origins_copy(const Job *job) {
 
 void origins_confirm(const Job *job, double *restrict confirmed) {
   const Origins *origins = job->origins;
-  const double *old = job->lineage->past.own->fields[job->families->field].values;
+  const double *old = job->lineage->old_mesh.own->fields[job->families->field].values;
   const double *vector = job->values;
   for (size_t dof = 0, count = job->space->numbering.count; dof < count; ++dof) {
     const double was = old[origins->old_dofs[dof]];

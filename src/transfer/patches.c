@@ -89,11 +89,11 @@ static bool adopt_labels(Labels labels, const int32_t *slots, size_t count) {
 }
 
 /* Every piece of a patch ends with the least of their labels. */
-static void spread_labels(const Team *team, const Halo *halo, size_t count, Labels labels) {
+static void spread_labels(const Ranks *ranks, const Halo *halo, size_t count, Labels labels) {
   for (size_t piece = 0; piece < count; ++piece)
-    labels.of_pieces[piece] = team->rank * LABEL_BASE + (double)piece;
+    labels.of_pieces[piece] = ranks->rank * LABEL_BASE + (double)piece;
   labels.of_pieces[count] = INFINITY;
-  for (bool changed = true; changed; changed = team_any(team, changed)) {
+  for (bool changed = true; changed; changed = ranks_any(ranks, changed)) {
     publish_labels(labels, halo->shared, halo->shared_count);
     publish_labels(labels, halo->ghosts, halo->ghost_count);
     halo_export(halo, COMBINE_MIN, labels.of_slots);
@@ -122,32 +122,32 @@ static octkeep_status link_to_homes(Patches *patches, const double *labels) {
   for (size_t i = 0; order && i < patches->count; ++i) order[i] = (Labelled){labels[i], (int32_t)i};
   if (order) qsort(order, patches->count, sizeof(Labelled), by_label);
   for (size_t i = 0; order && i < patches->count; ++i) {
-    Word *word = mail_add(pool, &patches->to_homes, (int)(order[i].label / LABEL_BASE), 1);
+    Word *word = messages_add(pool, &patches->to_homes, (int)(order[i].label / LABEL_BASE), 1);
     if (word) word->integer = (int64_t)fmod(order[i].label, LABEL_BASE);
     patches->senders[i] = order[i].piece;
   }
-  TRY(mail_deliver(pool, &patches->to_homes, &patches->at_homes));
+  TRY(messages_deliver(pool, &patches->to_homes, &patches->at_homes));
   patches->homes = TAKE(pool, int32_t, patches->at_homes.word_count);
   for (size_t i = 0; patches->homes && i < patches->at_homes.word_count; ++i)
     patches->homes[i] = (int32_t)patches->at_homes.words[i].integer;
-  return agree(pool_team(pool));
+  return agree(pool_ranks(pool));
 }
 
 octkeep_status patches_sum(const Patches *patches, double *values) {
   if (!patches->pieces) {
-    values[0] = team_total(pool_team(patches->pool), values[0]);
+    values[0] = ranks_total(pool_ranks(patches->pool), values[0]);
     return OCTKEEP_OK;
   }
-  const Mail *to_homes = &patches->to_homes;
-  const Mail *at_homes = &patches->at_homes;
+  const Messages *to_homes = &patches->to_homes;
+  const Messages *at_homes = &patches->at_homes;
   for (size_t i = 0; i < patches->count; ++i) to_homes->words[i].real = values[patches->senders[i]];
-  TRY(mail_move(patches->pool, to_homes, at_homes));
+  TRY(messages_move(patches->pool, to_homes, at_homes));
   memset(values, 0, patches->count * sizeof(double));
   for (size_t i = 0; i < at_homes->word_count; ++i)
     values[patches->homes[i]] += at_homes->words[i].real;
   for (size_t i = 0; i < at_homes->word_count; ++i)
     at_homes->words[i].real = values[patches->homes[i]];
-  TRY(mail_move(patches->pool, at_homes, to_homes));
+  TRY(messages_move(patches->pool, at_homes, to_homes));
   for (size_t i = 0; i < patches->count; ++i) values[patches->senders[i]] = to_homes->words[i].real;
   return OCTKEEP_OK;
 }
@@ -169,11 +169,11 @@ static double mass_at(const Job *job, const System *system, size_t row) {
 static void share_leftover(const Job *job, const System *system, Patches *patches) {
   double assigned = 0;
   for (size_t piece = 0; piece < patches->count; ++piece) assigned += patches->gaps[piece];
-  const double leftover = job->ledger.gaps[0] - team_total(job->team, assigned);
+  const double leftover = job->ledger.gaps[0] - ranks_total(job->ranks, assigned);
   if (fabs(leftover) <= 4 * DBL_EPSILON * job->ledger.changed[0]) return;
   double total = 0;
   for (size_t row = 0; row < system->rows; ++row) total += mass_at(job, system, row);
-  total = team_total(job->team, total);
+  total = ranks_total(job->ranks, total);
   for (size_t row = 0; total > 0 && row < system->rows; ++row)
     patches->gaps[patches->pieces[row]] += leftover * (mass_at(job, system, row) / total);
 }
@@ -191,8 +191,8 @@ octkeep_status patches_find(Job *job, const System *system, const Defect *defect
   patches->gaps = TAKE_ZEROED(job->pool, double, patches->count + 1);
   double *labels = TAKE(job->pool, double, patches->count + 1);
   double *of_slots = TAKE(job->pool, double, system_outer_count(system));
-  if (agree(job->team) != OCTKEEP_OK || !patches->pieces) return job->team->status;
-  spread_labels(job->team, &system->halo, patches->count,
+  if (agree(job->ranks) != OCTKEEP_OK || !patches->pieces) return job->ranks->status;
+  spread_labels(job->ranks, &system->halo, patches->count,
                 (Labels){patches->pieces + system->inner, labels, of_slots});
   pool_drop(job->pool, of_slots);
   TRY(link_to_homes(patches, labels));

@@ -3,7 +3,7 @@
 #ifndef OCTKEEP_TRANSFER_PATCHES_H
 #define OCTKEEP_TRANSFER_PATCHES_H
 
-#include "core/mail.h"
+#include "core/messages.h"
 #include "transfer/system.h"
 
 /* A rank sees each patch as one or more pieces. */
@@ -14,7 +14,7 @@ typedef struct {
   double *gaps;    /* [piece]: the mass that the correction must add to its whole patch */
 
   /* Each patch has a home, one of its pieces, where its sums are made. */
-  Mail to_homes, at_homes;
+  Messages to_homes, at_homes;
   int32_t *senders; /* [word of to_homes], the piece */
   int32_t *homes;   /* [word of at_homes] */
 } Patches;

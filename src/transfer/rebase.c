@@ -5,7 +5,7 @@ octkeep_status rebase_create(Pool *pool, const System *system, Rebase *rebase) {
   const size_t n = basis->n;
   pattern_create(pool, system, &rebase->pattern);
   rebase->shares = TAKE(pool, double, system->rows);
-  TRY(agree(pool_team(pool)));
+  TRY(agree(pool_ranks(pool)));
   Real lobatto[MAX_NODES];
   lobatto_points(n, lobatto);
   double identity[MAX_MATRIX];

@@ -42,7 +42,7 @@ static bool start_chunks(Pool *pool, size_t item_count, Chunks *chunks) {
 static bool add_groups(Pool *pool, const Growth *growth, const int32_t *dofs, size_t count,
                        Chunks *chunks, size_t *end) {
   chunks->groups = pool_reserve(pool, chunks->groups, *end + count + 1, sizeof(int32_t));
-  if (failed(pool_team(pool))) return false;
+  if (failed(pool_ranks(pool))) return false;
   int32_t *restrict next = chunks->groups + *end;
   uint32_t *restrict listed_by = growth->listed_by;
   const uint32_t latest = growth->latest;
@@ -181,7 +181,7 @@ static void advance(Growth *growth, uint8_t layer) {
  * than it costs to find. */
 static bool will_fill_mesh(const Job *job, size_t count, size_t layer, size_t layers) {
   const double final = (double)count * (double)(layers + 1) / (double)(layer + 1);
-  return team_total(job->team, final - 0.4 * (double)job->lineage->cells.count) > 0;
+  return ranks_total(job->ranks, final - 0.4 * (double)job->lineage->cells.count) > 0;
 }
 
 /* A first guess, which costs next to nothing. A run of layers^dim cells along the Morton curve is
@@ -194,17 +194,17 @@ static bool is_widespread(const Job *job, const Defect *defect, size_t layers) {
     const size_t length = cells->count - first < run ? cells->count - first : run;
     if (memchr(defect->verdicts + first, VERDICT_DEFECT, length)) reached += length;
   }
-  return team_total(job->team, (double)reached - 0.08 * (double)cells->count) > 0;
+  return ranks_total(job->ranks, (double)reached - 0.08 * (double)cells->count) > 0;
 }
 
-static bool start_growth(Pool *pool, Pool *brief, const Defect *defect, Growth *growth) {
+static bool start_growth(Pool *pool, Pool *temporary, const Defect *defect, Growth *growth) {
   const Numbering *numbering = &growth->space->numbering;
   Region *region = growth->region;
   region->cells = pool_take_filled(pool, numbering->cell_count, 1, OUTSIDE);
   region->dofs = pool_take_filled(pool, numbering->count, 1, OUTSIDE);
-  growth->fresh = pool_take_filled(brief, numbering->count / GROUP + 1, 1, OUTSIDE);
-  growth->listed_by = TAKE_ZEROED(brief, uint32_t, numbering->count / GROUP + 1);
-  growth->frontier = TAKE(brief, uint32_t, numbering->cell_count);
+  growth->fresh = pool_take_filled(temporary, numbering->count / GROUP + 1, 1, OUTSIDE);
+  growth->listed_by = TAKE_ZEROED(temporary, uint32_t, numbering->count / GROUP + 1);
+  growth->frontier = TAKE(temporary, uint32_t, numbering->cell_count);
   if (!growth->frontier) return false;
   for (size_t cell = 0; cell < numbering->cell_count; ++cell) {
     if (defect->verdicts[cell] != VERDICT_DEFECT) continue;
@@ -219,10 +219,10 @@ octkeep_status region_grow(Pool *pool, const Job *job, const Defect *defect, siz
   *region = (Region){0};
   if (may_be_whole && is_widespread(job, defect, layers)) return OCTKEEP_OK;
   region->layers = layers;
-  Pool brief = pool_beside(pool);
+  Pool temporary = pool_beside(pool);
   Growth growth = {.space = job->space, .region = region};
-  if (start_growth(pool, &brief, defect, &growth)) link_chunks(&brief, &growth);
-  const octkeep_status status = agree(job->team);
+  if (start_growth(pool, &temporary, defect, &growth)) link_chunks(&temporary, &growth);
+  const octkeep_status status = agree(job->ranks);
   size_t count = growth.frontier_count;
   for (size_t layer = 0; status == OCTKEEP_OK && growth.rows.starts && layer < region->layers;
        ++layer) {
@@ -234,7 +234,7 @@ octkeep_status region_grow(Pool *pool, const Job *job, const Defect *defect, siz
     if (may_be_whole && layer < layers / 2 && will_fill_mesh(job, count, layer + 1, layers))
       *region = (Region){0};
   }
-  pool_empty(&brief);
+  pool_empty(&temporary);
   return status;
 }
 
@@ -243,5 +243,5 @@ bool region_covers(const Job *job, const Defect *defect, const Region *region) {
   bool beyond = false;
   for (size_t cell = 0; cell < job->lineage->cells.count; ++cell)
     beyond |= defect->verdicts[cell] == VERDICT_DEFECT && region->cells[cell] > 1;
-  return !team_any(job->team, beyond);
+  return !ranks_any(job->ranks, beyond);
 }

@@ -15,7 +15,7 @@ octkeep_status restore_mass(Job *job, const System *system, const Patches *patch
                             double *correction) {
   const double *moments = system->moments[0];
   double *added = TAKE_ZEROED(job->pool, double, 3 * patches->count);
-  TRY(agree(job->team));
+  TRY(agree(job->ranks));
   double *along = added + patches->count;
   double *evenly = along + patches->count;
   for (size_t row = 0; row < system->rows;) {
@@ -79,7 +79,7 @@ static void sum_gram(const Job *job, const System *system, const double *weights
       }
       sums[k * count + l] = sums[l * count + k] = total;
     }
-  team_sum(job->team, sums, count * count);
+  ranks_sum(job->ranks, sums, count * count);
   for (size_t i = 0; i < count * count; ++i)
     gram->entries[i / count][i % count] = (Real)sums[i].high + sums[i].low;
 }
@@ -110,9 +110,9 @@ static void solve_gram(const Gram *gram, Real *x) {
 
 octkeep_status restore_invariants(const Job *job, const System *system, double *correction) {
   const size_t count = job->measure->count;
-  const double peak = team_largest(job->team, max_norm(system->rows, correction));
+  const double peak = ranks_largest(job->ranks, max_norm(system->rows, correction));
   double *weights = TAKE(job->pool, double, system->rows);
-  TRY(agree(job->team));
+  TRY(agree(job->ranks));
   for (size_t row = 0; row < system->rows; ++row)
     weights[row] =
         ((peak > 0 ? fabs(correction[row]) / peak : 0) + SPREAD) * system->inverse_diagonal[row];
@@ -124,7 +124,7 @@ octkeep_status restore_invariants(const Job *job, const System *system, double *
     for (size_t k = 0; k < count; ++k)
       for (size_t row = 0; row < system->rows; ++row)
         sum_add(&added[k], system->moments[k][row] * correction[row]);
-    team_sum(job->team, added, count);
+    ranks_sum(job->ranks, added, count);
     Real multipliers[MAX_INTEGRALS] = {0};
     for (size_t k = 0; k < count; ++k) multipliers[k] = job->ledger.gaps[k] - sum_value(added[k]);
     solve_gram(&gram, multipliers);

@@ -38,7 +38,7 @@ size_t solve_width(const System *system, size_t count) {
   if (count == 1 || basis_needs_rebase(system->space->basis)) return 1;
   const size_t length = size_max(system_outer_count(system),
                                  size_max(system->halo.shared_count, system->halo.ghost_count));
-  const double most = MAX_JOINT_LENGTH / team_largest(pool_team(&system->pool), (double)length);
+  const double most = MAX_JOINT_LENGTH / ranks_largest(pool_ranks(&system->pool), (double)length);
   const size_t solves = (count - 1) / size_max((size_t)most, 1) + 1;
   return (count - 1) / solves + 1;
 }
@@ -75,10 +75,10 @@ static double measure_scaled(const System *system, const double *b, RightSide *s
     sums[0].high += scaled * scaled;
     sums[1].high += value;
   }
-  const Team *team = pool_team(&system->pool);
-  team_sum(team, sums, 2);
+  const Ranks *ranks = pool_ranks(&system->pool);
+  ranks_sum(ranks, sums, 2);
   *side = (RightSide){scale, sqrt(sum_value(sums[0])), sum_value(sums[1])};
-  return team_largest(team, largest);
+  return ranks_largest(ranks, largest);
 }
 
 /* One pass will do unless the squares leave the range of doubles. */
@@ -106,7 +106,7 @@ static bool is_cut_off(const System *system, const Task *task, RightSide side) {
     sums[0].high += x * x;
     if (x != 0) sums[1].high += x / system->inverse_diagonal[row];
   }
-  team_sum(task->job->team, sums, 2);
+  ranks_sum(task->job->ranks, sums, 2);
   return larger(sqrt(sum_value(sums[0])) / side.norm,
                 fabs(sum_value(sums[1])) / side.absolute_sum) > 2 * task->job->field->rtol;
 }
@@ -126,7 +126,7 @@ static octkeep_status run_cg(const Solve *solve, LinearProblem *problem, double 
       solve->tasks[f].job->report->iterations += result.iterations;
     problem->max_iterations -= result.iterations;
     if (result.end == SOLVE_NO_MEMORY)
-      return refuse(job->team, OCTKEEP_ERROR_MEMORY,
+      return refuse(job->ranks, OCTKEEP_ERROR_MEMORY,
                     "a rank has no memory for the solver's workspace. Free some or use more ranks, "
                     "then repeat the call.");
     const double previous = residual;
@@ -137,7 +137,7 @@ static octkeep_status run_cg(const Solve *solve, LinearProblem *problem, double 
       return OCTKEEP_OK;
   }
   return refuse(
-      job->team, OCTKEEP_ERROR_NOT_CONVERGED,
+      job->ranks, OCTKEEP_ERROR_NOT_CONVERGED,
       "the mass solve for field \"%s\" did not converge: after %d iterations its relative "
       "residual is %.1e, and the tolerance is %.1e. Raise OCTKEEP_MAX_ITERATIONS or "
       "OCTKEEP_RTOL, or the field's own settings; mass is exact at any tolerance.",
@@ -145,11 +145,11 @@ static octkeep_status run_cg(const Solve *solve, LinearProblem *problem, double 
 }
 
 /* Replaces the right-hand sides of the Schur complement by its solutions, or leaves them. */
-static octkeep_status solve_outer_in(Pool *brief, Solve *solve) {
+static octkeep_status solve_outer_in(Pool *temporary, Solve *solve) {
   const System *system = solve->system;
   const size_t width = solve->count;
   const octkeep_field *field = solve->tasks[0].job->field;
-  LinearProblem problem = {.comm = pool_team(brief)->comm,
+  LinearProblem problem = {.comm = pool_ranks(temporary)->comm,
                            .rows = system->rows - system->inner,
                            .width = width,
                            .apply = apply,
@@ -157,10 +157,10 @@ static octkeep_status solve_outer_in(Pool *brief, Solve *solve) {
                            .inverse_diagonal = system->inverse_diagonal + system->inner,
                            .tolerance = field->rtol,
                            .max_iterations = field->max_iterations};
-  double *b = TAKE(brief, double, problem.rows *width);
-  double *x = TAKE(brief, double, problem.rows *width);
-  schur_create(brief, system, width, &solve->schur);
-  TRY(agree(pool_team(brief)));
+  double *b = TAKE(temporary, double, problem.rows *width);
+  double *x = TAKE(temporary, double, problem.rows *width);
+  schur_create(temporary, system, width, &solve->schur);
+  TRY(agree(pool_ranks(temporary)));
   for (size_t f = 0; f < width; ++f) {
     const RightSide side = solve->sides[f];
     const double *own = solve->tasks[f].correction + system->inner;
@@ -179,9 +179,9 @@ static octkeep_status solve_outer_in(Pool *brief, Solve *solve) {
 }
 
 static octkeep_status solve_outer(Solve solve) {
-  Pool brief = pool_beside(solve.tasks[0].job->pool);
-  const octkeep_status status = solve_outer_in(&brief, &solve);
-  pool_empty(&brief);
+  Pool temporary = pool_beside(solve.tasks[0].job->pool);
+  const octkeep_status status = solve_outer_in(&temporary, &solve);
+  pool_empty(&temporary);
   return status;
 }
 
@@ -203,7 +203,7 @@ octkeep_status solve_mass_system(const System *system, Task *tasks, size_t count
   octkeep_status status = solve_outer(solve);
   if (status == OCTKEEP_ERROR_NOT_CONVERGED && count > 1) {
     /* A field may need fewer iterations alone, and one that fails must be named. */
-    forget_failure(tasks[0].job->team);
+    forget_failure(tasks[0].job->ranks);
     for (size_t f = 0; f < count; ++f)
       TRY(solve_outer((Solve){system, &tasks[f], &sides[f], .count = 1}));
     status = OCTKEEP_OK;

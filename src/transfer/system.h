@@ -42,7 +42,7 @@ typedef struct {
 octkeep_status system_build(Job *job, System *system);
 
 /* Two of its steps. The first turns the tiling's DoFs into outer slots. */
-bool system_number_slots(Pool *brief, const Job *job, System *system, Tiling *tiling);
+bool system_number_slots(Pool *temporary, const Job *job, System *system, Tiling *tiling);
 void system_lay_out_constraints(System *system);
 
 static inline size_t system_outer_count(const System *system) {

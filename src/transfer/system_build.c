@@ -61,11 +61,12 @@ static void create_cell_list(Layout *layout, size_t kind) {
 static const Rule *add_moments(const Layout *layout, size_t cell, size_t first, size_t end) {
   Job *job = layout->job;
   Integrator *integrator = &job->integrator;
-  const Piece piece = job_piece(job, cell);
-  const Rule *rule = integrator_enter(integrator, piece.shape, piece.carrier);
+  const CellField piece = job_piece(job, cell);
+  const Rule *rule = integrator_enter(integrator, piece.shape, piece.density);
   for (size_t k = first; k < end; ++k) {
     for (size_t q = 0; q < rule->count; ++q)
-      integrator->at_points[q] = integrator->density[q] * integrator_invariant(integrator, k, q);
+      integrator->at_points[q] =
+          integrator->jacobian_weight[q] * integrator_invariant(integrator, k, q);
     integrator_test(integrator, job->moments);
     system_scatter(layout->system, cell, 1, job->moments, layout->system->moments[k]);
   }
@@ -80,7 +81,7 @@ static void add_general(const Layout *layout, size_t cell, const Cursor *cursor)
   const size_t lane = cursor->count % lanes;
   const Rule *rule = add_moments(layout, cell, 0, 1);
   integrator_fill_voids(&layout->job->integrator);
-  const double *density = job->integrator.density;
+  const double *density = job->integrator.jacobian_weight;
   double *factors = cursor->factors + (cursor->count - lane) * rule->count + lane;
   for (size_t q = 0; q < rule->count; ++q) factors[q * lanes] = rule->weights[q] * density[q];
   if (basis_needs_rebase(basis)) {
@@ -135,7 +136,7 @@ static double *take_for_sums(System *system) {
   return vector;
 }
 
-static bool make_room(Pool *brief, Layout *layout) {
+static bool make_room(Pool *temporary, Layout *layout) {
   const Basis *basis = layout->job->measure->basis;
   System *system = layout->system;
   Pool *pool = &system->pool;
@@ -149,8 +150,8 @@ static bool make_room(Pool *brief, Layout *layout) {
   for (size_t k = 1; k < layout->job->measure->count; ++k)
     system->moments[k] = TAKE_ZEROED(pool, double, system->sink + 1);
   const Basis *scaled =
-      basis_needs_rebase(basis) ? basis_create_lobatto(brief, basis->dim, basis->n - 1) : basis;
-  layout->unit_diagonal = TAKE(brief, double, basis->size);
+      basis_needs_rebase(basis) ? basis_create_lobatto(temporary, basis->dim, basis->n - 1) : basis;
+  layout->unit_diagonal = TAKE(temporary, double, basis->size);
   if (!layout->unit_diagonal) return false;
   double line[MAX_NODES];
   for (size_t i = 0; i < basis->n; ++i) line[i] = scaled->mass[i * basis->n + i];
@@ -197,16 +198,16 @@ static void collect(const Layout *layout, double *own) {
 octkeep_status system_build(Job *job, System *system) {
   system->space = job->space;
   system->kernel = job->kernel;
-  Pool brief = pool_beside(job->pool);
+  Pool temporary = pool_beside(job->pool);
   Layout layout = {.job = job, .system = system};
-  if (system_number_slots(&brief, job, system, &layout.tiling)) {
+  if (system_number_slots(&temporary, job, system, &layout.tiling)) {
     system_lay_out_constraints(system);
-    if (make_room(&brief, &layout)) lay_out_tiles(&layout);
+    if (make_room(&temporary, &layout)) lay_out_tiles(&layout);
   }
-  pool_empty(&brief);
-  double *own = TAKE(&brief, double, system->rows - system->inner);
-  const octkeep_status status = agree(job->team);
+  pool_empty(&temporary);
+  double *own = TAKE(&temporary, double, system->rows - system->inner);
+  const octkeep_status status = agree(job->ranks);
   if (status == OCTKEEP_OK) collect(&layout, own);
-  pool_empty(&brief);
+  pool_empty(&temporary);
   return status;
 }

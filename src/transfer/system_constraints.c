@@ -26,7 +26,7 @@ typedef struct {
 /* Both tables use open addressing, and hold 0 where they are empty. */
 typedef struct {
   System *system;
-  Pool *brief;
+  Pool *temporary;
   const octkeep_constraints *rows;
   const int32_t *listed; /* the stage's rows */
   size_t count, bucket_count;
@@ -70,9 +70,9 @@ static uint32_t extend_weights(Bundler *bundler, uint32_t shorter, int32_t row) 
   while (table[at] && !extends(bundler, table[at], shorter, row))
     at = (at + 1) & (bundler->bucket_count - 1);
   if (!table[at]) {
-    bundler->weights =
-        pool_reserve(bundler->brief, bundler->weights, bundler->weights_count + 1, sizeof(Weights));
-    if (failed(pool_team(bundler->brief))) return 0;
+    bundler->weights = pool_reserve(bundler->temporary, bundler->weights,
+                                    bundler->weights_count + 1, sizeof(Weights));
+    if (failed(pool_ranks(bundler->temporary))) return 0;
     table[at] = bundler->weights_count++;
     bundler->weights[table[at]] =
         (Weights){.shorter = shorter, .row = row, bundler->weights[shorter].row_count + 1};
@@ -174,22 +174,22 @@ static void write_indices(const Bundler *bundler) {
 void system_lay_out_constraints(System *system) {
   const Stages *stages = &system->space->stages;
   for (size_t stage = 1; stage < stages->count; ++stage) {
-    Pool brief = pool_beside(&system->pool);
+    Pool temporary = pool_beside(&system->pool);
     Bundler bundler = {.system = system,
-                       .brief = &brief,
+                       .temporary = &temporary,
                        .rows = &system->space->numbering.rows,
                        .listed = stages->rows + stages->starts[stage],
                        .count = stages->starts[stage + 1] - stages->starts[stage],
                        .bucket_count = 1,
                        .weights_count = 1};
     while (2 * bundler.bucket_count <= 3 * bundler.count) bundler.bucket_count *= 2;
-    bundler.links = TAKE(&brief, Link, bundler.count);
-    bundler.bundle_table = TAKE_ZEROED(&brief, uint32_t, bundler.bucket_count);
-    bundler.weights_table = TAKE_ZEROED(&brief, uint32_t, bundler.bucket_count);
-    bundler.weights = TAKE_ZEROED(&brief, Weights, 16);
+    bundler.links = TAKE(&temporary, Link, bundler.count);
+    bundler.bundle_table = TAKE_ZEROED(&temporary, uint32_t, bundler.bucket_count);
+    bundler.weights_table = TAKE_ZEROED(&temporary, uint32_t, bundler.bucket_count);
+    bundler.weights = TAKE_ZEROED(&temporary, Weights, 16);
     if (bundler.weights && link_rows(&bundler) &&
         create_lists(&bundler, &system->constraints[stage]))
       write_indices(&bundler);
-    pool_empty(&brief);
+    pool_empty(&temporary);
   }
 }

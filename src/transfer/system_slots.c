@@ -7,12 +7,12 @@
 enum { AS_ROW, AS_OTHER, AS_SINK };
 
 /* What each DoF becomes. Sets system->rows and system->sink. */
-static const uint8_t *sort_dofs(Pool *brief, System *system) {
+static const uint8_t *sort_dofs(Pool *temporary, System *system) {
   const size_t count = system->space->numbering.count;
   const size_t owned = system->space->numbering.identities.owned_count;
   const uint8_t *roles = system->space->roles;
   const uint8_t *layers = system->region.dofs;
-  uint8_t *restrict sorts = TAKE(brief, uint8_t, count);
+  uint8_t *restrict sorts = TAKE(temporary, uint8_t, count);
   if (!sorts) return NULL;
   for (size_t dof = 0; dof < count; ++dof)
     sorts[dof] = (uint8_t)((roles[dof] != DOF_FREE) + (roles[dof] == DOF_FIXED));
@@ -63,9 +63,9 @@ static bool number_outer(const uint8_t *sorts, System *system, Tiling *tiling) {
   return signs >= 0;
 }
 
-bool system_number_slots(Pool *brief, const Job *job, System *system, Tiling *tiling) {
+bool system_number_slots(Pool *temporary, const Job *job, System *system, Tiling *tiling) {
   const size_t count = system->space->numbering.count;
-  const uint8_t *sorts = sort_dofs(brief, system);
+  const uint8_t *sorts = sort_dofs(temporary, system);
   system->slots = TAKE(&system->pool, int32_t, count);
   system->row_dofs = TAKE(&system->pool, int32_t, system->rows + 1);
   if (!system->row_dofs) return false;
@@ -73,7 +73,7 @@ bool system_number_slots(Pool *brief, const Job *job, System *system, Tiling *ti
   for (bool allows_blocks = true;; allows_blocks = false) {
     memset(system->slots, 0xff, count * sizeof(int32_t));
     *tiling = (Tiling){allows_blocks, system->slots, .row_dofs = system->row_dofs};
-    if (!tile_region(&system->pool, brief, job, &system->region, tiling)) return false;
+    if (!tile_region(&system->pool, temporary, job, &system->region, tiling)) return false;
     system->inner = tiling->inner_count;
     if (!tiling->overlaps && number_outer(sorts, system, tiling)) break;
   }

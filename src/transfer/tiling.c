@@ -18,7 +18,7 @@ typedef struct {
 } Box;
 
 typedef struct {
-  Pool *pool, *brief;
+  Pool *pool, *temporary;
   const Job *job;
   const Basis *basis;
   const Cells *cells;
@@ -74,7 +74,7 @@ static const uint16_t *map_nodes(const Tiler *tiler, Box box, const Block *block
   const size_t n = tiler->basis->n;
   const size_t cell_count = cube_cells(tiler, box.depth);
   uint16_t *nodes =
-      TAKE(tiler->brief, uint16_t, (cell_count << count_axes(box.axes)) * tiler->basis->size);
+      TAKE(tiler->temporary, uint16_t, (cell_count << count_axes(box.axes)) * tiler->basis->size);
   if (!nodes) return NULL;
   size_t strides[3] = {0, 0, 0};
   for (size_t is_long = 0, stride = 1; is_long < 2; ++is_long)
@@ -236,16 +236,17 @@ static size_t queue_cube(Tiler *tiler, size_t first) {
   return cube_cells(tiler, depth);
 }
 
-bool tile_region(Pool *pool, Pool *brief, const Job *job, const Region *region, Tiling *tiling) {
+bool tile_region(Pool *pool, Pool *temporary, const Job *job, const Region *region,
+                 Tiling *tiling) {
   const Basis *basis = job->measure->basis;
   const Cells *cells = &job->lineage->cells;
   size_t count = cells->count;
   for (size_t cell = 0; region->cells && cell < cells->count; ++cell)
     count -= !region_has_cell(region, cell);
-  tiling->tiles = TAKE(brief, Tile, count);
-  tiling->dofs = TAKE(brief, int32_t, count * basis->size);
+  tiling->tiles = TAKE(temporary, Tile, count);
+  tiling->dofs = TAKE(temporary, int32_t, count * basis->size);
   if (!tiling->dofs) return false;
-  Tiler tiler = {pool, brief, job, basis, cells, region, .tiling = tiling};
+  Tiler tiler = {pool, temporary, job, basis, cells, region, .tiling = tiling};
   while (line_nodes(basis, tiler.max_depth + 1) <= MAX_LATTICE) ++tiler.max_depth;
   for (size_t cell = 0, taken = 1; cell < cells->count; cell += taken, taken = 1) {
     if (!region_has_cell(region, cell)) continue;
@@ -262,7 +263,7 @@ bool tile_region(Pool *pool, Pool *brief, const Job *job, const Region *region, 
   }
   for (size_t level = 0; level <= OCTKEEP_MAX_LEVEL; ++level)
     add_siblings(&tiler, &tiler.waiting[level]);
-  tiling->tiles = pool_shrink(brief, tiling->tiles, tiling->count * sizeof(Tile));
-  tiling->dofs = pool_shrink(brief, tiling->dofs, tiling->dof_count * sizeof(int32_t));
-  return !failed(job->team);
+  tiling->tiles = pool_shrink(temporary, tiling->tiles, tiling->count * sizeof(Tile));
+  tiling->dofs = pool_shrink(temporary, tiling->dofs, tiling->dof_count * sizeof(int32_t));
+  return !failed(job->ranks);
 }

@@ -37,7 +37,7 @@ typedef struct {
   const Block *blocks[TILE_KINDS];
 } Tiling;
 
-/* The Blocks go to `pool`, and the rest to `brief`. */
-bool tile_region(Pool *pool, Pool *brief, const Job *job, const Region *region, Tiling *tiling);
+/* The Blocks go to `pool`, and the rest to `temporary`. */
+bool tile_region(Pool *pool, Pool *temporary, const Job *job, const Region *region, Tiling *tiling);
 
 #endif

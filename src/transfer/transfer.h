@@ -46,9 +46,9 @@ static inline size_t first_on_space(const octkeep_field *fields, size_t field) {
 }
 
 /* Records a failure if the field has DoFs on this rank and no array for them. */
-static inline bool require_values(Team *team, const octkeep_field *field, size_t dof_count) {
+static inline bool require_values(Ranks *ranks, const octkeep_field *field, size_t dof_count) {
   return field->values || dof_count == 0 ||
-         fail(team, OCTKEEP_ERROR_ARGUMENT,
+         fail(ranks, OCTKEEP_ERROR_ARGUMENT,
               "field \"%s\" has %zu DoFs, but its `values` is NULL. Point it at the array.",
               field->name, dof_count);
 }

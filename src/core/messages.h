@@ -1,6 +1,6 @@
 /* Sends 8-byte words to ranks that do not know whom to expect them from. */
-#ifndef OCTKEEP_CORE_MAIL_H
-#define OCTKEEP_CORE_MAIL_H
+#ifndef OCTKEEP_CORE_MESSAGES_H
+#define OCTKEEP_CORE_MESSAGES_H
 
 #include "core/pool.h"
 
@@ -11,25 +11,25 @@ typedef union {
 
 typedef struct {
   int rank;
-  size_t first, count; /* in Mail.words */
-} Letter;
+  size_t first, count; /* in Messages.words */
+} Message;
 
 /* Starts zeroed. */
 typedef struct {
-  Letter *letters;
+  Message *list;
   Word *words;
-  size_t letter_count, word_count;
-} Mail;
+  size_t count, word_count;
+} Messages;
 
 /* Returns room for `count` more words to `rank`, or NULL on failure. All the words for one rank
  * must be added in a row. */
-Word *mail_add(Pool *pool, Mail *mail, int rank, size_t count);
+Word *messages_add(Pool *pool, Messages *messages, int rank, size_t count);
 
-/* Collective, and begins with `agree`. Letters arrive in order of their senders' ranks. */
-octkeep_status mail_deliver(Pool *pool, const Mail *outgoing, Mail *incoming);
+/* Collective, and begins with `agree`. Messages arrive in order of their senders' ranks. */
+octkeep_status messages_deliver(Pool *pool, const Messages *outgoing, Messages *incoming);
 
 /* Collective, and begins with `agree`. Sends new words between the two sides of a delivery: again
  * from `outgoing` to `incoming`, or back as answers. */
-octkeep_status mail_move(Pool *pool, const Mail *from, const Mail *to);
+octkeep_status messages_move(Pool *pool, const Messages *from, const Messages *to);
 
 #endif

@@ -1,8 +1,8 @@
-#include "forest/past.h"
+#include "forest/old_mesh.h"
 
 #include <string.h>
 
-#include "core/mail.h"
+#include "core/messages.h"
 
 /* A cell travels as these words, then its map, then its values field after field. */
 enum { WORD_KEY = 0, WORD_VOLUME = 2, WORD_MAP_LENGTH = 3, HEAD_WORDS = 4 };
@@ -14,11 +14,11 @@ static size_t value_words(const Snapshot *snapshot) {
   return words;
 }
 
-static bool pack(Pool *pool, OldCell cell, int rank, Mail *mail) {
+static bool pack(Pool *pool, OldCell cell, int rank, Messages *messages) {
   const Snapshot *snapshot = cell.snapshot;
   const Shape shape = old_shape(cell);
   const size_t length = shape.map ? map_length(snapshot->cells.dim, map_degree(shape.map)) : 0;
-  Word *words = mail_add(pool, mail, rank, HEAD_WORDS + length + value_words(snapshot));
+  Word *words = messages_add(pool, messages, rank, HEAD_WORDS + length + value_words(snapshot));
   if (!words) return false;
   memcpy(words + WORD_KEY, &snapshot->cells.keys[cell.index], sizeof(Key));
   words[WORD_VOLUME].real = shape.volume;
@@ -50,78 +50,80 @@ static void find_overlap(const Cells *cells, Position start, Position end, size_
   *last = start == end ? *first : key_search(cells->count, cells->keys, key_at(end, 0));
 }
 
-static void post_cells(Pool *pool, const Snapshot *own, const Position *cuts, Mail *mail) {
-  const Team *team = pool_team(pool);
+static void post_cells(Pool *pool, const Snapshot *own, const Position *cuts, Messages *messages) {
+  const Ranks *ranks = pool_ranks(pool);
   const Cells *cells = &own->cells;
   if (cells->count == 0) return;
   const Position end = key_end(cells->dim, cells->keys[cells->count - 1]);
-  int rank = (int)key_search((size_t)team->size, cuts + 1, key_start(cells->keys[0]) + 1);
-  for (; rank < team->size && cuts[rank] < end; ++rank) {
-    if (rank == team->rank) continue;
+  int rank = (int)key_search((size_t)ranks->size, cuts + 1, key_start(cells->keys[0]) + 1);
+  for (; rank < ranks->size && cuts[rank] < end; ++rank) {
+    if (rank == ranks->rank) continue;
     size_t first = 0;
     size_t last = 0;
     find_overlap(cells, cuts[rank], cuts[rank + 1], &first, &last);
     for (size_t cell = first; cell < last; ++cell)
-      if (!pack(pool, (OldCell){own, cell}, rank, mail)) return;
+      if (!pack(pool, (OldCell){own, cell}, rank, messages)) return;
   }
 }
 
-static bool make_room(Pool *pool, const Snapshot *own, size_t count, Snapshot *guests) {
-  cells_create(pool, own->cells.dim, count, &guests->cells);
-  guests->field_count = own->field_count;
-  guests->fields = TAKE(pool, OldValues, own->field_count);
-  for (size_t field = 0; guests->fields && field < own->field_count; ++field) {
+static bool make_room(Pool *pool, const Snapshot *own, size_t count, Snapshot *received) {
+  cells_create(pool, own->cells.dim, count, &received->cells);
+  received->field_count = own->field_count;
+  received->fields = TAKE(pool, OldValues, own->field_count);
+  for (size_t field = 0; received->fields && field < own->field_count; ++field) {
     const size_t width = own->fields[field].width;
-    guests->fields[field] = (OldValues){width, NULL, TAKE(pool, double, count *width)};
+    received->fields[field] = (OldValues){width, NULL, TAKE(pool, double, count *width)};
   }
-  return !failed(pool_team(pool));
+  return !failed(pool_ranks(pool));
 }
 
-static void receive_cells(Pool *pool, const Mail *mail, Past *past) {
-  const Snapshot *own = past->own;
+static void receive_cells(Pool *pool, const Messages *messages, OldMesh *old_mesh) {
+  const Snapshot *own = old_mesh->own;
   const size_t fixed = HEAD_WORDS + value_words(own);
   size_t count = 0;
-  for (size_t i = 0, at = 0; i < mail->letter_count; ++i) {
-    for (; at < mail->letters[i].first + mail->letters[i].count; ++count)
-      at += fixed + (size_t)mail->words[at + WORD_MAP_LENGTH].integer;
-    if (mail->letters[i].rank < pool_team(pool)->rank) past->lower_count = count;
+  for (size_t i = 0, at = 0; i < messages->count; ++i) {
+    for (; at < messages->list[i].first + messages->list[i].count; ++count)
+      at += fixed + (size_t)messages->words[at + WORD_MAP_LENGTH].integer;
+    if (messages->list[i].rank < pool_ranks(pool)->rank) old_mesh->lower_count = count;
   }
-  past->count += count;
-  if (past->count > UINT32_MAX)
-    fail(pool_team(pool), OCTKEEP_ERROR_UNSUPPORTED,
-         "%zu old cells lie under the new ones. Coarsen by fewer levels at a time.", past->count);
-  if (!make_room(pool, own, count, &past->guests)) return;
-  const Word *words = mail->words;
-  for (size_t cell = 0; cell < count && unpack(pool, words, &past->guests, cell); ++cell)
+  old_mesh->count += count;
+  if (old_mesh->count > UINT32_MAX)
+    fail(pool_ranks(pool), OCTKEEP_ERROR_UNSUPPORTED,
+         "%zu old cells lie under the new ones. Coarsen by fewer levels at a time.",
+         old_mesh->count);
+  if (!make_room(pool, own, count, &old_mesh->received)) return;
+  const Word *words = messages->words;
+  for (size_t cell = 0; cell < count && unpack(pool, words, &old_mesh->received, cell); ++cell)
     words += fixed + (size_t)words[WORD_MAP_LENGTH].integer;
 }
 
-octkeep_status past_migrate(Pool *pool, const Snapshot *own, const Position *cuts, Past *past) {
-  Team *team = pool_team(pool);
-  *past = past_of_own(own);
-  if (team->size == 1) return OCTKEEP_OK;
+octkeep_status old_mesh_migrate(Pool *pool, const Snapshot *own, const Position *cuts,
+                                OldMesh *old_mesh) {
+  Ranks *ranks = pool_ranks(pool);
+  *old_mesh = old_mesh_of_own(own);
+  if (ranks->size == 1) return OCTKEEP_OK;
   size_t last = 0;
-  find_overlap(&own->cells, cuts[team->rank], cuts[team->rank + 1], &past->own_first, &last);
-  past->count = past->own_count = last - past->own_first;
+  find_overlap(&own->cells, cuts[ranks->rank], cuts[ranks->rank + 1], &old_mesh->own_first, &last);
+  old_mesh->count = old_mesh->own_count = last - old_mesh->own_first;
 
-  Pool brief = pool_beside(pool);
-  Mail outgoing = {0};
-  Mail incoming = {0};
-  post_cells(&brief, own, cuts, &outgoing);
-  const octkeep_status status = mail_deliver(&brief, &outgoing, &incoming);
-  if (status == OCTKEEP_OK) receive_cells(pool, &incoming, past);
-  pool_empty(&brief);
-  return status == OCTKEEP_OK ? agree(team) : status;
+  Pool temporary = pool_beside(pool);
+  Messages outgoing = {0};
+  Messages incoming = {0};
+  post_cells(&temporary, own, cuts, &outgoing);
+  const octkeep_status status = messages_deliver(&temporary, &outgoing, &incoming);
+  if (status == OCTKEEP_OK) receive_cells(pool, &incoming, old_mesh);
+  pool_empty(&temporary);
+  return status == OCTKEEP_OK ? agree(ranks) : status;
 }
 
 /* How many cells from `cell` on are the old ones from `place` on. */
-static size_t count_kept(const Past *past, size_t place, const Cells *cells, size_t cell) {
-  const size_t own_end = past->lower_count + past->own_count;
-  const size_t end = place < past->lower_count ? past->lower_count
-                     : place < own_end         ? own_end
-                                               : past->count;
+static size_t count_kept(const OldMesh *old_mesh, size_t place, const Cells *cells, size_t cell) {
+  const size_t own_end = old_mesh->lower_count + old_mesh->own_count;
+  const size_t end = place < old_mesh->lower_count ? old_mesh->lower_count
+                     : place < own_end             ? own_end
+                                                   : old_mesh->count;
   const size_t limit = end - place < cells->count - cell ? end - place : cells->count - cell;
-  const OldCell old = past_cell(past, place);
+  const OldCell old = old_mesh_cell(old_mesh, place);
   const Key *old_keys = old.snapshot->cells.keys + old.index;
   const double *old_volumes = old.snapshot->cells.volumes + old.index;
   const Key *keys = cells->keys + cell;
@@ -131,22 +133,23 @@ static size_t count_kept(const Past *past, size_t place, const Cells *cells, siz
   return k;
 }
 
-bool past_match(Pool *pool, const Past *past, const Cells *cells, Match *match) {
+bool old_mesh_match(Pool *pool, const OldMesh *old_mesh, const Cells *cells, Match *match) {
   uint32_t *sources = TAKE(pool, uint32_t, cells->count);
   Kept *kept = TAKE(pool, Kept, 1);
   size_t runs = 0;
-  for (size_t cell = 0, place = 0; cell < cells->count && !failed(pool_team(pool));) {
+  for (size_t cell = 0, place = 0; cell < cells->count && !failed(pool_ranks(pool));) {
     const Position start = key_start(cells->keys[cell]);
-    while (place + 1 < past->count && key_start(old_key(past_cell(past, place + 1))) <= start)
+    while (place + 1 < old_mesh->count &&
+           key_start(old_key(old_mesh_cell(old_mesh, place + 1))) <= start)
       ++place;
-    const uint32_t count = (uint32_t)count_kept(past, place, cells, cell);
+    const uint32_t count = (uint32_t)count_kept(old_mesh, place, cells, cell);
     sources[cell++] = (uint32_t)place;
     if (count == 0) continue;
     kept[runs++] = (Kept){(uint32_t)cell - 1, count};
     kept = pool_reserve(pool, kept, runs + 1, sizeof(Kept));
     for (uint32_t k = 1; k < count; ++k) sources[cell++] = (uint32_t)++place;
   }
-  if (failed(pool_team(pool))) return false;
+  if (failed(pool_ranks(pool))) return false;
   kept[runs] = (Kept){(uint32_t)cells->count, 0};
   *match = (Match){sources, kept};
   return true;

@@ -1,7 +1,7 @@
 /* The old mesh with its fields, and the part of it that lies under a rank's new
  * cells. */
-#ifndef OCTKEEP_FOREST_PAST_H
-#define OCTKEEP_FOREST_PAST_H
+#ifndef OCTKEEP_FOREST_OLD_MESH_H
+#define OCTKEEP_FOREST_OLD_MESH_H
 
 #include "forest/cells.h"
 
@@ -17,27 +17,28 @@ typedef struct {
   OldValues *fields;
 } Snapshot;
 
-/* Old cells in Morton order: guests from lower ranks, a run of the rank's own, which are not
- * copied, and guests from higher ranks. */
+/* The old cells under a rank's new ones, in Morton order: those received from lower ranks, a run of
+ * the rank's own, which are not copied, and those received from higher ranks. */
 typedef struct {
   const Snapshot *own;
-  Snapshot guests;
+  Snapshot received;
   size_t lower_count, own_first, own_count, count;
-} Past;
+} OldMesh;
 
 typedef struct {
   const Snapshot *snapshot;
   size_t index;
 } OldCell;
 
-static inline Past past_of_own(const Snapshot *own) {
-  return (Past){.own = own, .own_count = own->cells.count, .count = own->cells.count};
+static inline OldMesh old_mesh_of_own(const Snapshot *own) {
+  return (OldMesh){.own = own, .own_count = own->cells.count, .count = own->cells.count};
 }
 
-static inline OldCell past_cell(const Past *past, size_t place) {
-  const size_t own = place - past->lower_count;
-  if (own < past->own_count) return (OldCell){past->own, past->own_first + own};
-  return (OldCell){&past->guests, place < past->lower_count ? place : place - past->own_count};
+static inline OldCell old_mesh_cell(const OldMesh *old_mesh, size_t place) {
+  const size_t own = place - old_mesh->lower_count;
+  if (own < old_mesh->own_count) return (OldCell){old_mesh->own, old_mesh->own_first + own};
+  return (OldCell){&old_mesh->received,
+                   place < old_mesh->lower_count ? place : place - old_mesh->own_count};
 }
 
 static inline Key old_key(OldCell cell) { return cell.snapshot->cells.keys[cell.index]; }
@@ -55,7 +56,8 @@ static inline const double *old_values(OldCell cell, size_t field, double *buffe
 }
 
 /* Collective. Sends each old cell to every rank whose new stretch it overlaps, by `cuts`. */
-octkeep_status past_migrate(Pool *pool, const Snapshot *own, const Position *cuts, Past *past);
+octkeep_status old_mesh_migrate(Pool *pool, const Snapshot *own, const Position *cuts,
+                                OldMesh *old_mesh);
 
 /* Consecutive new cells that are consecutive cells of one snapshot: affine, and as they were. */
 typedef struct {
@@ -63,12 +65,12 @@ typedef struct {
 } Kept;
 
 typedef struct {
-  /* For each new cell, the place in the past of the first old cell that it overlaps. That is the
-   * same cell, its ancestor, or the first of its descendants, as their levels tell. */
+  /* For each new cell, the place in the old mesh of the first old cell that it overlaps. That is
+   * the same cell, its ancestor, or the first of its descendants, as their levels tell. */
   uint32_t *sources;
   Kept *kept; /* in order, up to an empty one that begins after the last cell */
 } Match;
 
-bool past_match(Pool *pool, const Past *past, const Cells *cells, Match *match);
+bool old_mesh_match(Pool *pool, const OldMesh *old_mesh, const Cells *cells, Match *match);
 
 #endif

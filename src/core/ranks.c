@@ -1,0 +1,82 @@
+#include "core/ranks.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+void forget_failure(Ranks *ranks) {
+  ranks->status = OCTKEEP_OK;
+  ranks->message[0] = '\0';
+}
+
+static void record(Ranks *ranks, octkeep_status status, int prefix, const char *format,
+                   va_list arguments) {
+  ranks->status = status;
+  (void)vsnprintf(ranks->message + prefix, MESSAGE_CAPACITY - (size_t)prefix, format, arguments);
+}
+
+bool fail(Ranks *ranks, octkeep_status status, const char *format, ...) {
+  if (failed(ranks)) return false;
+  va_list arguments;
+  va_start(arguments, format);
+  const int prefix =
+      snprintf(ranks->message, MESSAGE_CAPACITY, "octkeep: on rank %d, ", ranks->rank);
+  record(ranks, status, prefix, format, arguments);
+  va_end(arguments);
+  return false;
+}
+
+octkeep_status refuse(Ranks *ranks, octkeep_status status, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  record(ranks, status, snprintf(ranks->message, MESSAGE_CAPACITY, "octkeep: "), format, arguments);
+  va_end(arguments);
+  return status;
+}
+
+octkeep_status agree(Ranks *ranks) {
+  if (ranks->size == 1) return ranks->status;
+  int first = failed(ranks) ? ranks->rank : ranks->size;
+  MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, ranks->comm);
+  if (first == ranks->size) return OCTKEEP_OK;
+  MPI_Bcast(&ranks->status, 1, MPI_INT32_T, first, ranks->comm);
+  MPI_Bcast(ranks->message, MESSAGE_CAPACITY, MPI_CHAR, first, ranks->comm);
+  return ranks->status;
+}
+
+/* NOLINTNEXTLINE(readability-non-const-parameter): the signature is MPI's. */
+static void merge_sums(void *in, void *inout, int *count, MPI_Datatype *type) {
+  (void)type;
+  const Sum *from = in;
+  Sum *to = inout;
+  for (int i = 0; i < *count; ++i) {
+    to[i].low += from[i].low;
+    sum_add(&to[i], from[i].high);
+  }
+}
+
+void ranks_sum(const Ranks *ranks, Sum *sums, size_t count) {
+  if (ranks->size == 1) return;
+  MPI_Op merge;
+  MPI_Op_create(merge_sums, 1, &merge);
+  /* A complex number is the predefined type that keeps two doubles together. */
+  MPI_Allreduce(MPI_IN_PLACE, sums, (int)count, MPI_C_DOUBLE_COMPLEX, merge, ranks->comm);
+  MPI_Op_free(&merge);
+}
+
+void ranks_max(const Ranks *ranks, double *values, size_t count) {
+  if (ranks->size == 1) return;
+  MPI_Allreduce(MPI_IN_PLACE, values, (int)count, MPI_DOUBLE, MPI_MAX, ranks->comm);
+}
+
+double ranks_total(const Ranks *ranks, double value) {
+  Sum sum = {value, 0};
+  ranks_sum(ranks, &sum, 1);
+  return sum_value(sum);
+}
+
+double ranks_largest(const Ranks *ranks, double value) {
+  ranks_max(ranks, &value, 1);
+  return value;
+}
+
+bool ranks_any(const Ranks *ranks, bool flag) { return ranks_largest(ranks, flag) > 0; }
