@@ -9,18 +9,12 @@
 #ifndef OCTKEEP_DEALII_HPP
 #define OCTKEEP_DEALII_HPP
 
-#include <deal.II/base/config.h>
-#if DEAL_II_VERSION_GTE(9, 7, 0)
-#include <deal.II/numerics/solution_transfer.h>
-#else
-#include <deal.II/distributed/solution_transfer.h>
-#endif
-
 #include <memory>
 #include <octkeep/dealii/exception.hpp>
 #include <octkeep/dealii/settings.hpp>
 #include <octkeep/dealii/transfer.hpp>
 #include <octkeep/dealii/vectors.hpp>
+#include <octkeep/dealii/version.hpp>
 #include <string>
 #include <type_traits>
 #include <vector>
@@ -40,7 +34,7 @@ class SolutionTransfer {
 
  public:
   // Stands for every component, or every vector, in set().
-  static constexpr unsigned all = internal::Choices<spacedim>::all;
+  static constexpr unsigned all = internal::SettingsTable<spacedim>::all;
 
   // Conserves integrals under the multilinear mapping. `average_values` matters only to the
   // components that deal.II moves, and to deserialize().
@@ -57,8 +51,8 @@ class SolutionTransfer {
 
   // Chooses the settings of a component of a vector, for this transfer and later ones. They
   // replace, as a whole, those of earlier calls.
-  void set(const Settings<spacedim> &settings, unsigned component = all, unsigned vector = all) {
-    choices.add(settings, component, vector);
+  void set(const Settings<spacedim> &chosen, unsigned component = all, unsigned vector = all) {
+    settings.add(chosen, component, vector);
   }
 
   // Adds a dealii::Vector or std::vector to the next transfer; call it before preparing. Entry
@@ -85,15 +79,15 @@ class SolutionTransfer {
   // values and constrained entries up to date, and must last until the mesh changes. If it throws,
   // cell data stays attached for another attempt.
   void prepare_for_coarsening_and_refinement(const std::vector<const VectorType *> &all_in) {
-    const auto read = [all_in](unsigned v, const internal::Slots &slots, double *values) {
+    const auto read = [all_in](unsigned v, const internal::LocalDofs &locals, double *values) {
       const std::string role = "input vector " + std::to_string(v);
-      internal::check_layout(all_in[v], slots, role);
-      internal::read_owned(*all_in[v], slots, values);
-      internal::read_ghosts(*all_in[v], slots, values, role);
+      internal::check_layout(all_in[v], locals, role);
+      internal::read_owned(*all_in[v], locals, values);
+      internal::read_ghosts(*all_in[v], locals, values, role);
     };
     transfer.reset();
     outcome = {};
-    transfer = std::make_shared<Transfer>(mapping, *dofs, choices,
+    transfer = std::make_shared<Transfer>(mapping, *dofs, settings,
                                           static_cast<unsigned>(all_in.size()), read, attachments);
     attachments.clear();
     if (transfer->needs_stock_transfer()) own_stock().prepare_for_coarsening_and_refinement(all_in);
@@ -108,7 +102,7 @@ class SolutionTransfer {
   void interpolate(const std::vector<VectorType *> &all_out,
                    const dealii::AffineConstraints<Number> &constraints) {
     finish(all_out, [&](internal::Numbering &numbering) {
-      return internal::RowReader<Number>(constraints, numbering).read();
+      return internal::ConstraintReader<Number>(constraints, numbering).read();
     });
   }
   template <class Number>
@@ -149,11 +143,7 @@ class SolutionTransfer {
 
  private:
   using Transfer = internal::Transfer<dim, spacedim>;
-#if DEAL_II_VERSION_GTE(9, 7, 0)
-  using Stock = dealii::SolutionTransfer<dim, VectorType, spacedim>;
-#else
-  using Stock = dealii::parallel::distributed::SolutionTransfer<dim, VectorType, spacedim>;
-#endif
+  using Stock = internal::DistributedStock<dim, VectorType, spacedim>;
 
   // The triangulation keeps this object's address, so it lives on the heap, and a copy of ours
   // makes its own before using it anew.
@@ -167,19 +157,19 @@ class SolutionTransfer {
       internal::fail(OCTKEEP_ERROR_STATE,
                      "interpolate() has no open transfer. Call "
                      "prepare_for_coarsening_and_refinement() before the mesh changes.");
-    using internal::Slots;
+    using internal::LocalDofs;
     const internal::Outputs outputs = {
-        [&](unsigned v, const Slots &slots) {
-          internal::check_writable(all_out[v], slots, "output vector " + std::to_string(v));
+        [&](unsigned v, const LocalDofs &locals) {
+          internal::check_writable(all_out[v], locals, "output vector " + std::to_string(v));
         },
         [&] { stock->interpolate(all_out); },
-        [&](unsigned v, const Slots &slots, double *values) {
-          internal::read_owned(*all_out[v], slots, values);
+        [&](unsigned v, const LocalDofs &locals, double *values) {
+          internal::read_owned(*all_out[v], locals, values);
         },
-        [&](unsigned v, const Slots &slots, const double *values) {
-          internal::write_owned(*all_out[v], slots, values);
+        [&](unsigned v, const LocalDofs &locals, const double *values) {
+          internal::write_owned(*all_out[v], locals, values);
         }};
-    outcome = transfer->finish(choices, all_out.size(), outputs, read_rows);
+    outcome = transfer->finish(settings, all_out.size(), outputs, read_rows);
     transfer.reset();
   }
 
@@ -199,7 +189,7 @@ class SolutionTransfer {
   const Mapping *mapping = nullptr;
   const DoFHandler *dofs;
   bool average_values;
-  internal::Choices<spacedim> choices;
+  internal::SettingsTable<spacedim> settings;
   typename Transfer::Attachments attachments;
   std::shared_ptr<Transfer> transfer;
   std::shared_ptr<Stock> stock;

@@ -13,11 +13,12 @@
 
 namespace octkeep::internal {
 
-// The latest plugin to be loaded that lends memory. Tables last as long as the process.
-inline std::atomic<const octkeep_api *> lender{nullptr};
+// The latest plugin to be loaded that has an allocator. Tables last as long as the process.
+inline std::atomic<const octkeep_api *> allocating_plugin{nullptr};
 
-inline void borrow_memory_from(const octkeep_api *api) {
-  if (api->size >= offsetof(octkeep_api, release_memory) + sizeof api->release_memory) lender = api;
+inline void allocate_from(const octkeep_api *api) {
+  if (api->size >= offsetof(octkeep_api, release_memory) + sizeof api->release_memory)
+    allocating_plugin = api;
 }
 
 template <class T>
@@ -52,7 +53,7 @@ struct BufferAllocator {
   bool operator==(const BufferAllocator &other) const { return api == other.api; }
   bool operator!=(const BufferAllocator &other) const { return api != other.api; }
 
-  const octkeep_api *api = lender;
+  const octkeep_api *api = allocating_plugin;
 };
 
 template <class T>

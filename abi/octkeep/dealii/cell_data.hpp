@@ -7,7 +7,7 @@
 
 #include <algorithm>
 #include <octkeep/dealii/context.hpp>
-#include <octkeep/dealii/leaves.hpp>
+#include <octkeep/dealii/octree/leaves.hpp>
 #include <octkeep/dealii/settings.hpp>
 #include <string>
 #include <utility>

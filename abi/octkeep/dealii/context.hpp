@@ -29,7 +29,7 @@ class Context {
       api = octkeep_load(nullptr, message.data(), message.size());
       if (api == nullptr) throw Exception(OCTKEEP_ERROR_INCOMPATIBLE, message.data());
     });
-    borrow_memory_from(api);
+    allocate_from(api);
     auto options = sized<octkeep_options>();
     options.communicator = MPI_Comm_c2f(comm);
     check(api->create(&options, &handle));

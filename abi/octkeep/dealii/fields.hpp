@@ -18,22 +18,22 @@ namespace octkeep::internal {
 
 // The host's calls of set(), of which the last that covers a field counts.
 template <int spacedim>
-class Choices {
+class SettingsTable {
  public:
   static constexpr unsigned all = std::numeric_limits<unsigned>::max();
 
   void add(const Settings<spacedim> &settings, unsigned component, unsigned vector) {
-    const Choice choice = {settings, component, vector};
-    const auto is_hidden = [&](const Choice &old) {
-      return covers(choice, old.component, old.vector);
+    const Entry entry = {settings, component, vector};
+    const auto is_hidden = [&](const Entry &old) {
+      return covers(entry, old.component, old.vector);
     };
     list.erase(std::remove_if(list.begin(), list.end(), is_hidden), list.end());
-    list.push_back(choice);
+    list.push_back(entry);
   }
 
   Settings<spacedim> of(unsigned component, unsigned vector) const {
-    for (auto choice = list.rbegin(); choice != list.rend(); ++choice)
-      if (covers(*choice, component, vector)) return choice->settings;
+    for (auto entry = list.rbegin(); entry != list.rend(); ++entry)
+      if (covers(*entry, component, vector)) return entry->settings;
     return {};
   }
 
@@ -44,25 +44,25 @@ class Choices {
                                         ", but the transfer has " + std::to_string(count) +
                                         ". They count from 0.");
     };
-    for (const Choice &choice : list) {
-      check(choice.component, components, "component");
-      check(choice.vector, vectors, "vector");
+    for (const Entry &entry : list) {
+      check(entry.component, components, "component");
+      check(entry.vector, vectors, "vector");
     }
   }
 
  private:
-  struct Choice {
+  struct Entry {
     Settings<spacedim> settings;
     unsigned component;
     unsigned vector;
   };
 
-  static bool covers(const Choice &choice, unsigned component, unsigned vector) {
-    return (choice.component == all || choice.component == component) &&
-           (choice.vector == all || choice.vector == vector);
+  static bool covers(const Entry &entry, unsigned component, unsigned vector) {
+    return (entry.component == all || entry.component == component) &&
+           (entry.vector == all || entry.vector == vector);
   }
 
-  std::vector<Choice> list;
+  std::vector<Entry> list;
 };
 
 template <int spacedim>
@@ -160,10 +160,10 @@ class Fields {
   }
 
   // Takes over the settings that may change while the transfer is open.
-  void update(const Choices<spacedim> &choices) {
+  void update(const SettingsTable<spacedim> &settings) {
     for (auto &field : list) {
       if (field.is_cell_data) continue;
-      const Settings<spacedim> now = choices.of(field.component, field.source);
+      const Settings<spacedim> now = settings.of(field.component, field.source);
       if (now.scheme != Scheme::from_environment) {
         if (!field.by_plugin && now.scheme != Scheme::injection)
           fail(OCTKEEP_ERROR_SETTING, "field \"" + field.name +

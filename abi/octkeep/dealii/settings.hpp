@@ -20,7 +20,7 @@ enum class Scheme : std::int32_t {
   local = OCTKEEP_SCHEME_LOCAL
 };
 
-// Default-constructed, it leaves the choice to OCTKEEP_BOUNDS.
+// Default-constructed, it leaves the entry to OCTKEEP_BOUNDS.
 struct Bounds {
   static Bounds none() { return {OCTKEEP_BOUNDS_NONE, 0, 0}; }
   // The range of the old field's nodal values.

@@ -1,5 +1,5 @@
 // One transfer, from the plugin's `begin` to its `finish`. It knows no vector class: values come
-// and go as arrays in slot order.
+// and go as arrays in local order.
 #ifndef OCTKEEP_DEALII_TRANSFER_HPP
 #define OCTKEEP_DEALII_TRANSFER_HPP
 
@@ -9,10 +9,10 @@
 #include <functional>
 #include <memory>
 #include <octkeep/dealii/cell_data.hpp>
-#include <octkeep/dealii/constraints.hpp>
 #include <octkeep/dealii/fields.hpp>
-#include <octkeep/dealii/geometry.hpp>
-#include <octkeep/dealii/numbering.hpp>
+#include <octkeep/dealii/octree/constraints.hpp>
+#include <octkeep/dealii/octree/geometry.hpp>
+#include <octkeep/dealii/octree/numbering.hpp>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -31,28 +31,28 @@ struct Outcome {
 
 // The host's output vectors.
 struct Outputs {
-  std::function<void(unsigned vector, const Slots &)> check;
+  std::function<void(unsigned vector, const LocalDofs &)> check;
   // Has deal.II's own transfer fill them.
   std::function<void()> inject;
-  std::function<void(unsigned vector, const Slots &, double *values)> read;
-  std::function<void(unsigned vector, const Slots &, const double *values)> write;
+  std::function<void(unsigned vector, const LocalDofs &, double *values)> read;
+  std::function<void(unsigned vector, const LocalDofs &, const double *values)> write;
 };
 
 template <int dim, int spacedim>
 class Transfer {
  public:
-  using Inputs = std::function<void(unsigned vector, const Slots &, double *values)>;
-  using ReadRows = std::function<std::vector<Rows>(Numbering &)>;
+  using Inputs = std::function<void(unsigned vector, const LocalDofs &, double *values)>;
+  using ReadRows = std::function<std::vector<ConstraintRows>(Numbering &)>;
   using Attachments = std::vector<std::shared_ptr<const CellData<dim, spacedim>>>;
 
   // Collective. Copies the old fields, or throws.
   Transfer(const dealii::Mapping<dim, spacedim> *mapping,
-           const dealii::DoFHandler<dim, spacedim> &dofs, const Choices<spacedim> &choices,
+           const dealii::DoFHandler<dim, spacedim> &dofs, const SettingsTable<spacedim> &settings,
            unsigned vector_count, Inputs inputs, Attachments attachments)
       : mapping(mapping),
         dofs(dofs),
         tria(supported_triangulation(dofs)),
-        comm(tria.get_communicator()),
+        comm(communicator_of(tria)),
         vector_count(vector_count),
         inputs(std::move(inputs)),
         attachments(std::move(attachments)),
@@ -60,14 +60,14 @@ class Transfer {
         fields(context) {
     on_all_ranks(comm, [&] {
       elements = describe_components(dofs.get_fe());
-      old_side = std::make_unique<Side>(*this, false);
+      old_mesh = std::make_unique<Discretization>(*this, false);
       for (const auto &data : this->attachments)
-        widths.push_back(data->local_width(old_side->leaves));
+        widths.push_back(data->local_width(old_mesh->leaves));
     });
     for (unsigned &width : widths) width = dealii::Utilities::MPI::max(width, comm);
     on_all_ranks(comm, [&] {
-      list_fields(choices);
-      old_values = read_sources(*old_side);
+      list_fields(settings);
+      old_values = read_sources(*old_mesh);
     });
     begin();
     watches[0] = tria.signals.pre_distributed_refinement.connect([this] { catch_up(); });
@@ -82,31 +82,31 @@ class Transfer {
 
   // Collective. Without `read_rows`, it makes the hanging-node constraints. If it throws, the
   // outputs are as they were and the transfer stays open.
-  Outcome finish(const Choices<spacedim> &choices, std::size_t output_count, const Outputs &outputs,
-                 const ReadRows &read_rows) {
-    std::unique_ptr<Side> side;
-    std::vector<Rows> rows;
+  Outcome finish(const SettingsTable<spacedim> &settings, std::size_t output_count,
+                 const Outputs &outputs, const ReadRows &read_rows) {
+    std::unique_ptr<Discretization> mesh;
+    std::vector<ConstraintRows> rows;
     on_all_ranks(comm, [&] {
       check_unchanged(output_count);
-      fields.update(choices);
-      side = std::make_unique<Side>(*this, true);
-      rows = constraint_rows(side->numbering, read_rows);
-      if (dealii::Utilities::MPI::n_mpi_processes(comm) > 1) side->numbering.add_global_ids();
-      check_outputs(*side, outputs);
+      fields.update(settings);
+      mesh = std::make_unique<Discretization>(*this, true);
+      rows = constraint_rows(mesh->numbering, read_rows);
+      if (dealii::Utilities::MPI::n_mpi_processes(comm) > 1) mesh->numbering.add_global_ids();
+      check_outputs(*mesh, outputs);
     });
-    const auto twins = first_with_same_space(comm, side->numbering, rows);
+    const auto first_equal = first_with_same_space(comm, mesh->numbering, rows);
     Values values;
-    Call call;
+    Arguments call;
     on_all_ranks(comm, [&] {
-      values = allocate_sources(*side);
-      describe_spaces(*side, call);
-      constrain_spaces(rows, twins, static_cast<bool>(read_rows), call);
-      describe_fields(*side, values, call);
+      values = allocate_sources(*mesh);
+      describe_spaces(*mesh, call);
+      constrain_spaces(rows, first_equal, static_cast<bool>(read_rows), call);
+      describe_fields(*mesh, values, call);
     });
-    if (!call.fields.empty()) context.finish(side->geometry.mesh(), call.fields);
+    if (!call.fields.empty()) context.finish(mesh->geometry.mesh(), call.fields);
     open = false;
-    forget_old_side();
-    deliver(*side, call, values, outputs);
+    forget_old_mesh();
+    deliver(*mesh, call, values, outputs);
     return outcome();
   }
 
@@ -115,8 +115,8 @@ class Transfer {
   using Values = std::vector<Buffer<double>>;
 
   // The mesh and its DoFs, before or after.
-  struct Side {
-    Side(Transfer &owner, bool is_new)
+  struct Discretization {
+    Discretization(Transfer &owner, bool is_new)
         : leaves(owner.tria),
           numbering(owner.dofs, leaves, owner.elements, is_new),
           geometry(leaves, owner.mapping, owner.context) {}
@@ -126,7 +126,7 @@ class Transfer {
   };
 
   // The arguments of `begin` or `finish`, and what they point to.
-  struct Call {
+  struct Arguments {
     std::vector<octkeep_space> spaces;  // of each component, then of each attachment
     std::vector<octkeep_space> constrained_spaces;
     std::vector<octkeep_constraints> constraints;
@@ -151,13 +151,13 @@ class Transfer {
     return *distributed;
   }
 
-  void list_fields(const Choices<spacedim> &choices) {
+  void list_fields(const SettingsTable<spacedim> &settings) {
     if (vector_count == 0 && attachments.empty())
       fail(OCTKEEP_ERROR_ARGUMENT, "there is nothing to transfer. Pass at least one vector.");
-    choices.check_range(elements.size(), vector_count);
+    settings.check_range(elements.size(), vector_count);
     for (unsigned v = 0; v < vector_count; ++v)
       for (unsigned c = 0; c < elements.size(); ++c)
-        if (elements[c].has_dofs) fields.add(choices.of(c, v), v, c, false);
+        if (elements[c].has_dofs) fields.add(settings.of(c, v), v, c, false);
     for (unsigned a = 0; a < attachments.size(); ++a)
       for (unsigned k = 0; k < widths[a]; ++k)
         fields.add(attachments[a]->settings(), vector_count + a, k, true);
@@ -169,37 +169,38 @@ class Transfer {
                          [=](const auto &field) { return field.by_plugin == by_plugin; });
   }
 
-  Values allocate_sources(const Side &side) const {
+  Values allocate_sources(const Discretization &mesh) const {
     Values values(vector_count);
-    for (auto &vector : values) vector.resize(side.numbering.slots().size());
+    for (auto &vector : values) vector.resize(mesh.numbering.local_dofs().size());
     for (std::size_t a = 0; a < attachments.size(); ++a)
-      values.emplace_back(side.leaves.size() * attachments[a]->points_per_cell() * widths[a]);
+      values.emplace_back(mesh.leaves.size() * attachments[a]->points_per_cell() * widths[a]);
     return values;
   }
 
-  Values read_sources(const Side &side) const {
-    Values values = allocate_sources(side);
-    for (unsigned v = 0; v < vector_count; ++v) inputs(v, side.numbering.slots(), values[v].data());
+  Values read_sources(const Discretization &mesh) const {
+    Values values = allocate_sources(mesh);
+    for (unsigned v = 0; v < vector_count; ++v)
+      inputs(v, mesh.numbering.local_dofs(), values[v].data());
     for (std::size_t a = 0; a < attachments.size(); ++a)
-      attachments[a]->read(side.leaves, widths[a], values[vector_count + a].data());
+      attachments[a]->read(mesh.leaves, widths[a], values[vector_count + a].data());
     return values;
   }
 
   void begin() {
-    Call call;
+    Arguments call;
     on_all_ranks(comm, [&] {
-      describe_spaces(*old_side, call);
-      describe_fields(*old_side, old_values, call);
-      for_each_node(*old_side, call, old_values, [](double &node, double slot) { node = slot; });
+      describe_spaces(*old_mesh, call);
+      describe_fields(*old_mesh, old_values, call);
+      for_each_node(*old_mesh, call, old_values, [](double &node, double local) { node = local; });
     });
-    if (!call.fields.empty()) context.begin(old_side->geometry.mesh(), call.fields);
+    if (!call.fields.empty()) context.begin(old_mesh->geometry.mesh(), call.fields);
   }
 
   // deal.II's own class reads its vectors when the mesh is about to change, so a host may still
   // write to them after prepare_for_coarsening_and_refinement().
   void catch_up() {
     Values now;
-    on_all_ranks(comm, [&] { now = read_sources(*old_side); });
+    on_all_ranks(comm, [&] { now = read_sources(*old_mesh); });
     if (on_any_rank(comm, !is_same(now, old_values))) {
       old_values = std::move(now);
       try {
@@ -209,7 +210,7 @@ class Transfer {
         throw;
       }
     }
-    forget_old_side();
+    forget_old_mesh();
   }
 
   static bool is_same(const Values &a, const Values &b) {
@@ -218,9 +219,9 @@ class Transfer {
     });
   }
 
-  void forget_old_side() {
+  void forget_old_mesh() {
     for (auto &watch : watches) watch.disconnect();
-    old_side.reset();
+    old_mesh.reset();
     old_values.clear();
   }
 
@@ -239,17 +240,18 @@ class Transfer {
                                        ". Call distribute_dofs() with the one that was prepared.");
   }
 
-  void check_outputs(const Side &side, const Outputs &outputs) const {
-    for (unsigned v = 0; v < vector_count; ++v) outputs.check(v, side.numbering.slots());
+  void check_outputs(const Discretization &mesh, const Outputs &outputs) const {
+    for (unsigned v = 0; v < vector_count; ++v) outputs.check(v, mesh.numbering.local_dofs());
     for (std::size_t a = 0; a < attachments.size(); ++a)
-      attachments[a]->check_writable(side.leaves, widths[a]);
+      attachments[a]->check_writable(mesh.leaves, widths[a]);
   }
 
-  std::vector<Rows> constraint_rows(Numbering &numbering, const ReadRows &read_rows) const {
+  std::vector<ConstraintRows> constraint_rows(Numbering &numbering,
+                                              const ReadRows &read_rows) const {
     const auto can_hang = [&](const auto &field) {
       return needs_constraints(field) && is_continuous(elements[field.component]);
     };
-    std::vector<Rows> rows(elements.size());
+    std::vector<ConstraintRows> rows(elements.size());
     if (read_rows)
       rows = read_rows(numbering);
     else if (std::any_of(fields.begin(), fields.end(), can_hang))
@@ -263,42 +265,43 @@ class Transfer {
     return rows;
   }
 
-  void describe_spaces(const Side &side, Call &call) const {
-    for (unsigned c = 0; c < elements.size(); ++c) call.spaces.push_back(side.numbering.space(c));
-    for (const auto &data : attachments) call.spaces.push_back(data->space(side.leaves));
+  void describe_spaces(const Discretization &mesh, Arguments &call) const {
+    for (unsigned c = 0; c < elements.size(); ++c) call.spaces.push_back(mesh.numbering.space(c));
+    for (const auto &data : attachments) call.spaces.push_back(data->space(mesh.leaves));
   }
 
-  void constrain_spaces(const std::vector<Rows> &rows, const std::vector<unsigned> &twins,
-                        bool constrain_injected, Call &call) const {
+  void constrain_spaces(const std::vector<ConstraintRows> &rows,
+                        const std::vector<unsigned> &first_equal, bool constrain_injected,
+                        Arguments &call) const {
     call.constrain_injected = constrain_injected;
     call.constrained_spaces = call.spaces;
     call.constraints.resize(rows.size());
     for (std::size_t c = 0; c < rows.size(); ++c) {
       call.constraints[c] = constraints_of(rows[c]);
       if (is_continuous(elements[c])) call.constrained_spaces[c].constraints = &call.constraints[c];
-      call.constrained.push_back(&call.constrained_spaces[twins[c]]);
+      call.constrained.push_back(&call.constrained_spaces[first_equal[c]]);
     }
   }
 
-  const octkeep_space *space_for(const Field<spacedim> &field, const Side &side,
-                                 const Call &call) const {
+  const octkeep_space *space_for(const Field<spacedim> &field, const Discretization &mesh,
+                                 const Arguments &call) const {
     if (field.is_cell_data) return &call.spaces[elements.size() + field.source - vector_count];
     if (!call.constrained.empty() && (call.constrain_injected || needs_constraints(field)))
       return call.constrained[field.component];
-    return &call.spaces[side.numbering.leader(field.component)];
+    return &call.spaces[mesh.numbering.first_with_same_basis(field.component)];
   }
 
-  static bool is_gathered(const Field<spacedim> &field, const Side &side) {
-    return field.by_plugin && !field.is_cell_data && !side.numbering.is_scalar();
+  static bool is_gathered(const Field<spacedim> &field, const Discretization &mesh) {
+    return field.by_plugin && !field.is_cell_data && !mesh.numbering.is_scalar();
   }
 
-  void describe_fields(const Side &side, Values &sources, Call &call) const {
+  void describe_fields(const Discretization &mesh, Values &sources, Arguments &call) const {
     for (const auto &field : fields) {
       if (!field.by_plugin) continue;
       octkeep_field &entry = call.fields.emplace_back(field_of(field));
-      entry.space = space_for(field, side, call);
+      entry.space = space_for(field, mesh, call);
       Buffer<double> &source = sources[field.source];
-      if (is_gathered(field, side)) {
+      if (is_gathered(field, mesh)) {
         entry.values = call.components.emplace_back(entry.space->dof_count).data();
       } else if (!source.empty()) {
         entry.values = source.data() + field.component;
@@ -307,29 +310,31 @@ class Transfer {
     }
   }
 
-  // Calls visit(the value in node order, the value in slot order) throughout a system.
+  // Calls visit(the value in node order, the value in local order) throughout a system.
   template <class Visit>
-  void for_each_node(const Side &side, Call &call, Values &sources, const Visit &visit) const {
+  void for_each_node(const Discretization &mesh, Arguments &call, Values &sources,
+                     const Visit &visit) const {
     auto nodes = call.components.begin();
     for (const auto &field : fields) {
-      if (!is_gathered(field, side)) continue;
-      const std::int32_t *slot = side.numbering.slots_of(field.component).data();
+      if (!is_gathered(field, mesh)) continue;
+      const std::int32_t *local = mesh.numbering.locals_of(field.component).data();
       double *source = sources[field.source].data();
-      for (double &value : *nodes++) visit(value, source[*slot++]);
+      for (double &value : *nodes++) visit(value, source[*local++]);
     }
   }
 
-  void deliver(const Side &side, Call &call, Values &values, const Outputs &outputs) const {
-    const Slots &slots = side.numbering.slots();
+  void deliver(const Discretization &mesh, Arguments &call, Values &values,
+               const Outputs &outputs) const {
+    const LocalDofs &locals = mesh.numbering.local_dofs();
     if (needs_stock_transfer()) {
       outputs.inject();
       for (const auto &field : fields)
-        if (!field.by_plugin) outputs.read(field.source, slots, values[field.source].data());
+        if (!field.by_plugin) outputs.read(field.source, locals, values[field.source].data());
     }
-    for_each_node(side, call, values, [](double node, double &slot) { slot = node; });
-    for (unsigned v = 0; v < vector_count; ++v) outputs.write(v, slots, values[v].data());
+    for_each_node(mesh, call, values, [](double node, double &local) { local = node; });
+    for (unsigned v = 0; v < vector_count; ++v) outputs.write(v, locals, values[v].data());
     for (std::size_t a = 0; a < attachments.size(); ++a)
-      attachments[a]->write(side.leaves, widths[a], values[vector_count + a].data());
+      attachments[a]->write(mesh.leaves, widths[a], values[vector_count + a].data());
   }
 
   Outcome outcome() const {
@@ -359,7 +364,7 @@ class Transfer {
   bool open = true;
 
   // Kept until the mesh is about to change.
-  std::unique_ptr<Side> old_side;
+  std::unique_ptr<Discretization> old_mesh;
   Values old_values;
   std::array<boost::signals2::scoped_connection, 2> watches;
 };

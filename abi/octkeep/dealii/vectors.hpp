@@ -1,4 +1,4 @@
-// Copies between deal.II's vector classes and arrays of doubles in slot order.
+// Copies between deal.II's vector classes and arrays of doubles in the order of the local indices.
 #ifndef OCTKEEP_DEALII_VECTORS_HPP
 #define OCTKEEP_DEALII_VECTORS_HPP
 
@@ -7,7 +7,7 @@
 
 #include <algorithm>
 #include <numeric>
-#include <octkeep/dealii/slots.hpp>
+#include <octkeep/dealii/local_dofs.hpp>
 #include <string>
 #include <type_traits>
 #include <vector>
@@ -39,37 +39,38 @@ void for_each_block(Vector &vector, const Visit &visit) {
   }
 }
 
-// The owned runs that fall in a block, with indices that count from its start.
-inline std::vector<Slots::Run> runs_in_block(const Slots &slots, GlobalIndex offset,
-                                             GlobalIndex size) {
-  std::vector<Slots::Run> runs;
-  for (const Slots::Run &run : slots.runs()) {
-    const GlobalIndex first = std::max(run.first, offset);
-    const GlobalIndex end = std::min(run.first + run.count, offset + size);
+// The owned ranges that fall in a block, with indices that count from its start.
+inline std::vector<LocalDofs::Range> ranges_in_block(const LocalDofs &dofs, GlobalIndex offset,
+                                                     GlobalIndex size) {
+  std::vector<LocalDofs::Range> ranges;
+  for (const LocalDofs::Range &range : dofs.ranges()) {
+    const GlobalIndex first = std::max(range.first, offset);
+    const GlobalIndex end = std::min(range.first + range.count, offset + size);
     if (first < end)
-      runs.push_back(
-          {first - offset, end - first, run.slot + static_cast<std::int32_t>(first - run.first)});
+      ranges.push_back({first - offset, end - first,
+                        range.local + static_cast<std::int32_t>(first - range.first)});
   }
-  return runs;
+  return ranges;
 }
 
-inline std::vector<GlobalIndex> indices_of(const Slots::Run &run) {
-  std::vector<GlobalIndex> indices(run.count);
-  std::iota(indices.begin(), indices.end(), run.first);
+inline std::vector<GlobalIndex> indices_of(const LocalDofs::Range &range) {
+  std::vector<GlobalIndex> indices(range.count);
+  std::iota(indices.begin(), indices.end(), range.first);
   return indices;
 }
 
 template <class Vector>
-void check_layout(const Vector *vector, const Slots &slots, const std::string &role) {
+void check_layout(const Vector *vector, const LocalDofs &dofs, const std::string &role) {
   if (vector == nullptr) fail(OCTKEEP_ERROR_ARGUMENT, role + " is a null pointer.");
-  if (vector->size() != slots.global_size())
+  if (vector->size() != dofs.global_size())
     fail(OCTKEEP_ERROR_ARGUMENT,
          role + " has " + std::to_string(vector->size()) + " entries, and the DoFHandler " +
-             std::to_string(slots.global_size()) + ". Call reinit() after distribute_dofs().");
+             std::to_string(dofs.global_size()) + ". Call reinit() after distribute_dofs().");
   for_each_block(*vector, [&](const auto &block, GlobalIndex offset) {
     if constexpr (is_native<std::decay_t<decltype(block)>>)
-      for (const Slots::Run &run : runs_in_block(slots, offset, block.size()))
-        if (!block.in_local_range(run.first) || !block.in_local_range(run.first + run.count - 1))
+      for (const LocalDofs::Range &range : ranges_in_block(dofs, offset, block.size()))
+        if (!block.in_local_range(range.first) ||
+            !block.in_local_range(range.first + range.count - 1))
           fail(OCTKEEP_ERROR_ARGUMENT, role +
                                            " does not own the DoFHandler's locally owned DoFs. "
                                            "Call reinit() with locally_owned_dofs().");
@@ -77,8 +78,8 @@ void check_layout(const Vector *vector, const Slots &slots, const std::string &r
 }
 
 template <class Vector>
-void check_writable(const Vector *vector, const Slots &slots, const std::string &role) {
-  check_layout(vector, slots, role);
+void check_writable(const Vector *vector, const LocalDofs &dofs, const std::string &role) {
+  check_layout(vector, dofs, role);
   for_each_block(*vector, [&](const auto &block, GlobalIndex /*offset*/) {
     if constexpr (is_wrapper<std::decay_t<decltype(block)>>)
       if (block.has_ghost_elements())
@@ -87,16 +88,33 @@ void check_writable(const Vector *vector, const Slots &slots, const std::string 
   });
 }
 
+template <class Vector, class = void>
+constexpr bool extracts_ranges = false;
 template <class Vector>
-void read_owned(const Vector &vector, const Slots &slots, double *values) {
+inline constexpr bool extracts_ranges<
+    Vector, std::void_t<decltype(std::declval<const Vector &>().extract_subvector_to(
+                std::declval<const GlobalIndex *>(), std::declval<const GlobalIndex *>(),
+                std::declval<typename Vector::value_type *>()))>> = true;
+
+// Tpetra's vectors have no extract_subvector_to() for iterators.
+template <class Block>
+void extract(const Block &block, const GlobalIndex *indices, std::size_t count, double *values) {
+  if constexpr (extracts_ranges<Block>)
+    block.extract_subvector_to(indices, indices + count, values);
+  else
+    for (std::size_t i = 0; i < count; ++i) values[i] = block(indices[i]);
+}
+
+template <class Vector>
+void read_owned(const Vector &vector, const LocalDofs &dofs, double *values) {
   for_each_block(vector, [&](const auto &block, GlobalIndex offset) {
-    for (const Slots::Run &run : runs_in_block(slots, offset, block.size())) {
+    for (const LocalDofs::Range &range : ranges_in_block(dofs, offset, block.size())) {
       if constexpr (is_native<std::decay_t<decltype(block)>>) {
-        const auto *from = block.begin() + block.get_partitioner()->global_to_local(run.first);
-        std::copy_n(from, run.count, values + run.slot);
+        const auto *from = block.begin() + block.get_partitioner()->global_to_local(range.first);
+        std::copy_n(from, range.count, values + range.local);
       } else {
-        const std::vector<GlobalIndex> indices = indices_of(run);
-        block.extract_subvector_to(indices.begin(), indices.end(), values + run.slot);
+        const std::vector<GlobalIndex> indices = indices_of(range);
+        extract(block, indices.data(), indices.size(), values + range.local);
       }
     }
   });
@@ -114,39 +132,40 @@ bool can_read_ghost(const Block &block, GlobalIndex index) {
 }
 
 template <class Vector>
-void read_ghosts(const Vector &vector, const Slots &slots, double *values,
+void read_ghosts(const Vector &vector, const LocalDofs &dofs, double *values,
                  const std::string &role) {
   for_each_block(vector, [&](const auto &block, GlobalIndex offset) {
     const GlobalIndex size = block.size();
-    for (std::size_t i = 0; i < slots.ghosts().size(); ++i) {
-      const GlobalIndex index = slots.ghosts()[i] - offset;
+    for (std::size_t i = 0; i < dofs.ghosts().size(); ++i) {
+      const GlobalIndex index = dofs.ghosts()[i] - offset;
       if (index >= size) continue;
       if (!can_read_ghost(block, index))
         fail(OCTKEEP_ERROR_ARGUMENT,
              role + " lacks the ghost value of DoF " + std::to_string(index + offset) +
                  ". Pass a vector with the locally relevant DoFs as ghosts, and call "
                  "update_ghost_values() first.");
-      block.extract_subvector_to(&index, &index + 1, values + slots.owned_count() + i);
+      extract(block, &index, 1, values + dofs.owned_count() + i);
     }
   });
 }
 
 // Collective.
 template <class Vector>
-void write_owned(Vector &vector, const Slots &slots, const double *values) {
+void write_owned(Vector &vector, const LocalDofs &dofs, const double *values) {
   using Number = typename Vector::value_type;
   const auto narrow = [](double value) { return static_cast<Number>(value); };
   for_each_block(vector, [&](auto &block, GlobalIndex offset) {
     using Block = std::decay_t<decltype(block)>;
-    for (const Slots::Run &run : runs_in_block(slots, offset, block.size())) {
-      const double *from = values + run.slot;
+    for (const LocalDofs::Range &range : ranges_in_block(dofs, offset, block.size())) {
+      const double *from = values + range.local;
       if constexpr (is_native<Block>)
-        std::transform(from, from + run.count,
-                       block.begin() + block.get_partitioner()->global_to_local(run.first), narrow);
+        std::transform(from, from + range.count,
+                       block.begin() + block.get_partitioner()->global_to_local(range.first),
+                       narrow);
       else if constexpr (is_wrapper<Block>)
-        block.set(indices_of(run), std::vector<Number>(from, from + run.count));
+        block.set(indices_of(range), std::vector<Number>(from, from + range.count));
       else
-        for (GlobalIndex i = 0; i < run.count; ++i) block(run.first + i) = narrow(from[i]);
+        for (GlobalIndex i = 0; i < range.count; ++i) block(range.first + i) = narrow(from[i]);
     }
     if constexpr (!is_native<Block>)
       block.compress(dealii::VectorOperation::insert);

@@ -1,6 +1,6 @@
 // Tells the plugin the shape of each cell under the host's mapping.
-#ifndef OCTKEEP_DEALII_GEOMETRY_HPP
-#define OCTKEEP_DEALII_GEOMETRY_HPP
+#ifndef OCTKEEP_DEALII_OCTREE_GEOMETRY_HPP
+#define OCTKEEP_DEALII_OCTREE_GEOMETRY_HPP
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_nothing.h>
@@ -12,8 +12,9 @@
 #include <boost/core/demangle.hpp>
 #include <memory>
 #include <octkeep/dealii/context.hpp>
-#include <octkeep/dealii/leaves.hpp>
-#include <octkeep/dealii/trees.hpp>
+#include <octkeep/dealii/octree/leaves.hpp>
+#include <octkeep/dealii/octree/trees.hpp>
+#include <octkeep/dealii/version.hpp>
 #include <typeinfo>
 #include <vector>
 
@@ -39,7 +40,7 @@ class Geometry {
     result.dimension = dim;
     result.leaves = leaves.data();
     result.leaf_count = leaves.size();
-    if (is_same_on_all_ranks(corners, leaves.triangulation().get_communicator()) &&
+    if (is_same_on_all_ranks(corners, communicator_of(leaves.triangulation())) &&
         !corners.empty()) {
       result.tree_corners = corners.data();
       result.tree_count = corners.size() / (3U << dim);

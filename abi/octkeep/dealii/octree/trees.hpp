@@ -1,13 +1,13 @@
 // Finds out whether the corners of the coarse cells describe the whole mesh, which spares the
 // plugin a callback and a test for every cell.
-#ifndef OCTKEEP_DEALII_TREES_HPP
-#define OCTKEEP_DEALII_TREES_HPP
+#ifndef OCTKEEP_DEALII_OCTREE_TREES_HPP
+#define OCTKEEP_DEALII_OCTREE_TREES_HPP
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <limits>
-#include <octkeep/dealii/leaves.hpp>
+#include <octkeep/dealii/octree/leaves.hpp>
 #include <string_view>
 #include <vector>
 

@@ -1,7 +1,7 @@
-// Turns deal.II's global DoF indices into slots: 0, 1, ... on this rank, the owned DoFs first and
-// in rising order, then the ghosts as they are met.
-#ifndef OCTKEEP_DEALII_SLOTS_HPP
-#define OCTKEEP_DEALII_SLOTS_HPP
+// Turns deal.II's global DoF indices into local ones: 0, 1, ... on this rank, the owned DoFs first
+// and in rising order, then the ghosts as they are met.
+#ifndef OCTKEEP_DEALII_LOCAL_DOFS_HPP
+#define OCTKEEP_DEALII_LOCAL_DOFS_HPP
 
 #include <deal.II/base/index_set.h>
 
@@ -17,20 +17,20 @@ namespace octkeep::internal {
 
 using GlobalIndex = dealii::types::global_dof_index;
 
-class Slots {
+class LocalDofs {
  public:
   // Owned DoFs with consecutive indices. Most numberings give a rank one, or one for each block.
-  struct Run {
+  struct Range {
     GlobalIndex first = 0;
     GlobalIndex count = 0;
-    std::int32_t slot = 0;
+    std::int32_t local = 0;
   };
 
-  explicit Slots(const dealii::IndexSet &owned) : global_count(owned.size()) {
+  explicit LocalDofs(const dealii::IndexSet &owned) : global_count(owned.size()) {
     if (owned.n_elements() > INT32_MAX / 2)
       fail(OCTKEEP_ERROR_UNSUPPORTED, "a rank owns more than 2^30 DoFs. Use more ranks.");
     for (auto interval = owned.begin_intervals(); interval != owned.end_intervals(); ++interval) {
-      owned_runs.push_back(
+      owned_ranges.push_back(
           {*interval->begin(), interval->n_elements(), static_cast<std::int32_t>(owned_total)});
       owned_total += interval->n_elements();
     }
@@ -39,53 +39,55 @@ class Slots {
   GlobalIndex global_size() const { return global_count; }
   std::size_t owned_count() const { return owned_total; }
   std::size_t size() const { return owned_total + ghost_indices.size(); }
-  const std::vector<Run> &runs() const { return owned_runs; }
+  const std::vector<Range> &ranges() const { return owned_ranges; }
   const Buffer<GlobalIndex> &ghosts() const { return ghost_indices; }
 
-  // The slot of an owned DoF, or -1.
+  // The local index of an owned DoF, or -1.
   std::int32_t find_owned(GlobalIndex index) {
     if (!holds(recent, index)) {
-      const auto next = std::upper_bound(owned_runs.begin(), owned_runs.end(), index,
-                                         [](GlobalIndex i, const Run &r) { return i < r.first; });
-      if (next == owned_runs.begin() || !holds(next[-1], index)) return -1;
+      const auto next = std::upper_bound(owned_ranges.begin(), owned_ranges.end(), index,
+                                         [](GlobalIndex i, const Range &r) { return i < r.first; });
+      if (next == owned_ranges.begin() || !holds(next[-1], index)) return -1;
       recent = next[-1];
     }
-    return slot_in(recent, index);
+    return local_in(recent, index);
   }
 
-  // to[i] = the slot of index_of(i), for i < count. New ghosts get new slots.
+  // to[i] = the local index of index_of(i), for i < count. New ghosts get new indices.
   template <class IndexOf>
   void translate(std::size_t count, const IndexOf &index_of, std::int32_t *to) {
-    Run run = recent;  // a copy stays in registers, as no store can alias it
+    Range range = recent;  // a copy stays in registers, as no store can alias it
     for (std::size_t i = 0; i < count; ++i) {
       const GlobalIndex index = index_of(i);
-      if (holds(run, index)) {
-        to[i] = slot_in(run, index);
+      if (holds(range, index)) {
+        to[i] = local_in(range, index);
       } else {
         to[i] = find_or_add(index);
-        run = recent;
+        range = recent;
       }
     }
   }
 
   Buffer<std::int64_t> global_indices() const {
     Buffer<std::int64_t> indices(size());
-    for (const Run &run : owned_runs) {
-      std::int64_t *first = indices.data() + run.slot;
-      std::iota(first, first + run.count, static_cast<std::int64_t>(run.first));
+    for (const Range &range : owned_ranges) {
+      std::int64_t *first = indices.data() + range.local;
+      std::iota(first, first + range.count, static_cast<std::int64_t>(range.first));
     }
     std::copy(ghost_indices.begin(), ghost_indices.end(), indices.data() + owned_total);
     return indices;
   }
 
  private:
-  static bool holds(const Run &run, GlobalIndex index) { return index - run.first < run.count; }
-  static std::int32_t slot_in(const Run &run, GlobalIndex index) {
-    return run.slot + static_cast<std::int32_t>(index - run.first);
+  static bool holds(const Range &range, GlobalIndex index) {
+    return index - range.first < range.count;
+  }
+  static std::int32_t local_in(const Range &range, GlobalIndex index) {
+    return range.local + static_cast<std::int32_t>(index - range.first);
   }
 
   std::int32_t find_or_add(GlobalIndex index) {
-    if (const std::int32_t slot = find_owned(index); slot >= 0) return slot;
+    if (const std::int32_t local = find_owned(index); local >= 0) return local;
     if (index >= global_count)
       fail(OCTKEEP_ERROR_ARGUMENT, "DoF " + std::to_string(index) + " is not among the " +
                                        std::to_string(global_count) +
@@ -113,8 +115,8 @@ class Slots {
 
   GlobalIndex global_count;
   std::size_t owned_total = 0;
-  std::vector<Run> owned_runs;
-  Run recent;
+  std::vector<Range> owned_ranges;
+  Range recent;
   Buffer<GlobalIndex> ghost_indices;
   Buffer<std::uint32_t> ghost_table;  // open addressing: 1 + a place in ghost_indices, or 0
 };

@@ -1,6 +1,6 @@
 // A rank's own cells as the plugin wants them: tree after tree, in Morton order.
-#ifndef OCTKEEP_DEALII_LEAVES_HPP
-#define OCTKEEP_DEALII_LEAVES_HPP
+#ifndef OCTKEEP_DEALII_OCTREE_LEAVES_HPP
+#define OCTKEEP_DEALII_OCTREE_LEAVES_HPP
 
 #include <deal.II/distributed/tria.h>
 #include <deal.II/grid/tria_accessor.h>

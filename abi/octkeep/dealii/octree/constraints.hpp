@@ -1,12 +1,13 @@
 // Splits AffineConstraints into the rows of each component, and finds the components whose rows
 // are equal and which may therefore share a space.
-#ifndef OCTKEEP_DEALII_CONSTRAINTS_HPP
-#define OCTKEEP_DEALII_CONSTRAINTS_HPP
+#ifndef OCTKEEP_DEALII_OCTREE_CONSTRAINTS_HPP
+#define OCTKEEP_DEALII_OCTREE_CONSTRAINTS_HPP
 
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/lac/affine_constraints.h>
 
-#include <octkeep/dealii/numbering.hpp>
+#include <octkeep/dealii/octree/numbering.hpp>
+#include <octkeep/dealii/version.hpp>
 #include <string>
 #include <tuple>
 #include <vector>
@@ -14,7 +15,7 @@
 namespace octkeep::internal {
 
 // The arrays of an octkeep_constraints, for the owned DoFs of one component.
-struct Rows {
+struct ConstraintRows {
   Buffer<std::int32_t> dofs;
   Buffer<std::int64_t> starts = {0};
   Buffer<std::int32_t> masters;
@@ -23,12 +24,12 @@ struct Rows {
   std::string left_out;  // why a row that the plugin cannot take is missing; empty if none is
 };
 
-inline bool operator==(const Rows &a, const Rows &b) {
+inline bool operator==(const ConstraintRows &a, const ConstraintRows &b) {
   return std::tie(a.dofs, a.starts, a.offsets, a.masters, a.weights) ==
          std::tie(b.dofs, b.starts, b.offsets, b.masters, b.weights);
 }
 
-inline octkeep_constraints constraints_of(const Rows &rows) {
+inline octkeep_constraints constraints_of(const ConstraintRows &rows) {
   auto result = sized<octkeep_constraints>();
   result.count = rows.dofs.size();
   result.dofs = rows.dofs.data();
@@ -40,19 +41,19 @@ inline octkeep_constraints constraints_of(const Rows &rows) {
 }
 
 template <class Number>
-class RowReader {
+class ConstraintReader {
  public:
-  RowReader(const dealii::AffineConstraints<Number> &constraints, Numbering &numbering)
+  ConstraintReader(const dealii::AffineConstraints<Number> &constraints, Numbering &numbering)
       : constraints(constraints), numbering(numbering), rows(numbering.component_count()) {}
 
-  std::vector<Rows> read() && {
+  std::vector<ConstraintRows> read() && {
     make_room();
     const auto lines = constraints.get_lines();
-    for_each_owned([&](const Line &line, Numbering::Place place) {
+    for_each_owned([&](const Line &line, Numbering::ComponentNode at) {
       if (&lines.back() - &line >= 8) prefetch((&line)[8]);
-      add(line, place);
+      add(line, at);
     });
-    for (Rows &r : rows) {
+    for (ConstraintRows &r : rows) {
       r.masters.resize(static_cast<std::size_t>(r.starts.back()));
       r.weights.resize(r.masters.size());
     }
@@ -65,10 +66,11 @@ class RowReader {
   template <class Visit>
   void for_each_owned(const Visit &visit) {
     for (const Line &line : constraints.get_lines()) {
-      const std::int32_t slot = numbering.slots().find_owned(line.index);
-      if (slot < 0) continue;
-      const auto place = numbering.is_scalar() ? Numbering::Place{0, slot} : numbering.place(slot);
-      if (place.component >= 0) visit(line, place);
+      const std::int32_t local = numbering.local_dofs().find_owned(line.index);
+      if (local < 0) continue;
+      const auto at =
+          numbering.is_scalar() ? Numbering::ComponentNode{0, local} : numbering.node_of(local);
+      if (at.component >= 0) visit(line, at);
     }
   }
 
@@ -83,9 +85,9 @@ class RowReader {
   void make_room() {
     std::vector<std::size_t> lines(rows.size());
     std::vector<std::size_t> entries(rows.size());
-    for_each_owned([&](const Line &line, Numbering::Place place) {
-      ++lines[static_cast<std::size_t>(place.component)];
-      entries[static_cast<std::size_t>(place.component)] += line.entries.size();
+    for_each_owned([&](const Line &line, Numbering::ComponentNode at) {
+      ++lines[static_cast<std::size_t>(at.component)];
+      entries[static_cast<std::size_t>(at.component)] += line.entries.size();
     });
     for (std::size_t c = 0; c < rows.size(); ++c) {
       rows[c].dofs.reserve(lines[c]);
@@ -96,9 +98,9 @@ class RowReader {
     }
   }
 
-  void add(const Line &line, Numbering::Place place) {
-    const auto c = static_cast<unsigned>(place.component);
-    Rows &to = rows[c];
+  void add(const Line &line, Numbering::ComponentNode at) {
+    const auto c = static_cast<unsigned>(at.component);
+    ConstraintRows &to = rows[c];
     if (!is_continuous(numbering.element(c)))
       return leave_out(to, line, "of the discontinuous " + numbering.element(c).name);
     const std::size_t count = line.entries.size();
@@ -109,61 +111,59 @@ class RowReader {
       weights[i] = entries[i].second;
       return entries[i].first;
     };
-    numbering.slots().translate(count, copy_weight_and_get_master, masters);
-    if (!numbering.is_scalar() && !slots_to_nodes(masters, count, place.component))
+    numbering.local_dofs().translate(count, copy_weight_and_get_master, masters);
+    if (!numbering.is_scalar() && !locals_to_nodes(masters, count, at.component))
       return leave_out(to, line, "to another component, or to a DoF that is not locally relevant");
-    to.dofs.push_back(place.node);
+    to.dofs.push_back(at.node);
     to.starts.push_back(to.starts.back() + static_cast<std::int64_t>(count));
     to.offsets.push_back(line.inhomogeneity);
   }
 
-  bool slots_to_nodes(std::int32_t *masters, std::size_t count, std::int32_t component) const {
+  bool locals_to_nodes(std::int32_t *masters, std::size_t count, std::int32_t component) const {
     for (std::size_t i = 0; i < count; ++i) {
-      const Numbering::Place place = numbering.place(masters[i]);
-      if (place.component != component) return false;
-      masters[i] = place.node;
+      const Numbering::ComponentNode at = numbering.node_of(masters[i]);
+      if (at.component != component) return false;
+      masters[i] = at.node;
     }
     return true;
   }
 
-  static void leave_out(Rows &to, const Line &line, const std::string &reason) {
+  static void leave_out(ConstraintRows &to, const Line &line, const std::string &reason) {
     if (to.left_out.empty())
       to.left_out = "a constraint ties its DoF " + std::to_string(line.index) + " " + reason;
   }
 
   const dealii::AffineConstraints<Number> &constraints;
   Numbering &numbering;
-  std::vector<Rows> rows;
+  std::vector<ConstraintRows> rows;
 };
 
 // They are left open: the plugin resolves chains itself, and closing costs more than a transfer.
 template <int dim, int spacedim>
-std::vector<Rows> hanging_node_rows(const dealii::DoFHandler<dim, spacedim> &dofs,
-                                    Numbering &numbering) {
+std::vector<ConstraintRows> hanging_node_rows(const dealii::DoFHandler<dim, spacedim> &dofs,
+                                              Numbering &numbering) {
   if (!dofs.get_triangulation().get_periodic_face_map().empty())
     fail(OCTKEEP_ERROR_UNSUPPORTED,
          "the mesh is periodic, and only the host knows which fields are. Call "
          "interpolate(out, constraints) with its hanging-node and periodicity constraints.");
   dealii::AffineConstraints<double> hanging;
-#if DEAL_II_VERSION_GTE(9, 6, 0)
-  hanging.reinit(dofs.locally_owned_dofs(), dealii::DoFTools::extract_locally_relevant_dofs(dofs));
-#else
-  hanging.reinit(dealii::DoFTools::extract_locally_relevant_dofs(dofs));
-#endif
+  reinit(hanging, dofs.locally_owned_dofs(), dealii::DoFTools::extract_locally_relevant_dofs(dofs));
   dealii::DoFTools::make_hanging_node_constraints(dofs, hanging);
-  return RowReader<double>(hanging, numbering).read();
+  return ConstraintReader<double>(hanging, numbering).read();
 }
 
 // For each component, the first with the same basis and the same rows on every rank. Collective.
 inline std::vector<unsigned> first_with_same_space(MPI_Comm comm, const Numbering &numbering,
-                                                   const std::vector<Rows> &rows) {
+                                                   const std::vector<ConstraintRows> &rows) {
   const std::size_t n = rows.size();
   if (n == 1) return {0};
   std::vector<int> same(n * n);
   for (unsigned c = 0; c < n; ++c) {
     int *row = &same[c * n];
     unsigned first = 0;
-    while (first < c && !(numbering.leader(first) == numbering.leader(c) && rows[first] == rows[c]))
+    while (first < c &&
+           !(numbering.first_with_same_basis(first) == numbering.first_with_same_basis(c) &&
+             rows[first] == rows[c]))
       ++first;
     // Equality is transitive, so c equals whatever its first equal does.
     for (unsigned other = 0; other < c; ++other)
