@@ -53,7 +53,11 @@ void Droplet<dim>::setup_system() {
   dof_handler.distribute_dofs(fe);
   const IndexSet relevant_dofs = DoFTools::extract_locally_relevant_dofs(dof_handler);
   constraints.clear();
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+  constraints.reinit(dof_handler.locally_owned_dofs(), relevant_dofs);
+#else
   constraints.reinit(relevant_dofs);
+#endif
   DoFTools::make_hanging_node_constraints(dof_handler, constraints);
   constraints.close();
   solution.reinit(dof_handler.locally_owned_dofs(), relevant_dofs, MPI_COMM_WORLD);

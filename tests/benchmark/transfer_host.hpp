@@ -13,6 +13,7 @@
 
 #include <cmath>
 #include <ctime>
+#include <octkeep/dealii/version.hpp>
 
 #include "transfer_workloads.hpp"
 
@@ -187,8 +188,7 @@ class Host {
   void set_up_space() {
     dofs.distribute_dofs(fe);
     relevant = DoFTools::extract_locally_relevant_dofs(dofs);
-    constraints.clear();
-    constraints.reinit(relevant);
+    octkeep::internal::reinit(constraints, dofs.locally_owned_dofs(), relevant);
     DoFTools::make_hanging_node_constraints(dofs, constraints);
     constraints.close();
   }

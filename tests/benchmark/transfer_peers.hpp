@@ -1,7 +1,6 @@
 // The transfers that a deal.II user can have without octkeep.
 #pragma once
 
-#include <deal.II/distributed/solution_transfer.h>
 #include <deal.II/fe/fe_dgq.h>
 #include <deal.II/fe/fe_tools.h>
 #include <deal.II/lac/diagonal_matrix.h>
@@ -27,7 +26,7 @@ class StockInjection {
   void interpolate(Outputs &outputs) { transfer.interpolate(outputs); }
 
  private:
-  parallel::distributed::SolutionTransfer<dim, Field> transfer;
+  octkeep::internal::DistributedStock<dim, Field> transfer;
 };
 
 // The L2 projection from deal.II's parts: cell-wise restriction through FE_DGQ, then matrix-free
@@ -133,7 +132,7 @@ class PlainProjection {
   const Host<dim> &host;
   FE_DGQ<dim> broken_fe;
   DoFHandler<dim> broken_dofs;
-  parallel::distributed::SolutionTransfer<dim, Field> transfer;
+  octkeep::internal::DistributedStock<dim, Field> transfer;
   std::vector<Field> before;
   AffineConstraints<double> none;
   MatrixFree<dim> cells;

@@ -198,16 +198,16 @@ inline void arrays_borrow_memory_only_from_a_plugin_that_lends_it() {
   octkeep_api table{};
   table.allocate_memory = [](std::size_t bytes) { return ++borrowed, std::malloc(bytes); };
   table.release_memory = [](void *block) { --borrowed, std::free(block); };
-  const octkeep_api *previous = lender.exchange(nullptr);
+  const octkeep_api *previous = allocating_plugin.exchange(nullptr);
   table.size = offsetof(octkeep_api, allocate_memory);
-  borrow_memory_from(&table);
+  allocate_from(&table);
   Buffer<double> before(10);
   const int from_old = borrowed;
   table.size = sizeof table;
-  borrow_memory_from(&table);
+  allocate_from(&table);
   before = Buffer<double>(10);
   const int from_new = borrowed;
-  lender = previous;
+  allocating_plugin = previous;
   before = Buffer<double>();
   expect(from_old == 0 && from_new == 1 && borrowed == 0, "a block went to the wrong allocator");
 }

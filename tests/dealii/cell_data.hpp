@@ -19,7 +19,7 @@ inline void discontinuous_elements_keep_mass_on_curved_cells_with_no_solve() {
 inline void fe_dgp_gets_the_l2_projection_that_the_stock_class_gives_it() {
   Host<3> host(FE_DGP<3>(2));
   host.start(2);
-  parallel::distributed::SolutionTransfer<3, Field> stock(host.dofs);
+  Stock<3> stock(host.dofs);
   stock.prepare_for_coarsening_and_refinement(host.u);
   Host<3>::Transfer transfer(host.dofs);
   host.adapt(transfer);

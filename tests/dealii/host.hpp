@@ -17,7 +17,9 @@
 using namespace dealii;
 using Field = LinearAlgebra::distributed::Vector<double>;
 using Transfer2 = octkeep::SolutionTransfer<2, Field>;
-using Stock2 = parallel::distributed::SolutionTransfer<2, Field>;
+template <int dim>
+using Stock = octkeep::internal::DistributedStock<dim, Field>;
+using Stock2 = Stock<2>;
 using octkeep::Scheme;
 
 // In [0, 1), and the same on any number of ranks.
@@ -61,8 +63,7 @@ struct Host {
     dofs.distribute_dofs(*fe);
     if (renumber) renumber();
     relevant = DoFTools::extract_locally_relevant_dofs(dofs);
-    constraints.clear();
-    constraints.reinit(relevant);
+    octkeep::internal::reinit(constraints, dofs.locally_owned_dofs(), relevant);
     DoFTools::make_hanging_node_constraints(dofs, constraints);
     if (add_constraints) add_constraints();
     constraints.close();
