@@ -135,6 +135,31 @@ static void check_growth_rate(void) {
   tear_down(&fixture);
 }
 
+/* phi = 1 is at rest. The guess adds the last bit at a fifth of the nodes: a mass of about 4e-17,
+ * whose mean is too small to subtract from 1. One node's rounding on each rank may remain. */
+static void check_guess_adds_no_mass(int dimension, int degree) {
+  Fixture fixture;
+  set_up(dimension, degree, 6 - dimension, 7 - dimension, &fixture);
+  const Mesh *mesh = &fixture.mesh;
+  double *reference = fixture.fields[0];
+  double *phi = fixture.fields[1];
+  for (int node = 0; node < mesh->node_count; ++node) {
+    reference[node] = 1;
+    phi[node] = mesh->global_ids[node] % 5 == 0 ? nextafter(1, 2) : 1;
+  }
+  PhaseSolver *solver = NULL;
+  MUST(phase_solver_create(mesh, &(PhaseEquation){double_well, 1e-3, 5e-4}, &solver));
+  MUST(phase_solver_step(solver, reference, NULL, phi, fixture.fields[2]));
+  for (int node = 0; node < mesh->node_count; ++node) {
+    phi[node] -= 1;
+  }
+  double gained = 0;
+  MUST(mesh_integral(mesh, phi, &gained));
+  expect(fabs(gained) < 5e-18, "a guess adds no mass, even below the field's last bit");
+  MUST(phase_solver_destroy(&solver));
+  tear_down(&fixture);
+}
+
 int main(int argc, char **argv) {
   int rank = 0;
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
@@ -150,6 +175,8 @@ int main(int argc, char **argv) {
              check_multigrid(3, 2, 4) < 25,
          "it takes few at degree 2 and in 3D");
   check_growth_rate();
+  check_guess_adds_no_mass(2, 1);
+  check_guess_adds_no_mass(3, 2);
   const int status = verdict(rank);
   return PetscFinalize() || status;
 }

@@ -269,7 +269,9 @@ PetscErrorCode phase_solver_destroy(PhaseSolver **solver) {
   return PetscFree(*solver);
 }
 
-/* The guess counts as an update of the reference, and like any other carries no mass. */
+/* The guess counts as an update of the reference, and like any other carries no mass. A mean below
+ * phi's last bit would be rounded away at all nodes alike, and an extrapolated guess would bring
+ * that mass again in every step. So each node passes the mass that it rounds away to the next. */
 static PetscErrorCode set_guess(const PhaseSolver *solver, const double *phi, const double *mu) {
   const Mesh *mesh = solver->mesh;
   double *x = NULL;
@@ -279,8 +281,11 @@ static PetscErrorCode set_guess(const PhaseSolver *solver, const double *phi, co
     x[2 * node + 1] = solver->sigma * mu[node];
   }
   PetscCall(mesh_remove_mean(mesh, 2, x));
+  double rounded_away = 0;
   for (int node = 0; node < mesh->owned_count; ++node) {
-    x[2 * node] += solver->reference[node];
+    const double update = x[2 * node] + rounded_away / mesh->volumes[node];
+    x[2 * node] = solver->reference[node] + update;
+    rounded_away = (update - (x[2 * node] - solver->reference[node])) * mesh->volumes[node];
   }
   return VecRestoreArrayWrite(solver->unknowns, &x);
 }
