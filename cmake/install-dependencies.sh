@@ -32,8 +32,9 @@ describe() {
       ;;
     tests)
       packages=(pkg-config check gfortran git abigail-tools binutils dpkg-dev file locales
-        libmpich-dev)
-      needs="pkg-config, Check, a Fortran compiler, git, libabigail, localedef, MPICH"
+        libmpich-dev python3-vtk9 python3-meshio)
+      needs="pkg-config, Check, a Fortran compiler, git, libabigail, localedef, MPICH,
+    Python with VTK and meshio"
       ;;
     dealii)
       packages=(libdeal.ii-dev)
