@@ -8,9 +8,9 @@ foreach(dimension 2 3)
 endforeach()
 
 add_library(octkeep-demo-core STATIC
-  core/adapt.c core/checkpoint.c core/element.c core/files.c core/free_energy.c core/history.c
-  core/linear.c core/marks.c core/matrix.c core/mesh.c core/multigrid.c core/phase_solver.c
-  core/run.c core/snapshot.c)
+  core/adapt.c core/checkpoint.c core/csv.c core/element.c core/files.c core/free_energy.c
+  core/history.c core/history_rows.c core/linear.c core/marks.c core/matrix.c core/mesh.c
+  core/multigrid.c core/phase_solver.c core/run.c core/snapshot.c core/vtu.c)
 target_include_directories(octkeep-demo-core PUBLIC .)
 target_link_libraries(octkeep-demo-core
   PUBLIC octkeep::abi octkeep::petsc_dep MPI::MPI_C m

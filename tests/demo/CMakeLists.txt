@@ -2,7 +2,7 @@ add_executable(octkeep-demo-test core.c)
 target_link_libraries(octkeep-demo-test PRIVATE octkeep-demo-core test-support)
 octkeep_add_test(NAME demo.core RANKS 1 3 LABELS demo COMMAND octkeep-demo-test)
 
-foreach(script cases checkpoints files options)
+foreach(script cases checkpoints files history options vtk)
   octkeep_add_test(NAME demo.${script} LABELS demo
     COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/${script}.sh $<TARGET_FILE:octkeep-demo>)
 endforeach()

@@ -49,8 +49,6 @@ for place in 52 200 $(($(wc -c <half/checkpoint.bin) - 20)); do
 done
 check "a checkpoint cut short is refused" prints 1 "checkpoint.bin" "ends too early" -- \
   resume_copy truncate -s -100 copy/checkpoint.bin
-check "so is a history cut short" prints 1 "history.csv" "ends too early" -- \
-  resume_copy truncate -s 500 copy/history.csv
 check "a missing checkpoint is named" prints 1 'cannot read "none/checkpoint.bin"' -- resume none
 check "another case is refused" prints 1 "of the case spinodal-2d" -- \
   "$demo" diffusion --resume --output half

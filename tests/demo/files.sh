@@ -36,21 +36,6 @@ mass_is() {
 table_has_the_mass() { tail -n +2 run/final.csv | cut -d, -f3- | tr , ' ' | mass_is; }
 check "final.csv holds the field, whose mass is the history's" table_has_the_mass
 
-# vtk_array NAME TYPE COUNT: an appended array as od reads it, COUNT bytes a line.
-vtk_array() {
-  local file=run/fields-000080.vtu start offset bytes
-  start=$(($(grep -abm 1 '<AppendedData' "$file" | cut -d: -f1) + 31))
-  offset=$(grep -am 1 "Name=\"$1\"" "$file" | sed 's/.*offset="\([0-9]*\).*/\1/')
-  bytes=$(od -An -j $((start + offset)) -N 8 -t d8 "$file")
-  od -An -v -j $((start + offset + 8)) -N $((bytes)) -t "$2" -w"$3" "$file"
-}
-vtk_has_the_mass() {
-  paste <(vtk_array position f4 48 | awk '{ print $4 - $1 }') <(vtk_array phi f4 16) | mass_is &&
-    vtk_array connectivity d8 8 | awk -v cells="$(last_value run 3)" \
-      '{ bad += $1 != NR - 1 } END { exit bad || NR != 4 * cells }'
-}
-check "so does the VTK file that two ranks wrote" vtk_has_the_mass
-
 replaces_old_files() {
   touch run/fields-notes.vtu && "$demo" diffusion --steps 1 --output run &&
     test "$(echo run/*.vtu)" = "run/fields-000000.vtu run/fields-000001.vtu run/fields-notes.vtu"

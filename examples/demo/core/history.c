@@ -1,99 +1,149 @@
 #include "core/history.h"
 
 #include <errno.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
-enum { STEP, TIME, CELLS, MASS, ENERGY, ENERGY_JUMP, STEP_SECONDS, TRANSFER_SECONDS, COMMON };
+#include "core/history_rows.h"
 
-static int count_columns(const Model *model) {
-  int count = 0;
-  while (count < MAX_COLUMNS && model->columns[count]) {
-    ++count;
-  }
-  return count;
-}
+#define HISTORY_NAME "history.csv"
+
+typedef struct {
+  char *bytes;
+  size_t size;
+} Text;
 
 static void tally(History *history, const double *row) {
   if (history->rows++ == 0) {
     history->first_mass = row[MASS];
   }
+  history->last_step = (int)row[STEP];
   history->largest_drift = fmax(history->largest_drift, fabs(row[MASS] - history->first_mass));
   history->step_seconds += row[STEP_SECONDS];
   history->transfer_seconds += row[TRANSFER_SECONDS];
 }
 
-/* Whether the next line is whole, and is the row that should follow. */
-static PetscBool read_row(History *history) {
-  char line[MESSAGE_SIZE];
-  double row[COMMON];
-  if (!fgets(line, sizeof line, history->file) || !strchr(line, '\n')) {
-    return PETSC_FALSE;
+/* The next three return an errno, or 0. Here, a file that is missing counts as empty. */
+static int load(const char *path, Text *text) {
+  struct stat status = {0};
+  FILE *file = fopen(path, "r");
+  int error = file ? 0 : errno;
+  if (file && fstat(fileno(file), &status) != 0) {
+    error = errno;
   }
-  char *next = line;
-  for (int column = 0; column < COMMON; ++column) {
-    const char *start = next;
-    row[column] = strtod(start, &next);
-    if (next++ == start) {
-      return PETSC_FALSE;
+  text->bytes = malloc((size_t)status.st_size + 1);
+  if (file && text->bytes) {
+    text->size = fread(text->bytes, 1, (size_t)status.st_size, file);
+    error = ferror(file) ? errno : error;
+  }
+  if (file) {
+    (void)fclose(file);
+  }
+  return !text->bytes ? ENOMEM : error == ENOENT ? 0 : error;
+}
+
+/* Writes the rows that are kept as the demo would have, and tallies them. */
+static int tidy(History *history, RowReader *reader, Text *text) {
+  const Model *model = reader->simulation->problem->model;
+  double row[MAX_ROW] = {0};
+  FILE *stream = open_memstream(&text->bytes, &text->size);
+  if (!stream) {
+    return errno;
+  }
+  rows_write_header(stream, model);
+  while (rows_read(reader, row)) {
+    rows_write(stream, model, row);
+    tally(history, row);
+  }
+  const int failed = ferror(stream);
+  return fclose(stream) != 0 || failed ? ENOMEM : 0;
+}
+
+/* The demo's own file is only cut back. Any other may hold its user's notes, and is set aside. */
+static int reopen(History *history, const Text *found, const Text *kept) {
+  const bool own = found->size >= kept->size && memcmp(found->bytes, kept->bytes, kept->size) == 0;
+  if (!own && found->size > 0) {
+    char backup[PATH_SIZE + 4];
+    (void)snprintf(backup, sizeof backup, "%s.bak", history->path);
+    if (rename(history->path, backup) != 0) {
+      return errno;
     }
+    (void)fprintf(stderr,
+                  "octkeep-demo: another program has saved the history, so it is written anew. "
+                  "The file as it was is \"%s\".\n",
+                  backup);
   }
-  if (row[STEP] != history->rows) {
-    return PETSC_FALSE;
-  }
-  tally(history, row);
-  return PETSC_TRUE;
-}
-
-/* These two return an errno, or 0. */
-static int reopen(History *history, int step) {
-  char header[MESSAGE_SIZE];
-  history->file = fopen(history->path, "r+");
+  history->file = fopen(history->path, "a");
   if (!history->file) {
     return errno;
   }
-  PetscBool whole = fgets(header, sizeof header, history->file) != NULL;
-  while (whole && history->rows <= step) {
-    whole = read_row(history);
+  if (own) {
+    return ftruncate(fileno(history->file), (off_t)kept->size) != 0 ? errno : 0;
   }
-  if (!whole) {
-    return ENODATA;
-  }
-  const long end = ftell(history->file);
-  return fseek(history->file, end, SEEK_SET) || ftruncate(fileno(history->file), end) ? errno : 0;
+  (void)fwrite(kept->bytes, 1, kept->size, history->file);
+  return fflush(history->file) != 0 || ferror(history->file) ? errno : 0;
 }
 
-static int create(History *history, const Model *model) {
-  history->file = fopen(history->path, "w");
-  if (!history->file) {
-    return errno;
+/* On the first rank. Leaves `message` alone unless it fails. */
+static void continue_file(History *history, const Simulation *simulation, double mass,
+                          char message[MESSAGE_SIZE]) {
+  Text found = {0};
+  Text kept = {0};
+  RowReader reader = {0};
+  int error = load(history->path, &found);
+  if (!error) {
+    rows_start(found.bytes, found.size, simulation, mass, &reader);
+    error = tidy(history, &reader, &kept);
   }
-  (void)fputs("step,time,cells,mass,energy,energy_jump,step_seconds,transfer_seconds",
-              history->file);
-  for (int column = 0; column < count_columns(model); ++column) {
-    (void)fprintf(history->file, ",%s", model->columns[column]);
+  if (!error && !reader.problem[0]) {
+    error = reopen(history, &found, &kept);
   }
-  return fputc('\n', history->file) == EOF ? errno : 0;
+  if (error || reader.problem[0]) {
+    (void)snprintf(message, MESSAGE_SIZE,
+                   "cannot continue \"%.380s\": %s. Restore the file, or move it away to resume "
+                   "from the checkpoint alone.",
+                   history->path, error ? strerror(error) : reader.problem);
+  }
+  free(found.bytes);
+  free(kept.bytes);
 }
 
-PetscErrorCode history_open(const Simulation *simulation, const Output *output, History *history) {
+PetscErrorCode history_resume(const Simulation *simulation, const char *folder, History *history) {
+  MPI_Comm comm = simulation->mesh.comm;
   int rank = 0;
-  int error = 0;
+  double mass = 0;
+  char message[MESSAGE_SIZE] = "";
   *history = (History){0};
-  join_path(output->folder, "history.csv", history->path);
-  PetscCallMPI(MPI_Comm_rank(simulation->mesh.comm, &rank));
+  join_path(folder, HISTORY_NAME, history->path);
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCall(mesh_integral(&simulation->mesh, simulation->fields[0], &mass));
   if (rank == 0) {
-    error = output->resume ? reopen(history, simulation->step)
-                           : create(history, simulation->problem->model);
+    continue_file(history, simulation, mass, message);
   }
-  return check_file(simulation->mesh.comm, error, output->resume ? "continue" : "write",
-                    history->path);
+  PetscCall(fail_together(comm, message[0] ? message : NULL));
+  PetscCallMPI(MPI_Bcast(&history->rows, 1, MPI_INT, 0, comm));
+  return 0;
+}
+
+PetscErrorCode history_create(const Simulation *simulation, const char *folder, History *history) {
+  int rank = 0;
+  *history = (History){0};
+  join_path(folder, HISTORY_NAME, history->path);
+  PetscCallMPI(MPI_Comm_rank(simulation->mesh.comm, &rank));
+  history->file = rank == 0 ? fopen(history->path, "w") : NULL;
+  PetscCall(check_file(simulation->mesh.comm, rank == 0 && !history->file ? errno : 0, "write",
+                       history->path));
+  if (history->file) {
+    rows_write_header(history->file, simulation->problem->model);
+  }
+  return 0;
 }
 
 PetscErrorCode history_add_row(History *history, const Simulation *simulation,
                                const Adaptation *adaptation, double step_seconds) {
   const Model *model = simulation->problem->model;
   const Mesh *mesh = &simulation->mesh;
-  double row[COMMON + MAX_COLUMNS] = {
+  double row[MAX_ROW] = {
       [STEP] = simulation->step,
       [TIME] = simulation->step * simulation->resolution.time_step,
       [CELLS] = (double)mesh->global_cell_count,
@@ -108,9 +158,8 @@ PetscErrorCode history_add_row(History *history, const Simulation *simulation,
     PetscCall(model->measure(simulation, &row[COMMON]));
   }
   tally(history, row);
-  const int count = COMMON + count_columns(model);
-  for (int column = 0; history->file && column < count; ++column) {
-    (void)fprintf(history->file, "%.17g%c", row[column], column + 1 < count ? ',' : '\n');
+  if (history->file) {
+    rows_write(history->file, model, row);
   }
   const int failed = history->file && fflush(history->file) != 0;
   return check_file(mesh->comm, failed ? errno : 0, "write", history->path);

@@ -8,16 +8,21 @@
 typedef struct {
   FILE *file;
   char path[PATH_SIZE];
-  /* Over all rows, those before a resume included; on the first rank. */
-  int rows;
+  int rows; /* those before a resume included */
+  /* Over those rows, on the first rank. */
+  int last_step;
   double first_mass;
   double largest_drift;
   double step_seconds;
   double transfer_seconds;
 } History;
 
-/* On a resume, keeps the rows up to the simulation's step, and drops any that came after. */
-PetscErrorCode history_open(const Simulation *simulation, const Output *output, History *history);
+PetscErrorCode history_create(const Simulation *simulation, const char *folder, History *history);
+
+/* Keeps the rows up to the simulation's step, and drops any that came after. A missing or empty
+ * file gives a history without rows. One that cannot be trusted is an error, and stays as it is. */
+PetscErrorCode history_resume(const Simulation *simulation, const char *folder, History *history);
+
 PetscErrorCode history_add_row(History *history, const Simulation *simulation,
                                const Adaptation *adaptation, double step_seconds);
 

@@ -66,11 +66,46 @@ static PetscErrorCode write_files(const Run *run, const Output *output, const Hi
   return 0;
 }
 
-static PetscErrorCode record_start(Run *run, const Output *output, History *history) {
+/* A row for a state that no step of this run has led to. */
+static PetscErrorCode record_state(const Run *run, History *history) {
   Adaptation none = {0};
   PetscCall(run->settings.problem->model->energy(&run->simulation, &none.energy));
-  PetscCall(history_add_row(history, &run->simulation, &none, 0));
+  return history_add_row(history, &run->simulation, &none, 0);
+}
+
+static PetscErrorCode start_run(MPI_Comm comm, Run *run, const Output *output, History *history) {
+  PetscCall(adapt_start(comm, run));
+  PetscCall(history_create(&run->simulation, output->folder, history));
+  PetscCall(snapshot_remove_stale(&run->simulation, output->folder, 0));
+  PetscCall(record_state(run, history));
   return write_files(run, output, history);
+}
+
+/* The settings decide the start, so a lost history can get its first row back, and the drift still
+ * counts from time 0. */
+static PetscErrorCode rebuild_history(MPI_Comm comm, const Run *run, History *history) {
+  Run first;
+  PetscCall(run_create(comm, &run->settings, &first));
+  PetscCall(adapt_start(comm, &first));
+  PetscCall(record_state(&first, history));
+  PetscCall(run_destroy(&first));
+  return run->simulation.step > 0 ? record_state(run, history) : 0;
+}
+
+static PetscErrorCode resume_run(MPI_Comm comm, Run *run, const Output *output, History *history) {
+  PetscCall(checkpoint_read(comm, output->folder, run));
+  PetscCall(history_resume(&run->simulation, output->folder, history));
+  if (history->rows == 0) {
+    PetscCall(rebuild_history(comm, run, history));
+  }
+  const int step = run->simulation.step;
+  if (history->rows <= step) {
+    PetscCall(PetscFPrintf(comm, stderr,
+                           "octkeep-demo: \"%s\" lacks %d of the %d steps up to the checkpoint. "
+                           "The largest drift and the times leave them out.\n",
+                           history->path, step + 1 - history->rows, step));
+  }
+  return snapshot_remove_stale(&run->simulation, output->folder, step + 1);
 }
 
 static PetscErrorCode take_step(Run *run, History *history) {
@@ -104,7 +139,7 @@ static PetscErrorCode march(Run *run, const Output *output, History *history) {
     const PetscErrorCode error = take_step(run, history);
     if (error && history->file) {
       (void)fprintf(stderr, "octkeep-demo: \"%s\" holds the run up to step %d.\n", history->path,
-                    history->rows - 1);
+                    history->last_step);
     }
     PetscCall(error);
     PetscCall(write_files(run, output, history));
@@ -124,17 +159,11 @@ PetscErrorCode run_case(MPI_Comm comm, const Settings *settings, const Output *o
   History history;
   PetscCall(run_create(comm, settings, &run));
   PetscCall(make_folder(comm, output->folder));
-  PetscCall(output->resume ? checkpoint_read(comm, output->folder, &run) : adapt_start(comm, &run));
-  PetscCall(history_open(&run.simulation, output, &history));
-  PetscCall(
-      snapshot_remove_stale(comm, output->folder, output->resume ? run.simulation.step + 1 : 0));
+  PetscCall((output->resume ? resume_run : start_run)(comm, &run, output, &history));
   PetscCall(PetscPrintf(comm, "%s: Q%d at levels %d:%d, steps %d to %d, into %s\n",
                         settings->problem->name, resolution->degree, resolution->bulk_level,
                         resolution->interface_level, run.simulation.step, settings->last_step,
                         output->folder));
-  if (!output->resume) {
-    PetscCall(record_start(&run, output, &history));
-  }
   PetscCall(march(&run, output, &history));
   PetscCall(snapshot_write_table(&run.simulation, output->folder));
   PetscCall(history_close(comm, &history));

@@ -2,153 +2,87 @@
 
 #include <ctype.h>
 #include <dirent.h>
-#include <inttypes.h>
+#include <errno.h>
 
 #include "core/files.h"
+#include "core/vtu.h"
 
 #define TABLE_NAME "final.csv"
+#define SERIES_NAME "fields.pvd"
+#define FRAME_PREFIX "fields-"
 
-/* VTK's pixel and voxel order their corners as p4est does. Each cell brings its own points, and is
- * cut into degree^dimension of them. */
-enum { VTK_PIXEL = 8, VTK_VOXEL = 11 };
+enum { NAME_SIZE = 32 };
 
-typedef struct {
-  const Run *run;
-  const Mesh *mesh;
-  int corners;
-  int pieces; /* in one cell */
+static void name_frame(int step, char name[NAME_SIZE]) {
+  (void)snprintf(name, NAME_SIZE, FRAME_PREFIX "%06d.vtu", step);
+}
+
+/* The step of a VTK file that the demo named, or -1. */
+static int frame_step(const char *name) {
+  const size_t prefix = strlen(FRAME_PREFIX);
+  if (strncmp(name, FRAME_PREFIX, prefix) != 0 || !isdigit((unsigned char)name[prefix])) {
+    return -1;
+  }
+  const int step = (int)PetscMin(strtol(name + prefix, NULL, 10), INT_MAX);
+  char own[NAME_SIZE];
+  name_frame(step, own);
+  return strcmp(name, own) == 0 ? step : -1;
+}
+
+/* The steps of the folder's VTK files, in order, on the first rank. The caller frees them. */
+static PetscErrorCode list_frames(MPI_Comm comm, const char *folder, PetscInt **steps, int *count) {
+  int rank = 0;
+  struct dirent **entries = NULL;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  const int found = rank == 0 ? scandir(folder, &entries, NULL, NULL) : 0;
+  PetscCall(check_file(comm, found < 0 ? errno : 0, "list", folder));
+  PetscCall(PetscMalloc1(found, steps));
+  *count = 0;
+  for (int i = 0; i < found; ++i) {
+    const int step = frame_step(entries[i]->d_name);
+    if (step >= 0) {
+      (*steps)[(*count)++] = step;
+    }
+    free(entries[i]);
+  }
+  free(entries);
+  return PetscSortInt(*count, *steps);
+}
+
+/* The folder itself is the record of which files there are, so a resume needs no other. */
+static PetscErrorCode write_series(const Simulation *simulation, const char *folder) {
+  enum { LINE_SIZE = 64 + NAME_SIZE };
+  MPI_Comm comm = simulation->mesh.comm;
+  PetscInt *steps = NULL;
+  int count = 0;
+  char *text = NULL;
+  size_t length = 0;
+  PetscCall(list_frames(comm, folder, &steps, &count));
+  PetscCall(PetscMalloc1((size_t)count * LINE_SIZE, &text));
+  for (int i = 0; i < count; ++i) {
+    char name[NAME_SIZE];
+    name_frame((int)steps[i], name);
+    length +=
+        (size_t)snprintf(text + length, LINE_SIZE, "<DataSet timestep=\"%.17g\" file=\"%s\"/>\n",
+                         (double)steps[i] * simulation->resolution.time_step, name);
+  }
   SharedFile file;
-  int64_t offset; /* of the next array that is declared, in the appended data */
-  void *buffer;
-} Vtk;
-
-/* `cell_bytes` is the array's size for one cell, here and below. */
-static void declare_array(Vtk *vtk, const char *type, const char *name, int components,
-                          int cell_bytes) {
-  shared_print(&vtk->file,
-               "<DataArray type=\"%s\" Name=\"%s\" NumberOfComponents=\"%d\" format=\"appended\" "
-               "offset=\"%" PRId64 "\"/>\n",
-               type, name, components, vtk->offset);
-  vtk->offset += 8 + vtk->mesh->global_cell_count * cell_bytes;
-}
-
-static void append_array(Vtk *vtk, int cell_bytes) {
-  const int64_t total = vtk->mesh->global_cell_count * cell_bytes;
-  shared_write(&vtk->file, &total, vtk->file.rank == 0 ? sizeof total : 0);
-  shared_write(&vtk->file, vtk->buffer, (size_t)vtk->mesh->cell_count * (size_t)cell_bytes);
-}
-
-static void write_outline(Vtk *vtk) {
-  const Simulation *simulation = &vtk->run->simulation;
-  const FieldInfo *fields = simulation->problem->model->fields;
-  const int nodes = vtk->mesh->element->nodes;
-  const int64_t cells = vtk->mesh->global_cell_count;
-  shared_print(&vtk->file,
-               "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" "
-               "byte_order=\"%s\" header_type=\"UInt64\">\n<UnstructuredGrid>\n<FieldData>\n"
-               "<DataArray type=\"Float64\" Name=\"TimeValue\" NumberOfTuples=\"1\" "
-               "format=\"ascii\">%.17g</DataArray>\n</FieldData>\n"
-               "<Piece NumberOfPoints=\"%" PRId64 "\" NumberOfCells=\"%" PRId64 "\">\n<Points>\n",
-               PetscBinaryBigEndian() ? "BigEndian" : "LittleEndian",
-               simulation->step * simulation->resolution.time_step, cells * nodes,
-               cells * vtk->pieces);
-  declare_array(vtk, "Float32", "position", 3, 12 * nodes);
-  shared_print(&vtk->file, "</Points>\n<Cells>\n");
-  declare_array(vtk, "Int64", "connectivity", 1, 8 * vtk->pieces * vtk->corners);
-  declare_array(vtk, "Int64", "offsets", 1, 8 * vtk->pieces);
-  declare_array(vtk, "UInt8", "types", 1, vtk->pieces);
-  shared_print(&vtk->file, "</Cells>\n<CellData>\n");
-  declare_array(vtk, "UInt8", "level", 1, vtk->pieces);
-  shared_print(&vtk->file, "</CellData>\n<PointData Scalars=\"%s\">\n", fields[0].name);
-  for (int field = 0; field < vtk->run->field_count; ++field) {
-    if (fields[field].shown) {
-      declare_array(vtk, "Float32", fields[field].name, 1, 4 * nodes);
-    }
-  }
-  shared_print(&vtk->file,
-               "</PointData>\n</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_");
-}
-
-static void append_points(Vtk *vtk) {
-  const Element *element = vtk->mesh->element;
-  float *next = vtk->buffer;
-  for (int c = 0; c < vtk->mesh->cell_count; ++c) {
-    const Cell *cell = &vtk->mesh->cells[c];
-    for (int i = 0; i < 3 * element->nodes; ++i) {
-      const double offset = element->nodes_1d[element_node_index(element, i / 3, i % 3)];
-      *next++ = (float)(cell->origin[i % 3] + cell->size * offset);
-    }
-  }
-  append_array(vtk, 12 * element->nodes);
-}
-
-/* The cell's node at a corner of one of its pieces, where it has p pieces a side. */
-static int piece_node(int p, int piece, int corner) {
-  int node = 0;
-  for (int axis = 0, stride = 1; axis < 3; ++axis, stride *= p + 1, piece /= p) {
-    node += stride * (piece % p + (corner >> axis & 1));
-  }
-  return node;
-}
-
-static void append_cells(Vtk *vtk) {
-  const Element *element = vtk->mesh->element;
-  const int64_t first = vtk->run->forest->numbering.first_cell;
-  const int count = vtk->mesh->cell_count * vtk->pieces;
-  int64_t *indices = vtk->buffer;
-  uint8_t *bytes = vtk->buffer;
-  for (int i = 0; i < count * vtk->corners; ++i) {
-    const int piece = i / vtk->corners;
-    indices[i] = (first + piece / vtk->pieces) * element->nodes +
-                 piece_node(element->degree, piece % vtk->pieces, i % vtk->corners);
-  }
-  append_array(vtk, 8 * vtk->pieces * vtk->corners);
-  for (int i = 0; i < count; ++i) {
-    indices[i] = (first * vtk->pieces + i + 1) * vtk->corners;
-  }
-  append_array(vtk, 8 * vtk->pieces);
-  for (int i = 0; i < count; ++i) {
-    bytes[i] = element->dimension == 2 ? VTK_PIXEL : VTK_VOXEL;
-  }
-  append_array(vtk, vtk->pieces);
-  for (int i = 0; i < count; ++i) {
-    bytes[i] = (uint8_t)vtk->mesh->cells[i / vtk->pieces].level;
-  }
-  append_array(vtk, vtk->pieces);
-}
-
-static void append_field(Vtk *vtk, const double *field) {
-  float *next = vtk->buffer;
-  for (int cell = 0; cell < vtk->mesh->cell_count; ++cell) {
-    double nodal[MAX_CELL_NODES];
-    mesh_gather(vtk->mesh, cell, field, nodal);
-    for (int i = 0; i < vtk->mesh->element->nodes; ++i) {
-      *next++ = (float)nodal[i];
-    }
-  }
-  append_array(vtk, 4 * vtk->mesh->element->nodes);
+  PetscCall(shared_open(comm, folder, SERIES_NAME, PETSC_TRUE, &file));
+  shared_print(&file,
+               "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n"
+               "<Collection>\n");
+  shared_write(&file, text, length);
+  shared_print(&file, "</Collection>\n</VTKFile>\n");
+  PetscCall(PetscFree(text));
+  PetscCall(PetscFree(steps));
+  return shared_close(&file);
 }
 
 PetscErrorCode snapshot_write_vtk(const Run *run, const char *folder) {
-  const Element *element = &run->element;
-  Vtk vtk = {.run = run, .mesh = &run->simulation.mesh, .corners = 1 << element->dimension};
-  vtk.pieces = (int)PetscPowInt(element->degree, element->dimension);
-  char name[32];
-  (void)snprintf(name, sizeof name, "fields-%06d.vtu", run->simulation.step);
-  PetscCall(shared_open(vtk.mesh->comm, folder, name, PETSC_TRUE, &vtk.file));
-  const size_t cell_bytes = (size_t)PetscMax(12 * element->nodes, 8 * vtk.pieces * vtk.corners);
-  PetscCall(PetscMalloc(cell_bytes * (size_t)vtk.mesh->cell_count, &vtk.buffer));
-  write_outline(&vtk);
-  append_points(&vtk);
-  append_cells(&vtk);
-  for (int field = 0; field < run->field_count; ++field) {
-    if (run->settings.problem->model->fields[field].shown) {
-      append_field(&vtk, run->simulation.fields[field]);
-    }
-  }
-  shared_print(&vtk.file, "\n</AppendedData>\n</VTKFile>\n");
-  PetscCall(PetscFree(vtk.buffer));
-  return shared_close(&vtk.file);
+  char name[NAME_SIZE];
+  name_frame(run->simulation.step, name);
+  PetscCall(vtu_write(run, folder, name));
+  return write_series(&run->simulation, folder);
 }
 
 PetscErrorCode snapshot_write_table(const Simulation *simulation, const char *folder) {
@@ -176,29 +110,30 @@ PetscErrorCode snapshot_write_table(const Simulation *simulation, const char *fo
   return shared_close(&file);
 }
 
-static PetscBool is_stale(const char *name, int first_step) {
-  const size_t prefix = strlen("fields-");
-  if (strncmp(name, "fields-", prefix) != 0 || !isdigit((unsigned char)name[prefix])) {
-    return strcmp(name, TABLE_NAME) == 0;
-  }
-  char *end = NULL;
-  return strtol(name + prefix, &end, 10) >= first_step && strcmp(end, ".vtu") == 0;
+static void remove_file(const char *folder, const char *name) {
+  char path[PATH_SIZE];
+  join_path(folder, name, path);
+  (void)remove(path);
 }
 
-PetscErrorCode snapshot_remove_stale(MPI_Comm comm, const char *folder, int first_step) {
+PetscErrorCode snapshot_remove_stale(const Simulation *simulation, const char *folder,
+                                     int first_step) {
+  MPI_Comm comm = simulation->mesh.comm;
   int rank = 0;
+  PetscInt *steps = NULL;
+  int count = 0;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  DIR *listing = rank == 0 ? opendir(folder) : NULL;
-  if (!listing) {
-    return 0;
+  PetscCall(list_frames(comm, folder, &steps, &count));
+  if (rank == 0) {
+    remove_file(folder, TABLE_NAME);
+    remove_file(folder, SERIES_NAME);
   }
-  for (const struct dirent *entry = readdir(listing); entry; entry = readdir(listing)) {
-    if (is_stale(entry->d_name, first_step)) {
-      char path[PATH_SIZE];
-      join_path(folder, entry->d_name, path);
-      (void)remove(path);
-    }
+  while (count > 0 && steps[count - 1] >= first_step) {
+    char name[NAME_SIZE];
+    name_frame((int)steps[--count], name);
+    remove_file(folder, name);
   }
-  (void)closedir(listing);
-  return 0;
+  PetscCall(PetscFree(steps));
+  PetscCallMPI(MPI_Bcast(&count, 1, MPI_INT, 0, comm));
+  return count > 0 ? write_series(simulation, folder) : 0;
 }

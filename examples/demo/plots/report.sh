@@ -63,6 +63,16 @@ tabulate_convergence() {
   done
 }
 
+# awk and gnuplot read only the demo's own form, and would take 0,5 for two numbers.
+for transfer in conservative injection; do
+  if ! awk -F, 'NR == 1 { width = NF; bad = !/^step,time,cells,mass,energy,energy_jump,/ }
+    NF > width || NR > 1 && /[";]/ { bad = 1 } END { exit bad }' "$transfer/history.csv"; then
+    echo "report.sh: \"${folder%/}/$transfer/history.csv\" is not as the demo writes it. If another" \
+      "program has saved it, octkeep-demo $name --resume on that folder writes it anew." >&2
+    exit 1
+  fi
+done
+
 print_table
 echo
 case $name in
