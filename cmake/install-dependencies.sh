@@ -12,6 +12,8 @@ Usage: cmake/install-dependencies.sh [--dry-run] [GROUP...]
   tests    the tests, but for deal.II's
   dealii   the deal.II adapter's example and tests (about 2 GB)
   lint     the checks of .ci/run
+  root     .ci/root, which makes a root of another Debian release
+  aarch64  the kernels' tests on an emulated 64-bit Arm processor
 
 --dry-run prints the missing packages, one a line, and installs nothing.
 END
@@ -22,9 +24,10 @@ describe() {
   case $1 in
     plugin)
       packages=(gcc g++ make cmake ninja-build libopenmpi-dev openmpi-bin libp4est-dev zlib1g-dev
-        libtrilinos-aztecoo-dev libtrilinos-epetra-dev)
+        libtrilinos-aztecoo-dev libtrilinos-epetra-dev libtrilinos-belos-dev libtrilinos-teuchos-dev
+        libtrilinos-kokkos-dev)
       needs="C11 and C++17 compilers, CMake 3.21, MPI, p4est 2.2 or later (hint: P4EST_ROOT),
-    Trilinos with Epetra and AztecOO (hint: TRILINOS_ROOT)"
+    Trilinos with Belos, or with Epetra and AztecOO (hint: TRILINOS_ROOT)"
       ;;
     demo)
       packages=(pkg-config libpetsc-real-dev gnuplot-nox)
@@ -43,6 +46,14 @@ describe() {
     lint)
       packages=(clang clang-format clang-tidy libclang-rt-dev shellcheck)
       needs="clang with libFuzzer, clang-format, clang-tidy, shellcheck"
+      ;;
+    root)
+      packages=(debootstrap debian-archive-keyring git)
+      needs="debootstrap, Debian's archive keys, git"
+      ;;
+    aarch64)
+      packages=(gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user)
+      needs="a C compiler and library for aarch64, qemu-aarch64"
       ;;
     *)
       echo "install-dependencies.sh: \"$1\" is not a group." >&2
