@@ -7,6 +7,7 @@
 #include "core/reserve.h"
 #include "hook.h"
 #include "host_mpi.h"
+#include "solver/backend_load.h"
 #include "structs.h"
 
 static _Thread_local char message_without_context[MESSAGE_CAPACITY];
@@ -53,6 +54,7 @@ static octkeep_status read_settings(octkeep_context *context) {
   if (!settings_read(environ, &context->settings, reason, sizeof reason))
     fail(ranks, OCTKEEP_ERROR_SETTING, "%s", reason);
   TRY(agree(ranks));
+  context->settings.solver = backend_resolve(context->settings.solver);
   Settings first = context->settings;
   MPI_Bcast(&first, sizeof first, MPI_BYTE, 0, ranks->comm);
   if (settings_differ(&first, &context->settings, ranks->rank, reason, sizeof reason))
@@ -65,6 +67,29 @@ static octkeep_status read_settings(octkeep_context *context) {
   return agree(ranks);
 }
 
+static void load_solver(octkeep_context *context) {
+  const SolverChoice solver = context->settings.solver;
+  char reason[MESSAGE_CAPACITY];
+  if (!backend_is_built(solver)) {
+    fail(&context->ranks, OCTKEEP_ERROR_SETTING,
+         "OCTKEEP_SOLVER asks for %s, which this plugin was built without. Unset it, or set it to "
+         "auto.",
+         backend_name(solver));
+    return;
+  }
+  context->backend = backend_load(solver, reason, sizeof reason);
+  if (!context->backend)
+    fail(&context->ranks, OCTKEEP_ERROR_INCOMPATIBLE, "the plugin cannot load its solver: %s",
+         reason);
+}
+
+static void log_solver(const octkeep_context *context) {
+  char line[MESSAGE_CAPACITY];
+  (void)snprintf(line, sizeof line, "octkeep: the solver is %s",
+                 backend_name(context->settings.solver));
+  if (context->settings.log) context_log(context, OCTKEEP_LOG_REPORT, line);
+}
+
 /* Fills in a context on the stack, and moves it to the heap once every rank has succeeded. */
 static octkeep_status set_up(octkeep_context *draft, octkeep_context **context) {
   Ranks *ranks = &draft->ranks;
@@ -75,14 +100,7 @@ static octkeep_status set_up(octkeep_context *draft, octkeep_context **context) 
     fail(ranks, OCTKEEP_ERROR_ARGUMENT,
          "the options have only one of `allocate` and `release`. Give both or neither.");
   TRY(read_settings(draft));
-  char reason[MESSAGE_CAPACITY];
-  draft->backend = backend_load(reason, sizeof reason);
-  if (!draft->backend)
-    fail(
-        ranks, OCTKEEP_ERROR_INCOMPATIBLE,
-        "the plugin cannot load its solver: %s. Keep octkeep/trilinos.so beside liboctkeep.so, and "
-        "Trilinos where the dynamic linker finds it.",
-        reason);
+  load_solver(draft);
   draft->heap = (Heap){.ranks = ranks,
                        .allocate = options->allocate ? options->allocate : allocate_by_default,
                        .release = options->release ? options->release : release_by_default,
@@ -99,6 +117,7 @@ static octkeep_status set_up(octkeep_context *draft, octkeep_context **context) 
   made->transfer.pool.heap = made->report_pool.heap = &made->heap;
   reserve_set_capacity((size_t)made->settings.reserve_mb << 20);
   settings_warn_of_unknown(environ, warn, made);
+  log_solver(made);
   *context = made;
   return OCTKEEP_OK;
 }

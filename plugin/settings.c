@@ -15,6 +15,7 @@ static const Settings defaults = {.scheme = OCTKEEP_SCHEME_CONSERVATIVE,
                                   .lower = -HUGE_VAL,
                                   .upper = HUGE_VAL,
                                   .kernel = KERNEL_AUTO,
+                                  .solver = SOLVER_AUTO,
                                   .reserve_mb = 128,
                                   .log = false};
 

@@ -6,6 +6,7 @@
 #include <stdbool.h>
 
 #include "basis/kernel_choice.h"
+#include "solver/solver_choice.h"
 
 #define MIN_RTOL 1e-15 /* a tolerance lies in [MIN_RTOL, 1) */
 #define MAX_ITERATIONS 1000000
@@ -22,6 +23,7 @@ typedef struct {
   int32_t bounds;         /* OCTKEEP_BOUNDS: none (default), auto, LO:HI */
   double lower, upper;    /* infinite where not given */
   KernelChoice kernel;    /* OCTKEEP_KERNEL: auto (default), avx512, avx2, baseline, reference */
+  SolverChoice solver;    /* OCTKEEP_SOLVER: auto (default), aztecoo, belos */
   int32_t reserve_mb;     /* OCTKEEP_RESERVE_MB: default 128 */
   bool log;               /* OCTKEEP_LOG: default off */
 } Settings;

@@ -22,6 +22,8 @@ static const Choice bounds[] = {
 static const Choice kernels[] = {{"auto", KERNEL_AUTO},           {"avx512", KERNEL_AVX512},
                                  {"avx2", KERNEL_AVX2},           {"baseline", KERNEL_BASELINE},
                                  {"reference", KERNEL_REFERENCE}, {NULL, 0}};
+static const Choice solvers[] = {
+    {"auto", SOLVER_AUTO}, {"aztecoo", SOLVER_AZTECOO}, {"belos", SOLVER_BELOS}, {NULL, 0}};
 static const Choice switches[] = {{"on", 1},     {"off", 0},     {"1", 1},    {"0", 0},
                                   {"yes", 1},    {"no", 0},      {"true", 1}, {"false", 0},
                                   {".true.", 1}, {".false.", 0}, {NULL, 0}};
@@ -98,6 +100,14 @@ static bool read_kernel(Text text, Settings *s) {
 }
 static Phrase show_kernel(const Settings *s) { return show_choice(kernels, (int32_t)s->kernel); }
 
+static bool read_solver(Text text, Settings *s) {
+  int32_t value;
+  const bool known = read_choice(text, solvers, &value);
+  s->solver = (SolverChoice)value;
+  return known;
+}
+static Phrase show_solver(const Settings *s) { return show_choice(solvers, (int32_t)s->solver); }
+
 static bool read_reserve(Text text, Settings *s) {
   return read_count(text, 0, MAX_RESERVE_MB, &s->reserve_mb);
 }
@@ -123,6 +133,7 @@ const Variable settings_variables[] = {
      "none, auto, or LO:HI with LO <= HI, as in 0:1.5; either end may be left out", read_bounds,
      show_bounds},
     {"OCTKEEP_KERNEL", "auto, avx512, avx2, baseline or reference", read_kernel, show_kernel},
+    {"OCTKEEP_SOLVER", "auto, aztecoo or belos", read_solver, show_solver},
     {"OCTKEEP_RESERVE_MB",
      "a whole number of megabytes from 0 to " STRING_OF(MAX_RESERVE_MB) ", with no unit, as in 256",
      read_reserve, show_reserve},

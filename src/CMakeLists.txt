@@ -31,6 +31,7 @@ add_library(octkeep-numerics STATIC
   transfer/solve.c transfer/system_apply.c transfer/system_build.c
   transfer/system_constraints.c transfer/system_slots.c transfer/tiling.c)
 octkeep_internal(octkeep-numerics)
+set_source_files_properties(solver/backend_load.c PROPERTIES COMPILE_DEFINITIONS "WITH_AZTECOO=1;WITH_BELOS=0")
 target_include_directories(octkeep-numerics INTERFACE ${PROJECT_SOURCE_DIR}/abi ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(octkeep-numerics PUBLIC MPI::MPI_C Threads::Threads m ${CMAKE_DL_LIBS})
 

@@ -1,6 +1,6 @@
 /* All that the plugin needs of a linear algebra package: a halo exchange and a CG solve.
  *
- * The back end is a module of its own. Trilinos runs MPI code as it is loaded, which aborts a host
+ * Each back end is a module of its own. Trilinos runs MPI code as it is loaded, which aborts a host
  * of another MPI, so it may be loaded only after the host's MPI has been checked. */
 #ifndef OCTKEEP_SOLVER_BACKEND_H
 #define OCTKEEP_SOLVER_BACKEND_H
@@ -52,14 +52,12 @@ typedef struct {
   Route *(*route_create)(MPI_Comm comm, size_t send_count, const int *to, size_t receive_count,
                          const int *from);
   void (*route_destroy)(Route *route);
-  /* Collective. An item is `width` values. Allocates nothing. */
+  /* Collective, but need not make the ranks wait for any but their neighbours. An item is `width`
+   * values. Allocates nothing. */
   void (*route_send)(Route *route, size_t width, double *outgoing, double *incoming);
   /* Collective, with the same result on every rank. CG with Jacobi. */
   SolveResult (*solve)(const LinearProblem *problem, double *b, double *x);
 } Backend;
-
-/* Loads the module from beside the plugin, once. Returns NULL, with the reason, on failure. */
-const Backend *backend_load(char *reason, size_t capacity);
 
 #ifdef __cplusplus
 }

@@ -126,12 +126,16 @@ TEST(the_phases_of_the_profile_fit_in_the_time_that_passed) {
 }
 
 typedef struct {
-  int reports, named, with_newline;
+  int solvers, reports, named, with_newline;
 } Log;
 
 static void record(void *user, int32_t kind, const char *line) {
   Log *log = user;
   if (kind != OCTKEEP_LOG_REPORT) return;
+  if (strstr(line, "the solver is ")) {
+    log->solvers++;
+    return;
+  }
   log->named += strstr(line, log->reports ? "salt" : "heat") != NULL;
   log->with_newline += strchr(line, '\n') != NULL;
   log->reports++;
@@ -180,18 +184,19 @@ static int lines_printed(Setup setup) {
   return lines;
 }
 
-TEST(the_log_has_one_line_a_field_on_the_first_rank_and_only_on_request) {
+TEST(the_log_has_the_solver_and_one_line_a_field_on_the_first_rank_and_only_on_request) {
   for (int row = 0; row < 4; row++) {
     const bool asked = row % 2;
     const bool own_function = row / 2;
-    const int expected = asked && world_rank() == 0 ? 2 : 0;
+    const bool logs = asked && world_rank() == 0;
     variant("OCTKEEP_LOG %s, %s", asked ? "on" : "off", own_function ? "function" : "stderr");
     setenv("OCTKEEP_LOG", asked ? "1" : "", 1);
     Log *log = NEW(Log, 1);
     Setup setup = small_setup(dimension, 0);
     if (own_function) setup.options = (octkeep_options){.log = record, .user = log};
-    EXPECT(lines_printed(setup) == (own_function ? 0 : expected));
-    EXPECT(log->reports == (own_function ? expected : 0));
+    EXPECT(lines_printed(setup) == (logs && !own_function ? 3 : 0));
+    EXPECT(log->reports == (logs && own_function ? 2 : 0));
+    EXPECT(log->solvers == (logs && own_function));
     EXPECT(log->named == log->reports && log->with_newline == 0);
   }
 }

@@ -28,6 +28,7 @@ static void require_in_range(const Settings *s) {
   require(s->rtol >= MIN_RTOL && s->rtol < 1, "rtol");
   require(s->max_iterations >= 1 && s->max_iterations <= MAX_ITERATIONS, "max_iterations");
   require(s->layers >= MIN_LAYERS && s->layers <= MAX_LAYERS, "layers");
+  require(s->solver <= SOLVER_BELOS, "solver");
   require(s->reserve_mb >= 0 && s->reserve_mb <= MAX_RESERVE_MB, "reserve_mb");
   require(s->lower <= s->upper, "the bounds are in order");
   require((s->bounds == OCTKEEP_BOUNDS_GIVEN) == (isfinite(s->lower) || isfinite(s->upper)),

@@ -27,7 +27,8 @@ static Settings must_read(const char *entry) {
 static bool equal(Settings a, Settings b) {
   return a.scheme == b.scheme && a.max_iterations == b.max_iterations && a.rtol == b.rtol &&
          a.layers == b.layers && a.bounds == b.bounds && a.lower == b.lower && a.upper == b.upper &&
-         a.kernel == b.kernel && a.reserve_mb == b.reserve_mb && a.log == b.log;
+         a.kernel == b.kernel && a.solver == b.solver && a.reserve_mb == b.reserve_mb &&
+         a.log == b.log;
 }
 
 static void assert_mentions(const char *part) {
@@ -43,6 +44,7 @@ START_TEST(an_empty_environment_gives_the_documented_defaults) {
                                -HUGE_VAL,
                                HUGE_VAL,
                                KERNEL_AUTO,
+                               SOLVER_AUTO,
                                128,
                                false};
   Settings settings;
@@ -67,6 +69,8 @@ START_TEST(clean_values_are_read) {
   ck_assert(must_read("OCTKEEP_KERNEL=avx2").kernel == KERNEL_AVX2);
   ck_assert(must_read("OCTKEEP_KERNEL=baseline").kernel == KERNEL_BASELINE);
   ck_assert(must_read("OCTKEEP_KERNEL=reference").kernel == KERNEL_REFERENCE);
+  ck_assert(must_read("OCTKEEP_SOLVER=aztecoo").solver == SOLVER_AZTECOO);
+  ck_assert(must_read("OCTKEEP_SOLVER=belos").solver == SOLVER_BELOS);
   ck_assert(must_read("OCTKEEP_RESERVE_MB=0").reserve_mb == 0);
   ck_assert(must_read("OCTKEEP_RESERVE_MB=1e6").reserve_mb == 1000000);
   ck_assert(must_read("OCTKEEP_LOG=on").log);
@@ -113,6 +117,9 @@ static const struct {
                  {"OCTKEEP_BOUNDS=:", NULL},
                  {"OCTKEEP_BOUNDS=NONE", NULL},
                  {"OCTKEEP_KERNEL=AVX2", "OCTKEEP_KERNEL=avx2"},
+                 {"OCTKEEP_SOLVER=AztecOO", "OCTKEEP_SOLVER=aztecoo"},
+                 {"OCTKEEP_SOLVER= 'Belos'\r", "OCTKEEP_SOLVER=belos"},
+                 {"OCTKEEP_SOLVER=Auto", NULL},
                  {"OCTKEEP_LOG=1", "OCTKEEP_LOG=on"},
                  {"OCTKEEP_LOG=Yes", "OCTKEEP_LOG=on"},
                  {"OCTKEEP_LOG=True", "OCTKEEP_LOG=on"},
@@ -146,6 +153,7 @@ static const struct {
      "none, auto, or LO:HI",
      {"1", "1:0", "0,1", "0:1:2", "nan:1", "inf:", ":-inf", "0:1e400", "[0:1]"}},
     {"OCTKEEP_KERNEL", "auto, avx512, avx2, baseline or reference", {"sse2"}},
+    {"OCTKEEP_SOLVER", "auto, aztecoo or belos", {"aztec00", "cg", "belos,aztecoo"}},
     {"OCTKEEP_RESERVE_MB",
      "megabytes from 0 to 1000000, with no unit",
      {"-1", "1000001", "0.5", "256M", "1 GB", "off"}},
@@ -205,6 +213,7 @@ static const struct {
     {"OCTKEEP_LAYERS=3", "OCTKEEP_LAYERS is 4 on rank 0 and 3 on rank 7"},
     {"OCTKEEP_BOUNDS=0.5:", "OCTKEEP_BOUNDS is none on rank 0 and 0.5:inf on rank 7"},
     {"OCTKEEP_KERNEL=avx2", "OCTKEEP_KERNEL is auto on rank 0 and avx2 on rank 7"},
+    {"OCTKEEP_SOLVER=belos", "OCTKEEP_SOLVER is auto on rank 0 and belos on rank 7"},
     {"OCTKEEP_RESERVE_MB=0", "OCTKEEP_RESERVE_MB is 128 on rank 0 and 0 on rank 7"},
     {"OCTKEEP_LOG=1", "OCTKEEP_LOG is off on rank 0 and on on rank 7"}};
 
@@ -234,6 +243,7 @@ static const struct {
              {"OCTKEP_BOUNDS=0:1", "Did you mean OCTKEEP_BOUNDS?"},
              {"OCTKEEP_LAYERS =3", "Did you mean OCTKEEP_LAYERS?"},
              {"\uFEFFOCTKEEP_KERNEL=avx2", "Did you mean OCTKEEP_KERNEL?"},
+             {"OCTKEEP_SOVLER=belos", "Did you mean OCTKEEP_SOLVER?"},
              {"OCTKEEP_RESERVE=64", "Did you mean OCTKEEP_RESERVE_MB?"},
              {"OCTKEEP_METHOD=local", "The settings are OCTKEEP_SCHEME, OCTKEEP_RTOL, "},
              {"OCTKEEP_PLUGIN=/liboctkeep.so", NULL},
