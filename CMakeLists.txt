@@ -19,6 +19,8 @@ set(OCTKEEP_BUILD_DEMO ${demo_default} CACHE STRING
 option(OCTKEEP_BUILD_TESTS "Build the tests, which need Check" OFF)
 option(OCTKEEP_BUILD_DEALII "Build the deal.II example, and its tests with the others" OFF)
 option(OCTKEEP_BUILD_BENCHMARKS "Build the benchmarks" OFF)
+option(OCTKEEP_WITH_AZTECOO "Build the AztecOO solver, if Trilinos has AztecOO and Epetra" ON)
+option(OCTKEEP_WITH_BELOS "Build the Belos solver, if Trilinos has Belos" ON)
 option(OCTKEEP_STRICT "Make strict warnings errors outside tests/" OFF)
 option(OCTKEEP_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
@@ -39,7 +41,7 @@ include(OctkeepHosts)
 
 add_subdirectory(src)
 add_subdirectory(plugin)
-add_dependencies(octkeep-abi octkeep octkeep-trilinos)
+add_dependencies(octkeep-abi octkeep)
 
 if(OCTKEEP_BUILD_TESTS)
   enable_testing()

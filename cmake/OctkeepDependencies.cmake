@@ -14,9 +14,9 @@ find_package(P4EST)
 octkeep_require(P4EST_FOUND "p4est, built with MPI" "Set P4EST_ROOT to its prefix.")
 
 find_package(TrilinosSolver)
-octkeep_require(TrilinosSolver_FOUND "Trilinos, with Epetra and AztecOO and built with MPI"
+octkeep_require(TrilinosSolver_FOUND "Trilinos, built with MPI and with Belos or AztecOO"
                 "Set TRILINOS_ROOT to its prefix.")
-octkeep_require_same_mpi(Trilinos ${TRILINOS_EPETRA_LIBRARY})
+octkeep_require_same_mpi(Trilinos ${TRILINOS_LIBRARIES})
 
 string(TOUPPER "${OCTKEEP_BUILD_DEMO}" OCTKEEP_BUILD_DEMO)
 if(OCTKEEP_BUILD_DEMO)

@@ -1,9 +1,12 @@
 # octkeep_add_test(NAME name [RANKS count...] [LABELS label...] [ENVIRONMENT NAME=value...]
-#                  [TIMEOUT seconds] COMMAND program argument...)
+#                  [TIMEOUT seconds] [BOTH_SOLVERS] COMMAND program argument...)
 #
 # The program is a target or a path. With RANKS it runs under mpirun once for each count, as the
 # test `name.count`. It ends with the line "N passed, N failed", and exits non-zero on failure.
 # A script can start ranks itself with "$MPIEXEC" -n COUNT. Does nothing if tests are off.
+#
+# Tests run on the solver that the caller's OCTKEEP_SOLVER chooses. If both solvers are built,
+# BOTH_SOLVERS adds `name-belos.count`, for the last count.
 
 set(OCTKEEP_TEST_ENVIRONMENT
   MPIEXEC=${MPIEXEC_EXECUTABLE}
@@ -20,19 +23,26 @@ set(OCTKEEP_TEST_ENVIRONMENT
   OMPI_MCA_ess_singleton_isolated=1
   OMPI_MCA_pml=ob1
   OMPI_MCA_btl=self,vader
-  OMPI_MCA_btl_vader_single_copy_mechanism=none)
+  OMPI_MCA_btl_vader_single_copy_mechanism=none
+  # Open MPI 6.0.0rc2's fast boxes now and then hang any program that has two threads.
+  OMPI_MCA_btl_sm_fbox_max=0)
 
-# A user's own settings must not reach the tests.
+# A user's other settings must not reach the tests.
 set(OCTKEEP_TEST_UNSET PLUGIN SCHEME RTOL MAX_ITERATIONS LAYERS BOUNDS KERNEL LOG)
 list(TRANSFORM OCTKEEP_TEST_UNSET REPLACE "(.+)" "OCTKEEP_\\1=")
 
 function(octkeep_add_test)
-  cmake_parse_arguments(PARSE_ARGV 0 arg "" "NAME;TIMEOUT" "RANKS;LABELS;ENVIRONMENT;COMMAND")
+  cmake_parse_arguments(PARSE_ARGV 0 arg BOTH_SOLVERS "NAME;TIMEOUT" "RANKS;LABELS;ENVIRONMENT;COMMAND")
   if(NOT OCTKEEP_BUILD_TESTS)
     return()
   endif()
   if(NOT arg_TIMEOUT)
     set(arg_TIMEOUT 900)
+  endif()
+  if(arg_BOTH_SOLVERS AND OCTKEEP_SOLVERS STREQUAL "aztecoo;belos")
+    list(GET arg_RANKS -1 count)
+    octkeep_add_test(NAME ${arg_NAME}-belos RANKS ${count} LABELS ${arg_LABELS} TIMEOUT ${arg_TIMEOUT}
+      ENVIRONMENT ${arg_ENVIRONMENT} OCTKEEP_SOLVER=belos COMMAND ${arg_COMMAND})
   endif()
   list(POP_FRONT arg_COMMAND program)
   if(TARGET ${program})

@@ -31,7 +31,6 @@ add_library(octkeep-numerics STATIC
   transfer/solve.c transfer/system_apply.c transfer/system_build.c
   transfer/system_constraints.c transfer/system_slots.c transfer/tiling.c)
 octkeep_internal(octkeep-numerics)
-set_source_files_properties(solver/backend_load.c PROPERTIES COMPILE_DEFINITIONS "WITH_AZTECOO=1;WITH_BELOS=0")
 target_include_directories(octkeep-numerics INTERFACE ${PROJECT_SOURCE_DIR}/abi ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(octkeep-numerics PUBLIC MPI::MPI_C Threads::Threads m ${CMAKE_DL_LIBS})
 
@@ -65,10 +64,4 @@ foreach(dimension 2D 3D)
   target_link_libraries(octkeep-reader-${dimension} PRIVATE octkeep::p4est_headers)
 endforeach()
 
-add_library(octkeep-trilinos MODULE solver/trilinos/aztec.c solver/trilinos/epetra_route.cpp)
-octkeep_internal(octkeep-trilinos)
-octkeep_export_only(octkeep-trilinos ${CMAKE_CURRENT_SOURCE_DIR}/solver/trilinos/exports.map)
-target_link_libraries(octkeep-trilinos PRIVATE octkeep::trilinos_dep Threads::Threads)
-set_target_properties(octkeep-trilinos PROPERTIES
-  PREFIX "" OUTPUT_NAME trilinos LIBRARY_OUTPUT_DIRECTORY ${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/octkeep)
-install(TARGETS octkeep-trilinos LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/octkeep)
+add_subdirectory(solver)

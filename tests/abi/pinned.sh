@@ -14,7 +14,7 @@ exports_one_symbol() {
 }
 needs_only_mpi() {
   objdump -p "$plugin" >"$scratch/headers" && grep 'NEEDED.*mpi' "$scratch/headers" &&
-    ! grep -E 'NEEDED.*(p4est|libsc|aztec|epetra|petsc|mpi_cxx|stdc\+\+)' "$scratch/headers"
+    ! grep -E 'NEEDED.*(p4est|libsc|aztec|epetra|belos|teuchos|kokkos|petsc|mpi_cxx|stdc\+\+)' "$scratch/headers"
 }
 # compiles HEADER COMPILER OPTION...
 compiles() {

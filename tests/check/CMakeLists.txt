@@ -30,7 +30,7 @@ if(OCTKEEP_SANITIZE)
   # Two ranks take no path that three do not, and sanitizers make each run several times longer.
   set(ranks 1 3)
 endif()
-octkeep_add_test(NAME check RANKS ${ranks} LABELS check COMMAND octkeep-check)
+octkeep_add_test(NAME check RANKS ${ranks} LABELS check BOTH_SOLVERS COMMAND octkeep-check)
 
 add_executable(step-picture picture/step.c)
 target_link_libraries(step-picture PRIVATE check-host)

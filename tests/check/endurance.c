@@ -96,6 +96,24 @@ void AZ_iterate(void *x, void *b, void *options, void *parameters, void *status,
   dlclose(module);
 }
 
+static void note_aztecoo(void *found, int32_t kind, const char *line) {
+  *(bool *)found |= kind == OCTKEEP_LOG_REPORT && strstr(line, "the solver is aztecoo");
+}
+
+static bool solver_is_aztecoo(void) {
+  bool found = false;
+  octkeep_context *context = NULL;
+  const octkeep_options options = {.size = sizeof options,
+                                   .communicator = MPI_Comm_c2f(MPI_COMM_SELF),
+                                   .log = note_aztecoo,
+                                   .user = &found};
+  setenv("OCTKEEP_LOG", "on", 1);
+  EXPECT(api->create(&options, &context) == OCTKEEP_OK);
+  unsetenv("OCTKEEP_LOG");
+  api->destroy(context);
+  return found;
+}
+
 TEST(two_threads_transfer_at_once_each_in_its_own_context) {
   Host *hosts[2];
   pthread_t threads[2];
@@ -123,7 +141,7 @@ TEST(two_threads_transfer_at_once_each_in_its_own_context) {
     void *failed = NULL;
     EXPECT(pthread_join(threads[i], &failed) == 0 && failed == NULL);
   }
-  EXPECT(solves_to_watch <= 0 && solves_overlapping == 0);
+  EXPECT((solves_to_watch <= 0) == solver_is_aztecoo() && solves_overlapping == 0);
   for (int i = 0; i < 2; i++) {
     collect(hosts[i]);
     EXPECT_PROJECTION(&hosts[i]->fields[0]);

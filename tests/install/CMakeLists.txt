@@ -3,7 +3,7 @@ if(TARGET octkeep-demo)
   set(with_demo ON)
 endif()
 set(tools MPICC=${MPI_C_COMPILER} OTHER_MPICC=${OCTKEEP_OTHER_MPICC} CMAKE_GENERATOR=${CMAKE_GENERATOR}
-          CMAKE_BUILD_PARALLEL_LEVEL=1)
+          CMAKE_BUILD_PARALLEL_LEVEL=1 OCTKEEP_SOLVER=)
 # The tests' own builds take the same libraries as this one.
 foreach(hint P4EST_ROOT TRILINOS_ROOT PETSC_DIR PETSC_ARCH)
   if(${hint})
@@ -14,10 +14,10 @@ get_filename_component(p4est_folder ${P4EST_LIBRARY} DIRECTORY)
 list(APPEND tools P4EST_INCLUDE=${P4EST_INCLUDE_DIR} P4EST_LIB=${p4est_folder})
 
 octkeep_add_test(NAME install-packages LABELS install ENVIRONMENT ${tools}
-  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/packages.sh ${with_demo})
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/packages.sh ${with_demo} ${OCTKEEP_SOLVERS})
 octkeep_add_test(NAME install-fetch-content LABELS install ENVIRONMENT ${tools}
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/fetch_content.sh
           ${P4EST_INCLUDE_DIR} ${P4EST_LIBRARY} ${P4EST_SC_LIBRARY}
-          ${TRILINOS_INCLUDE_DIR} ${TRILINOS_AZTECOO_LIBRARY} ${TRILINOS_EPETRA_LIBRARY})
+          ${TRILINOS_INCLUDE_DIR} ${TRILINOS_LIBRARIES})
 octkeep_add_test(NAME install-missing LABELS install ENVIRONMENT ${tools}
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/missing.sh)

@@ -13,6 +13,9 @@ if [[ -n ${P4EST_ROOT:-} ]]; then
   export CPATH=$P4EST_INCLUDE${CPATH:+:$CPATH} LDFLAGS="${p4est_flags[*]} ${LDFLAGS:-}"
 fi
 
+# The solver module that a host is to load.
+module='octkeep/[a-z]*\.so'
+
 copy_source() {
   mkdir "$1" && cp -r "$checkout"/{CMakeLists.txt,abi,cmake,examples,plugin,src,tests} "$1"
 }
@@ -34,10 +37,10 @@ uses() {
   folder=$(realpath "$1")
   rm -f "$scratch"/trace.*
   LD_DEBUG=files LD_DEBUG_OUTPUT=$scratch/trace "${@:3}" || return
-  loaded=$(sed -n "s|.*calling init: \(.*/$file.*\)|\1|p" "$scratch"/trace.* | sort -u)
+  loaded=$(sed -n "s|.*calling init: \(.*/$file\)$|\1|p" "$scratch"/trace.* | sort -u)
   echo "loaded: $loaded"
   [[ $loaded == "$folder"/* && $loaded != *$'\n'* ]]
 }
 
 # runs_from PREFIX HOST: a minimal host keeps its mass on two ranks, with the plugin in PREFIX.
-runs_from() { uses "$1" trilinos.so minimal_keeps_mass on_ranks 2 "$2"; }
+runs_from() { uses "$1" "$module" minimal_keeps_mass on_ranks 2 "$2"; }

@@ -1,8 +1,10 @@
 #!/usr/bin/env bash
-# A moved prefix and a .deb, with their source and build trees gone. Usage: packages.sh WITH_DEMO
+# A moved prefix and a .deb, with their source and build trees gone.
+# Usage: packages.sh WITH_DEMO SOLVER...
 # shellcheck source=tests/install/common.sh
 source "$(dirname "$0")/common.sh"
 with_demo=$1
+solvers=("${@:2}")
 
 install_and_pack() {
   copy_source source && build source build -DOCTKEEP_BUILD_DEMO="$with_demo" &&
@@ -21,7 +23,7 @@ with_pkg_config() {
     runs_from "$1" ./plain-host
 }
 demo_runs_from() {
-  uses "$1" trilinos.so on_ranks 2 "$1/bin/octkeep-demo" spinodal-2d --levels 3:4 --steps 2 \
+  uses "$1" "$module" on_ranks 2 "$1/bin/octkeep-demo" spinodal-2d --levels 3:4 --steps 2 \
     --output "$scratch/output"
 }
 holds_no_old_path() { ! grep -rlE "$scratch/(first|build)" moved; }
@@ -32,7 +34,7 @@ prefixes=(moved)
 if [[ -z ${TRILINOS_ROOT:-} ]] && command -v dpkg-shlibdeps >/dev/null; then
   check "CPack makes a .deb" pack
   check "the .deb depends on MPI and Trilinos" \
-    prints 0 libopenmpi libtrilinos-aztecoo -- dpkg-deb --field packed/octkeep_*.deb Depends
+    prints 0 libopenmpi libtrilinos- -- dpkg-deb --field packed/octkeep_*.deb Depends
   prefixes+=(unpacked/usr)
 fi
 rm -rf source build packed
@@ -42,6 +44,7 @@ copy_consumer consumer
 for prefix in "${prefixes[@]}"; do
   check "$prefix: a host built with find_package keeps its mass" with_find_package "$prefix"
   check "$prefix: a host built with pkg-config keeps its mass" with_pkg_config "$prefix"
+  OCTKEEP_SOLVER=${solvers[-1]} check "$prefix: so it does with ${solvers[-1]}" runs_from "$prefix" ./plain-host
   if [[ $with_demo == ON ]]; then
     check "$prefix: the demo finds the plugin beside it" demo_runs_from "$prefix"
   fi

@@ -2,14 +2,37 @@
 function(add_loading_test name source)
   add_executable(test-${name} ${source})
   target_link_libraries(test-${name} PRIVATE test-support ${ARGN})
-  octkeep_add_test(NAME loading-${name} RANKS 1 2 LABELS loading TIMEOUT 300
+  octkeep_add_test(NAME loading-${name} RANKS 1 2 LABELS loading TIMEOUT 300 BOTH_SOLVERS
     ENVIRONMENT GLIBC_TUNABLES=glibc.malloc.tcache_count=0 COMMAND test-${name})
 endfunction()
 
 add_loading_test(lifetime lifetime.c)
 add_loading_test(reload reload.c)
 add_loading_test(other-p4est other_p4est.c octkeep::p4est_dep)
-add_loading_test(trilinos-host trilinos_host.cpp octkeep::trilinos_dep)
+if(TARGET octkeep::aztecoo_dep)
+  add_loading_test(trilinos-host trilinos_host.cpp octkeep::aztecoo_dep)
+endif()
+
+# Trilinos may have been built without Kokkos, and then there is nothing to disturb.
+get_filename_component(trilinos_lib "${TRILINOS_TEUCHOSCORE_LIBRARY}" DIRECTORY)
+find_library(OCTKEEP_KOKKOS_LIBRARY NAMES trilinos_kokkoscore kokkoscore NO_DEFAULT_PATH PATHS ${trilinos_lib})
+find_path(OCTKEEP_KOKKOS_INCLUDE_DIR Kokkos_Core.hpp NO_DEFAULT_PATH
+  PATHS ${TRILINOS_INCLUDE_DIR} ${TRILINOS_INCLUDE_DIR}/kokkos ${TRILINOS_INCLUDE_DIR}/../kokkos)
+if(TARGET octkeep::belos_dep AND OCTKEEP_KOKKOS_LIBRARY AND OCTKEEP_KOKKOS_INCLUDE_DIR)
+  add_executable(test-kokkos-host kokkos_host.cpp)
+  target_include_directories(test-kokkos-host SYSTEM PRIVATE ${OCTKEEP_KOKKOS_INCLUDE_DIR})
+  target_link_libraries(test-kokkos-host PRIVATE test-support octkeep::belos_dep ${OCTKEEP_KOKKOS_LIBRARY})
+  target_compile_options(test-kokkos-host PRIVATE -O0)
+  octkeep_find_define(with_openmp ${OCTKEEP_KOKKOS_INCLUDE_DIR}/KokkosCore_config.h KOKKOS_ENABLE_OPENMP)
+  if(with_openmp)
+    find_package(OpenMP REQUIRED COMPONENTS CXX)
+    target_link_libraries(test-kokkos-host PRIVATE OpenMP::OpenMP_CXX)
+  endif()
+  octkeep_add_test(NAME loading-kokkos LABELS loading
+    COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/kokkos.sh $<TARGET_FILE:test-kokkos-host> ${OCTKEEP_SOLVERS})
+else()
+  message(STATUS "The test of a host with Kokkos is left out")
+endif()
 
 add_library(old-plugin MODULE old_plugin.c)
 target_include_directories(old-plugin PRIVATE ${PROJECT_SOURCE_DIR}/abi)
@@ -18,7 +41,7 @@ set_target_properties(old-plugin PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CUR
 set(plugin ${PROJECT_BINARY_DIR}/lib/liboctkeep.so)
 octkeep_add_test(NAME loading-loader LABELS loading ENVIRONMENT OTHER_MPICC=${OCTKEEP_OTHER_MPICC}
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/loader.sh $<TARGET_FILE:strip-host> ${plugin}
-          $<TARGET_FILE:old-plugin>)
+          $<TARGET_FILE:old-plugin> ${OCTKEEP_SOLVERS})
 octkeep_add_test(NAME loading-examples LABELS loading
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/examples.sh $<TARGET_FILE:octkeep-minimal>
           $<TARGET_FILE:octkeep-fortran> ${plugin})

@@ -1,6 +1,6 @@
 /* The halo exchange of solver/backend.h, on Epetra's distributor. */
-#ifndef OCTKEEP_SOLVER_TRILINOS_EPETRA_ROUTE_H
-#define OCTKEEP_SOLVER_TRILINOS_EPETRA_ROUTE_H
+#ifndef OCTKEEP_SOLVER_AZTECOO_EPETRA_ROUTE_H
+#define OCTKEEP_SOLVER_AZTECOO_EPETRA_ROUTE_H
 
 #include "solver/backend.h"
 

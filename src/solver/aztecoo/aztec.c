@@ -9,8 +9,9 @@
 
 #include "core/sum.h"
 #include "core/width.h"
+#include "solver/aztecoo/epetra_route.h"
 #include "solver/backend.h"
-#include "solver/trilinos/epetra_route.h"
+#include "solver/residual.h"
 
 /* Covers AztecOO's small allocations, and the allocator's own. */
 #define SPARE_BYTES ((size_t)1 << 20)
@@ -54,33 +55,11 @@ static void jacobi(double *z, int *options, int *machine, double *parameters, AZ
   WITH_WIDTH(problem->width, scale_rows, problem->rows, problem->inverse_diagonal, z);
 }
 
-/* Adds up the squares of D^-1 r, and r, for each field. */
-ALWAYS_INLINE void add_up(size_t width, const LinearProblem *problem, const double *r,
-                          double *totals) {
-  double squares[MAX_WIDTH] = {0};
-  double sums[MAX_WIDTH] = {0};
-  for (size_t row = 0; row < problem->rows; ++row, r += width)
-    for (size_t f = 0; f < width; ++f) {
-      const double scaled = problem->inverse_diagonal[row] * r[f];
-      squares[f] += scaled * scaled;
-      sums[f] += r[f];
-    }
-  memcpy(totals, squares, width * sizeof(double));
-  memcpy(totals + width, sums, width * sizeof(double));
-}
-
 static double measure(const LinearProblem *problem, const double *r) {
-  const size_t width = problem->width;
   double totals[2 * MAX_WIDTH];
-  WITH_WIDTH(width, add_up, problem, r, totals);
-  MPI_Allreduce(MPI_IN_PLACE, totals, 2 * (int)width, MPI_DOUBLE, MPI_SUM, problem->comm);
-  double largest = 0;
-  for (size_t f = 0; f < width; ++f) {
-    const double own = larger(fabs(totals[width + f]) * problem->sum_weights[f],
-                              sqrt(totals[f]) * problem->norm_weights[f]);
-    if (own > largest || isnan(own)) largest = own;
-  }
-  return largest;
+  residual_add_up(problem, r, NULL, totals);
+  MPI_Allreduce(MPI_IN_PLACE, totals, 2 * (int)problem->width, MPI_DOUBLE, MPI_SUM, problem->comm);
+  return residual_measure(problem, totals);
 }
 
 /* Two thirds of the iterations that the latest rate calls for, but at least one for each digit. */
