@@ -22,14 +22,18 @@ add_library(octkeep-numerics STATIC
   basis/basis.c basis/block.c basis/kernel_reference.c basis/kernel_select.c basis/polynomials.c
   basis/tensor.c
   core/messages.c core/pool.c core/reserve.c core/ranks.c
-  forest/cells.c forest/partition.c forest/old_mesh.c forest/shape.c
+  correction/bound.c correction/patches.c correction/restore.c correction/solve.c correction/update.c
+  defect/cell_reader.c defect/compare.c defect/defect.c defect/inject.c defect/origins.c
+  defect/project.c
+  discontinuous/bound.c discontinuous/restore.c discontinuous/solve.c
+  forest/cells.c forest/lineage.c forest/old_mesh.c forest/partition.c forest/shape.c
+  mass/components.c mass/constraints.c mass/operator.c mass/rebase.c mass/region.c mass/slots.c
+  mass/stencil.c mass/octree/assemble.c mass/octree/tiling.c
+  quadrature/integrator.c
   solver/backend_load.c
   space/directory.c space/halo.c space/lnodes.c space/numbering.c space/space.c
-  transfer/begin.c transfer/bounds.c transfer/compare.c transfer/continuous.c transfer/defect.c
-  transfer/discontinuous.c transfer/families.c transfer/finish.c transfer/inject.c
-  transfer/integrator.c transfer/origins.c transfer/patches.c transfer/pattern.c transfer/rebase.c transfer/region.c transfer/restore.c
-  transfer/solve.c transfer/system_apply.c transfer/system_build.c
-  transfer/system_constraints.c transfer/system_slots.c transfer/tiling.c)
+  transfer/begin.c transfer/conclude.c transfer/finish.c transfer/method.c transfer/solver.c
+  transfer/spaces.c transfer/steps.c)
 octkeep_internal(octkeep-numerics)
 target_include_directories(octkeep-numerics INTERFACE ${PROJECT_SOURCE_DIR}/abi ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(octkeep-numerics PUBLIC MPI::MPI_C Threads::Threads m ${CMAKE_DL_LIBS})

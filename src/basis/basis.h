@@ -41,7 +41,7 @@ static inline bool basis_is_continuous(const Basis *basis) {
   return basis->element == OCTKEEP_ELEMENT_Q;
 }
 
-/* Jacobi serves other nodes badly from this degree on: see transfer/rebase.h. */
+/* Jacobi serves other nodes badly from this degree on: see mass/rebase.h. */
 static inline bool basis_needs_rebase(const Basis *basis) {
   return !basis->lobatto && basis->n > 4;
 }

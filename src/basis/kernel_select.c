@@ -1,3 +1,4 @@
+/* Picks the fastest kernel that the processor has, or the one that was asked for. */
 #include "basis/kernel.h"
 
 const Kernel *kernel_select(KernelChoice choice) {

@@ -2,6 +2,7 @@
 #ifndef OCTKEEP_CORE_CLOCK_H
 #define OCTKEEP_CORE_CLOCK_H
 
+#include <octkeep/octkeep.h>
 #include <time.h>
 
 static inline double clock_now(void) {
@@ -16,5 +17,13 @@ static inline void clock_lap(double *mark, double *total) {
   *total += now - *mark;
   *mark = now;
 }
+
+/* Books time to the phases of a transfer. */
+typedef struct {
+  double mark;
+  octkeep_profile *profile;
+} Timer;
+
+#define TIMER_LAP(timer, phase) clock_lap(&(timer)->mark, &(timer)->profile->phase##_seconds)
 
 #endif

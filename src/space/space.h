@@ -30,6 +30,12 @@ typedef struct {
   Stages stages;
 } Space;
 
+/* A field: a value for each DoF of a space. */
+typedef struct {
+  const Space *space;
+  const double *values;
+} SpaceVector;
+
 /* Collective. Whatever it returns, the space needs space_destroy. */
 octkeep_status space_create(Pool *pool, const Backend *backend, const octkeep_space *description,
                             const Basis *basis, size_t cell_count, Space *space);

@@ -10,7 +10,8 @@ static double first_coordinate(void *user, const double x[3]) { return (void)use
 static double second_coordinate(void *user, const double x[3]) { return (void)user, x[1]; }
 static double third_coordinate(void *user, const double x[3]) { return (void)user, x[2]; }
 
-static void describe_measure(const octkeep_field *field, Measure *measure) {
+static void describe_measure(const octkeep_field *field, size_t f, Measure *measure) {
+  measure->field = f;
   measure->name = field->name;
   measure->weight = field->weight;
   measure->points = (size_t)field->quadrature_points;
@@ -33,7 +34,7 @@ static bool describe_fields(Transfer *transfer, const octkeep_field *fields, siz
     const size_t first = first_on_space(fields, f);
     old[f].measure.basis = first < f ? old[first].measure.basis
                                      : basis_create(pool, transfer->geometry.dim, fields[f].space);
-    describe_measure(&fields[f], &old[f].measure);
+    describe_measure(&fields[f], f, &old[f].measure);
     old[f].hooked = fields[f].scheme != OCTKEEP_SCHEME_INJECTION;
     transfer->keeps_maps |= measure_needs_positions(&old[f].measure);
   }
@@ -43,32 +44,57 @@ static bool describe_fields(Transfer *transfer, const octkeep_field *fields, siz
       while (strcmp(fields[measure->density].name, fields[f].weight_field) != 0) ++measure->density;
       measure->density_basis = old[measure->density].measure.basis;
     }
-    families_create(pool, measure, f, &transfer->geometry, &old[f].families);
+    families_create(pool, measure, &transfer->geometry, &old[f].families);
   }
   return !failed(pool_ranks(pool));
+}
+
+static Bounds widen(Bounds range, double value) {
+  return (Bounds){smaller(value, range.lower), larger(value, range.upper)};
+}
+
+/* A DGP element has no nodal values of its own, so it takes those at its basis's nodes. */
+static Bounds range_of_modes(const Families *families, const Snapshot *snapshot, size_t f) {
+  const Basis *basis = families->reader.measure->basis;
+  double at_nodes[MAX_MATRIX];
+  basis_tabulate(basis, basis->n, basis->nodes, at_nodes);
+  double *nodal = families->reader.now.values;
+  Bounds range = {INFINITY, -INFINITY};
+  for (size_t cell = 0; cell < snapshot->cells.count; ++cell) {
+    tensor_apply(tensor_power(basis->dim, basis->n, basis->n, at_nodes),
+                 snapshot->fields[f].values + cell * basis->size, nodal, families->reader.scratch);
+    for (size_t i = 0; i < basis->size; ++i) range = widen(range, nodal[i]);
+  }
+  return range;
 }
 
 static bool copy_field(Transfer *transfer, const Numbering *numbering, const int32_t *dofs,
                        const octkeep_field *field, size_t f) {
   Ranks *ranks = pool_ranks(&transfer->pool);
   if (!require_values(ranks, field, numbering->stored_count)) return false;
-  double largest = 0;
+  Bounds range = {INFINITY, -INFINITY};
   for (size_t dof = 0; dof < numbering->stored_count; ++dof) {
-    const double value = fabs(field->values[dof * field->stride]);
-    if (value <= largest) continue;
+    const double value = field->values[dof * field->stride];
+    if (value > range.lower && value < range.upper) continue;
     if (!isfinite(value))
       return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                   "field \"%s\" is %s at local DoF %zu. Give finite values, ghosts included.",
                   field->name, isnan(value) ? "NaN" : "infinite", dof);
-    largest = value;
+    range = widen(range, value);
   }
-  transfer->fields[f].largest = largest;
+  OldField *old = &transfer->fields[f];
+  old->largest = larger(larger(-range.lower, range.upper), 0);
   const Basis *basis = transfer->fields[f].measure.basis;
   double *values = TAKE(&transfer->pool, double, 1 + numbering_length(numbering, basis));
   if (!values) return false;
   *values++ = NAN;
   numbering_copy(numbering, basis, field->values, field->stride, values);
   transfer->snapshot.fields[f] = (OldValues){basis->size, dofs, values};
+  for (size_t dof = numbering->stored_count; dof < numbering->count; ++dof)
+    range = widen(range, values[dof]);
+  old->range = basis->element == OCTKEEP_ELEMENT_DGP
+                   ? range_of_modes(&old->families, &transfer->snapshot, f)
+                   : range;
   return true;
 }
 
@@ -104,7 +130,7 @@ octkeep_status transfer_begin(Transfer *transfer, const octkeep_mesh *mesh,
   Pool *pool = &transfer->pool;
   Ranks *ranks = pool_ranks(pool);
   const size_t shape_degree = (size_t)ranks_largest(ranks, mesh->shape_degree);
-  double *largest = TAKE(pool, double, field_count);
+  double *extremes = TAKE(pool, double, 3 * field_count);
   if (geometry_create(pool, (size_t)mesh->dimension, shape_degree, &transfer->geometry) &&
       describe_fields(transfer, fields, field_count) &&
       cells_read(pool, mesh, &transfer->geometry, transfer->keeps_maps, &transfer->snapshot.cells))
@@ -114,9 +140,17 @@ octkeep_status transfer_begin(Transfer *transfer, const octkeep_mesh *mesh,
   transfer->end = cuts[ranks->size];
   pool_drop(pool, (void *)cuts);
 
-  for (size_t f = 0; f < field_count; ++f) largest[f] = transfer->fields[f].largest;
-  ranks_max(ranks, largest, field_count);
-  for (size_t f = 0; f < field_count; ++f) transfer->fields[f].largest = largest[f];
+  OldField *old = transfer->fields;
+  for (size_t f = 0; f < field_count; ++f) {
+    extremes[3 * f] = old[f].largest;
+    extremes[3 * f + 1] = -old[f].range.lower;
+    extremes[3 * f + 2] = old[f].range.upper;
+  }
+  ranks_max(ranks, extremes, 3 * field_count);
+  for (size_t f = 0; f < field_count; ++f) {
+    old[f].largest = extremes[3 * f];
+    old[f].range = (Bounds){-extremes[3 * f + 1], extremes[3 * f + 2]};
+  }
   return OCTKEEP_OK;
 }
 

@@ -4,13 +4,15 @@
 #define OCTKEEP_TRANSFER_TRANSFER_H
 
 #include "basis/kernel.h"
+#include "correction/problem.h"
+#include "defect/project.h"
 #include "solver/backend.h"
-#include "transfer/families.h"
 
 typedef struct {
   Measure measure;
   Families families;
   bool hooked;    /* the hook projects its families */
+  Bounds range;   /* of its old nodal values, over all ranks */
   double largest; /* absolute old value, over all ranks */
 } OldField;
 

@@ -1,0 +1,106 @@
+#include "defect/inject.h"
+
+#include <string.h>
+
+#include "defect/cell_reader.h"
+
+static void inject_merged(const CellReader *reader, const Lineage *lineage, size_t cell,
+                          double *out) {
+  const Basis *basis = reader->measure->basis;
+  double *part = reader->part.values;
+  memset(out, 0, basis->size * sizeof(double));
+  for (size_t place = lineage->match.sources[cell]; place < lineage_end(lineage, cell); ++place) {
+    const OldCell old = old_mesh_cell(&lineage->old_mesh, place);
+    basis_inject(basis, key_place(basis->dim, old_key(old), key_level(lineage->cells.keys[cell])),
+                 old_values(old, reader->measure->field, reader->old.values), part,
+                 reader->scratch);
+    for (size_t i = 0; i < basis->size; ++i) out[i] += part[i];
+  }
+}
+
+static const double *inject_cell(const CellReader *reader, const Lineage *lineage, size_t cell,
+                                 Descent descent) {
+  const Basis *basis = reader->measure->basis;
+  double *out = reader->now.values;
+  if (descent == CELL_MERGED) {
+    inject_merged(reader, lineage, cell, out);
+    return out;
+  }
+  const OldCell source = lineage_source(lineage, cell);
+  const double *old = old_values(source, reader->measure->field, reader->old.values);
+  if (descent == CELL_SAME) return old;
+  basis_embed(basis, key_place(basis->dim, lineage->cells.keys[cell], key_level(old_key(source))),
+              old, out, reader->scratch);
+  return out;
+}
+
+static void inject_discontinuous(const CellReader *reader, const Field *field, double *values) {
+  const Basis *basis = field->measure->basis;
+  const Lineage *lineage = field->lineage;
+  memset(values, 0, space_length(field->space) * sizeof(double));
+  for (size_t cell = 0; cell < lineage->cells.count; ++cell) {
+    const double *own = inject_cell(reader, lineage, cell, lineage_descent(lineage, cell));
+    for (size_t k = 0; k < basis->host_size; ++k)
+      values[cell * basis->size + basis->modes[k]] = own[basis->modes[k]];
+  }
+}
+
+static void write_cell(const CellReader *reader, const Field *field, size_t cell, double *values) {
+  const size_t size = field->measure->basis->size;
+  const int32_t *dofs = field->space->numbering.cell_dofs + cell * size;
+  const Descent descent = lineage_descent(field->lineage, cell);
+  const double *own = inject_cell(reader, field->lineage, cell, descent);
+  for (size_t i = 0; i < size; ++i) {
+    double *value = &values[dofs[i]];
+    *value = *(isnan(*value) | (descent == CELL_SAME) ? &own[i] : value);
+  }
+}
+
+/* A NaN stands for a DoF that has no value yet. Cells that share a DoF agree on it to round-off; an
+ * unchanged one has the last word, so that its values pass bit for bit. */
+static void inject_continuous(const CellReader *reader, const Field *field, double *values) {
+  origins_copy(field->origins, field->measure->field, values);
+  size_t cell = 0;
+  for (const Kept *kept = field->lineage->match.kept;; cell += kept++->count) {
+    if (kept->count > 0 && kept[1].first + kept[1].count < field->lineage->cells.count)
+      field_prefetch(field, kept[1].first + kept[1].count);
+    for (; cell < kept->first; ++cell) write_cell(reader, field, cell, values);
+    if (kept->count == 0) break;
+  }
+  halo_export(&field->space->halo, COMBINE_FILL, values);
+}
+
+static void check_all_are_set(Ranks *ranks, const Field *field, const double *values) {
+  const Space *space = field->space;
+  /* Free DoFs first, since a constrained one would only inherit their fault. */
+  for (int constrained = 0; constrained < 2; ++constrained)
+    for (size_t dof = 0; dof < space->numbering.identities.owned_count; ++dof) {
+      if (isfinite(values[dof]) || (space->roles[dof] != DOF_FREE) != constrained) continue;
+      fail(ranks, OCTKEEP_ERROR_ARGUMENT,
+           constrained ? "the constraint on local DoF %zu of field \"%s\" gives NaN or infinity. "
+                         "Give finite weights and offsets."
+                       : "local DoF %zu of field \"%s\" gets no value. Every free DoF must belong "
+                         "to a cell on some rank.",
+           dof, field->measure->name);
+      return;
+    }
+}
+
+octkeep_status inject_field(Pool *pool, const Field *field, Bounds bounds, double *values) {
+  Ranks *ranks = pool_ranks(pool);
+  Pool temporary = pool_beside(pool);
+  const bool continuous = basis_is_continuous(field->measure->basis);
+  CellReader reader;
+  cell_reader_create(&temporary, field->measure, &field->lineage->geometry, &reader);
+  const octkeep_status status = agree(ranks);
+  if (status == OCTKEEP_OK)
+    (continuous ? inject_continuous : inject_discontinuous)(&reader, field, values);
+  pool_empty(&temporary);
+  if (status != OCTKEEP_OK || !continuous) return status;
+  const size_t owned = field->space->numbering.identities.owned_count;
+  for (size_t dof = 0; bounds_exist(bounds) && dof < owned; ++dof)
+    if (!isnan(values[dof])) values[dof] = bounds_clamp(bounds, values[dof]);
+  space_distribute(field->space, values);
+  if (first_not_finite(owned, values, 1) != SIZE_MAX) check_all_are_set(ranks, field, values);
+  return agree(ranks);
+}

@@ -1,0 +1,54 @@
+/* Step 0: the local L2 projections of merged families, by one routine for the hook and `finish`.
+ *
+ * A family's load is the projection of (weight times Jacobian times field) onto the parent's
+ * polynomials, as values at the parent's Gauss points. The paper's R makes it from the children's
+ * values at theirs. Since the Jacobian is projected with the field, it holds on curved cells. */
+#ifndef OCTKEEP_DEFECT_PROJECT_H
+#define OCTKEEP_DEFECT_PROJECT_H
+
+#include "defect/cell_reader.h"
+
+typedef struct {
+  Key parent;
+  size_t old_count; /* of the old cells under it */
+} Family;
+
+/* The families of one field. A load depends on old cells alone, so it holds whatever the host does
+ * to the mesh afterwards. */
+typedef struct {
+  Pool *pool;
+  CellReader reader;
+  Integrator integrator; /* for the old cells that merge */
+  size_t points, size;   /* of a load, in one direction and in all */
+  double *tests;         /* [node][point]: from a load to its moments */
+  /* The halves of R: from a load, from a plain cell's nodes, and from the points of each rule. */
+  double *from_load[2], *from_nodes[2], *from_rule[MAX_NODES][2];
+  double *part;
+
+  size_t built; /* the forgotten ones included */
+  size_t count, bucket_count;
+  uint32_t *buckets; /* open addressing; holds 1 + an index into the two below */
+  Family *families;
+  double *loads;
+} Families;
+
+/* `pool`, `measure` and `geometry` must outlast the result. */
+bool families_create(Pool *pool, const Measure *measure, const Geometry *geometry,
+                     Families *families);
+
+/* Returns the load of `parent`, whose old descendants begin at `place` in `old_mesh`. Builds it,
+ * and those of the families between, unless that has been done. Valid until the next call; NULL on
+ * failure. */
+const double *families_project(Families *families, const OldMesh *old_mesh, size_t place,
+                               Key parent);
+
+/* Builds the load of every merged cell that the hook has not built. */
+void project_merged_cells(Families *families, const Lineage *lineage);
+
+/* Frees the loads. Any that is asked for again is built again. */
+void families_forget(Families *families);
+
+/* The integrals of a load against the parent's basis functions. */
+void families_test(const Families *families, const double *load, double *moments);
+
+#endif

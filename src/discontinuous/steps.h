@@ -1,0 +1,27 @@
+/* Steps 3 to 5 for a discontinuous field, whose mass matrix falls apart into cells. Each works in
+ * place on `values`, and keeps the defect's `masses` up to date. Only the last function
+ * communicates. */
+#ifndef OCTKEEP_DISCONTINUOUS_STEPS_H
+#define OCTKEEP_DISCONTINUOUS_STEPS_H
+
+#include "defect/defect.h"
+
+/* Step 3: adds M^-1 r in each cell that has a defect. */
+void solve_cells(Pool *pool, const Field *field, Defect *defect, double *values);
+
+/* Step 4: closes each cell's gap with a constant. */
+void restore_cells(const Field *field, Defect *defect, double *values);
+
+/* Before step 4: adds to `gaps` what the children of a split cell must trade to have means within
+ * bounds. */
+void trade_between_siblings(Pool *pool, const Field *field, Bounds bounds, double *gaps);
+
+/* Step 5. A cell's mass changes only if its mean is out of bounds. */
+void bound_cells(Pool *pool, const Field *field, Bounds bounds, double *values, CellMass *masses);
+
+/* Collective, and begins with `agree`. Gives the mass of the result, and the sum of the gaps that
+ * are still open; if the defect has none by cell, that is 0. */
+octkeep_status sum_cells(Ranks *ranks, size_t cell_count, const Defect *defect, double *mass,
+                         double *open);
+
+#endif

@@ -1,0 +1,243 @@
+#include "mass/octree/assemble.h"
+
+#include <string.h>
+
+#include "mass/layout.h"
+#include "mass/octree/tiling.h"
+#include "quadrature/integrator.h"
+
+_Static_assert(TILE_KINDS <= MAX_LISTS, "each kind of tile may need a list");
+
+/* Where the next tile of a kind goes. */
+typedef struct {
+  size_t count;
+  int32_t *dofs, *inner;
+  double *factors;
+} Cursor;
+
+typedef struct {
+  MassForm form;
+  MassOperator *op;
+  Tiling tiling;
+  Cursor cursors[TILE_KINDS];
+  size_t inner;          /* of the next block */
+  double *unit_diagonal; /* of the reference cell's matrix */
+  double *diagonal;      /* [slot] */
+  Integrator integrator;
+  double *moments, *density; /* of one cell */
+} Layout;
+
+static void create_block_list(Layout *layout, size_t kind) {
+  MassOperator *op = layout->op;
+  const Block *block = layout->tiling.blocks[kind];
+  const size_t count = layout->tiling.counts[kind];
+  Cursor *cursor = &layout->cursors[kind];
+  cursor->dofs = TAKE(&op->pool, int32_t, count * block->outer_count);
+  cursor->inner = TAKE(&op->pool, int32_t, count);
+  cursor->factors = TAKE(&op->pool, double, count);
+  BlockList *list = &op->block_lists[op->block_list_count++];
+  *list = (BlockList){block, count, cursor->dofs, cursor->inner, cursor->factors};
+  op->scratch_items = size_max(op->scratch_items, blocks_scratch_items(list));
+}
+
+static void create_cell_list(Layout *layout, size_t kind) {
+  MassOperator *op = layout->op;
+  Pool *pool = &op->pool;
+  const Basis *basis = op->space->basis;
+  const size_t count = layout->tiling.counts[kind];
+  Cursor *cursor = &layout->cursors[kind];
+  cursor->dofs = TAKE(pool, int32_t, count * basis->size);
+  CellList *list = &op->cell_lists[op->cell_list_count++];
+  *list = (CellList){basis->dim, basis->n, 0, count, cursor->dofs, NULL, basis->mass};
+  if (kind == TILE_PLAIN) {
+    list->factors = cursor->factors = TAKE(pool, double, count);
+  } else {
+    const Rule *rule = &layout->integrator.rules[kind - TILE_GENERAL];
+    const size_t lanes = op->kernel->lanes;
+    list->points = rule->gauss.n;
+    list->factors = cursor->factors =
+        TAKE_ZEROED(pool, double, (count + lanes - 1) / lanes * lanes * rule->count);
+    /* The operator outlasts the rule. */
+    double *values = TAKE(pool, double, list->points * basis->n);
+    if (values)
+      list->matrix = memcpy(values, rule->values, list->points * basis->n * sizeof(double));
+  }
+  op->scratch_items = size_max(op->scratch_items, cells_scratch_items(list));
+}
+
+/* Adds a cell's part of the moments from number `first` up to `end`. */
+static const Rule *add_moments(Layout *layout, size_t cell, size_t first, size_t end) {
+  Integrator *integrator = &layout->integrator;
+  const SpaceVector density = layout->form.density;
+  const Rule *rule = integrator_enter(
+      integrator, cells_shape(layout->form.cells, cell),
+      density.space ? space_cell_values(density.space, density.values, cell, layout->density)
+                    : NULL);
+  for (size_t k = first; k < end; ++k) {
+    for (size_t q = 0; q < rule->count; ++q)
+      integrator->at_points[q] =
+          integrator->jacobian_weight[q] * integrator_invariant(integrator, k, q);
+    integrator_test(integrator, layout->moments);
+    operator_scatter(layout->op, cell, 1, layout->moments, layout->op->moments[k]);
+  }
+  return rule;
+}
+
+static void add_general(Layout *layout, size_t cell, const Cursor *cursor) {
+  const MassOperator *op = layout->op;
+  const Basis *basis = layout->form.measure->basis;
+  const size_t lanes = op->kernel->lanes;
+  const size_t lane = cursor->count % lanes;
+  const Rule *rule = add_moments(layout, cell, 0, 1);
+  integrator_fill_voids(&layout->integrator);
+  const double *weighted = layout->integrator.jacobian_weight;
+  double *factors = cursor->factors + (cursor->count - lane) * rule->count + lane;
+  for (size_t q = 0; q < rule->count; ++q) factors[q * lanes] = rule->weights[q] * weighted[q];
+  if (basis_needs_rebase(basis)) {
+    operator_scatter(op, cell, dot(rule->count, rule->weights, weighted), layout->unit_diagonal,
+                     layout->diagonal);
+    return;
+  }
+  tensor_apply(tensor_power(basis->dim, basis->n, rule->gauss.n, rule->squares), weighted,
+               layout->moments, layout->integrator.scratch);
+  operator_scatter(op, cell, 1, layout->moments, layout->diagonal);
+}
+
+/* The inverse of an entry of the diagonal, or 0 if that vanishes. */
+static double invert(double entry) { return entry > 1e-290 ? 1 / entry : 0; }
+
+static void add_inside(Layout *layout, const Block *block, double volume, const Cursor *cursor) {
+  const size_t count = block->size - block->outer_count;
+  const double *integrals = block->integrals + block->outer_count;
+  const double *inverses = block->inverse_diagonal + block->outer_count;
+  double *restrict moments = layout->op->moments[0] + layout->inner;
+  double *restrict inverse_diagonal = layout->diagonal + layout->inner;
+  const double inverse = invert(volume);
+  for (size_t i = 0; i < count; ++i) {
+    moments[i] = volume * integrals[i];
+    inverse_diagonal[i] = inverse * inverses[i];
+  }
+  cursor->inner[cursor->count] = (int32_t)layout->inner;
+  layout->inner += count;
+}
+
+static void add_plain(Layout *layout, Tile tile, const int32_t *slots, size_t count) {
+  const MassOperator *op = layout->op;
+  const Block *block = layout->tiling.blocks[tile.kind];
+  const Cursor *cursor = &layout->cursors[tile.kind];
+  const double *integrals = block ? block->integrals : op->space->basis->integrals;
+  const double *entries = block ? block->diagonal : layout->unit_diagonal;
+  const double volume = layout->form.cells->volumes[tile.cell];
+  double *restrict moments = op->moments[0] + op->inner;
+  double *restrict diagonal = layout->diagonal + op->inner;
+  for (size_t i = 0; i < count; ++i) {
+    moments[slots[i]] += volume * integrals[i];
+    diagonal[slots[i]] += volume * entries[i];
+  }
+  cursor->factors[cursor->count] = volume;
+  if (block) add_inside(layout, block, volume, cursor);
+}
+
+/* A slot vector in which the outer slots are zero. */
+static double *take_for_sums(MassOperator *op) {
+  double *vector = TAKE(&op->pool, double, op->sink + 1);
+  if (vector) memset(vector + op->inner, 0, operator_outer_count(op) * sizeof(double));
+  return vector;
+}
+
+static bool make_room(Pool *temporary, Layout *layout) {
+  const Basis *basis = layout->form.measure->basis;
+  MassOperator *op = layout->op;
+  Pool *pool = &op->pool;
+  for (size_t kind = 0; kind < TILE_KINDS; ++kind)
+    if (layout->tiling.counts[kind] > 0)
+      (layout->tiling.blocks[kind] ? create_block_list : create_cell_list)(layout, kind);
+  op->work =
+      (Workspace){1, TAKE(pool, double, kernel_scratch_size(op->kernel, op->scratch_items, 1))};
+  layout->diagonal = op->inverse_diagonal = take_for_sums(op);
+  op->moments[0] = take_for_sums(op);
+  for (size_t k = 1; k < layout->form.measure->count; ++k)
+    op->moments[k] = TAKE_ZEROED(pool, double, op->sink + 1);
+  const Basis *scaled =
+      basis_needs_rebase(basis) ? basis_create_lobatto(temporary, basis->dim, basis->n - 1) : basis;
+  const Basis *density_basis = layout->form.measure->density_basis;
+  layout->moments = TAKE(temporary, double, basis->size);
+  layout->density = TAKE(temporary, double, density_basis ? density_basis->size : 0);
+  layout->unit_diagonal = TAKE(temporary, double, basis->size);
+  if (!layout->unit_diagonal) return false;
+  double line[MAX_NODES];
+  for (size_t i = 0; i < basis->n; ++i) line[i] = scaled->mass[i * basis->n + i];
+  tensor_outer(basis->dim, basis->n, line, layout->unit_diagonal);
+  return true;
+}
+
+static void lay_out_tiles(Layout *layout) {
+  const Tiling *tiling = &layout->tiling;
+  const MassOperator *op = layout->op;
+  const int32_t *slots = tiling->dofs;
+  for (const Tile *tile = tiling->tiles; tile < tiling->tiles + tiling->count; ++tile) {
+    const Block *block = tiling->blocks[tile->kind];
+    const size_t count = block ? block->outer_count : op->space->basis->size;
+    Cursor *cursor = &layout->cursors[tile->kind];
+    memcpy(cursor->dofs + cursor->count * count, slots, count * sizeof(int32_t));
+    if (tile->kind >= TILE_GENERAL) {
+      add_general(layout, tile->cell, cursor);
+    } else {
+      add_plain(layout, *tile, slots, count);
+    }
+    ++cursor->count;
+    slots += count;
+  }
+  const size_t count = layout->form.measure->count;
+  for (size_t cell = 0; count > 1 && cell < op->space->numbering.cell_count; ++cell)
+    if (region_has_cell(&op->region, cell)) add_moments(layout, cell, 1, count);
+}
+
+/* The diagonal is condensed like a vector. On Gauss-Lobatto nodes that gives the true diagonal, up
+ * to a constant; on others it may fall short, so it is held above the DoF's `own` share. */
+static void collect(const Layout *layout, double *own) {
+  const MassOperator *op = layout->op;
+  const size_t count = op->rows - op->inner;
+  double *diagonal = layout->diagonal + op->inner;
+  memcpy(own, diagonal, count * sizeof(double));
+  operator_condense(op, basis_needs_rebase(op->space->basis) ? NULL : op->constraints,
+                    layout->diagonal);
+  for (size_t i = 0; i < count; ++i) diagonal[i] = invert(larger(fabs(diagonal[i]), own[i]));
+  for (size_t k = 0; k < layout->form.measure->count; ++k)
+    operator_condense(op, op->constraints, op->moments[k]);
+}
+
+static bool number_slots(Pool *temporary, const Cells *cells, TileChoice choice, MassOperator *op,
+                         Tiling *tiling) {
+  const uint8_t *sorts = slots_classify(temporary, op);
+  if (!sorts) return false;
+  /* A host may give distant nodes one DoF. If that puts one inside a block, there are no blocks. */
+  for (;; choice = TILES_SINGLE) {
+    memset(op->slots, 0xff, op->space->numbering.count * sizeof(int32_t));
+    *tiling = (Tiling){choice, op->slots, .row_dofs = op->row_dofs};
+    if (!tile_region(&op->pool, temporary, op->space, cells, &op->region, tiling)) return false;
+    op->inner = tiling->inner_count;
+    if (!tiling->overlaps && slots_number_outer(sorts, tiling->dof_count, tiling->dofs, op)) break;
+  }
+  return halo_renumber(&op->pool, &op->space->halo, op->slots, (int32_t)op->inner, &op->halo);
+}
+
+octkeep_status assemble_operator(MassForm form, bool keeps_patches, MassOperator *op) {
+  Pool temporary = pool_beside(&op->pool);
+  Layout layout = {.form = form, .op = op};
+  const TileChoice choice = measure_is_weighted(form.measure) ? TILES_GENERAL
+                            : keeps_patches                   ? TILES_WITHIN_PATCH
+                                                              : TILES_ANY;
+  if (integrator_create(&temporary, form.measure, form.geometry, form.measure->points,
+                        &layout.integrator) &&
+      number_slots(&temporary, form.cells, choice, op, &layout.tiling)) {
+    constraints_lay_out(op);
+    if (make_room(&temporary, &layout)) lay_out_tiles(&layout);
+  }
+  pool_empty(&temporary);
+  double *own = TAKE(&temporary, double, op->rows - op->inner);
+  const octkeep_status status = agree(pool_ranks(&op->pool));
+  if (status == OCTKEEP_OK) collect(&layout, own);
+  pool_empty(&temporary);
+  return status;
+}

@@ -1,0 +1,97 @@
+#include "transfer/steps.h"
+
+#include "correction/bound.h"
+#include "correction/restore.h"
+#include "correction/solve.h"
+#include "defect/inject.h"
+#include "discontinuous/steps.h"
+
+void step_project(Batch batch) {
+  for (const Request *request = batch.requests; request < batch.requests + batch.count; ++request)
+    if (!is_injected(request)) project_merged_cells(request->families, request->field.lineage);
+  TIMER_LAP(batch.timer, defect);
+}
+
+/* For a field that stays injected, bounds can only clip. */
+octkeep_status step_inject(Pool *pool, Batch batch, const Result *results) {
+  for (size_t f = 0; f < batch.count; ++f) {
+    const Request *request = &batch.requests[f];
+    const Bounds bounds = is_injected(request) ? request->bounds : (Bounds){-INFINITY, INFINITY};
+    TRY(inject_field(pool, &request->field, bounds, results[f].values));
+  }
+  TIMER_LAP(batch.timer, inject);
+  return OCTKEEP_OK;
+}
+
+octkeep_status step_defect(Pool *pool, Batch batch, const Result *results, Defect *defects) {
+  for (size_t f = 0; f < batch.count; ++f) {
+    const Request *request = &batch.requests[f];
+    const DefectDetail detail = is_injected(request)                           ? DEFECT_BALANCE
+                                : is_local(request) || !is_continuous(request) ? DEFECT_GAPS
+                                                                               : DEFECT_VECTORS;
+    TRY(assemble_defect(pool, &request->field, request->families, results[f].values, detail,
+                        &defects[f]));
+    if (is_injected(request) || !bounds_exist(request->bounds)) continue;
+    if (!is_continuous(request)) {
+      trade_between_siblings(pool, &request->field, request->bounds, defects[f].gaps);
+      continue;
+    }
+    const SpaceVector injected = {request->field.space, results[f].values};
+    defects[f].exists |= ranks_any(
+        pool_ranks(pool), mark_cells_out_of_bounds(injected, request->bounds, defects[f].changes));
+  }
+  TIMER_LAP(batch.timer, defect);
+  return OCTKEEP_OK;
+}
+
+octkeep_status step_solve(Pool *pool, Solver *solver, Batch batch, const Result *results,
+                          Defect *defects, Correction *corrections) {
+  Equation equations[MAX_BATCH];
+  size_t count = 0;
+  for (size_t f = 0; f < batch.count; ++f) {
+    const Request *request = &batch.requests[f];
+    corrections[f] = (Correction){0};
+    if (!is_continuous(request)) {
+      solve_cells(pool, &request->field, &defects[f], results[f].values);
+    } else if (defects[f].exists) {
+      equations[count++] = (Equation){request->field.measure->name, &defects[f], &corrections[f]};
+    }
+  }
+  if (count > 0) {
+    TRY(solver_prepare(solver, batch, defects));
+    TIMER_LAP(batch.timer, system);
+    const Tolerance tolerance = {batch.requests->settings->rtol,
+                                 batch.requests->settings->max_iterations};
+    TRY(solve_mass_systems(pool, solver->backend, &solver->op, tolerance, equations, count));
+  }
+  TIMER_LAP(batch.timer, solve);
+  return OCTKEEP_OK;
+}
+
+octkeep_status step_restore(Pool *pool, const MassOperator *op, Batch batch, const Result *results,
+                            Defect *defects, Patches *patches, Correction *corrections) {
+  for (size_t f = 0; f < batch.count; ++f) {
+    const Request *request = &batch.requests[f];
+    if (!is_continuous(request) && !is_injected(request))
+      restore_cells(&request->field, &defects[f], results[f].values);
+    if (!is_usable(op, request, &corrections[f])) continue;
+    TRY(patches_find(pool, op, &defects[f], results[f].values, &patches[f]));
+    TRY(restore_integrals(pool, op, &patches[f], &defects[f].balance, &corrections[f]));
+  }
+  return OCTKEEP_OK;
+}
+
+octkeep_status step_bound(Pool *pool, const MassOperator *op, Batch batch, const Result *results,
+                          const Defect *defects, const Patches *patches, Correction *corrections) {
+  for (size_t f = 0; f < batch.count; ++f) {
+    const Request *request = &batch.requests[f];
+    if (!bounds_exist(request->bounds)) continue;
+    if (!is_continuous(request))
+      bound_cells(pool, &request->field, request->bounds, results[f].values, defects[f].masses);
+    if (!is_usable(op, request, &corrections[f])) continue;
+    const BoundedField field = {&defects[f].balance, request->bounds, request->field.largest,
+                                request->settings->rtol, results[f].values};
+    TRY(enforce_bounds(pool, op, &patches[f], field, &corrections[f]));
+  }
+  return OCTKEEP_OK;
+}
