@@ -3,6 +3,7 @@
 #include "calls.h"
 #include "core/reserve.h"
 #include "hook.h"
+#include "log.h"
 
 static octkeep_status create(const octkeep_options *options, octkeep_context **context) {
   fenv_t host;
@@ -60,7 +61,9 @@ static const octkeep_api api = {.size = sizeof(octkeep_api),
                                 .profile = profile,
                                 .message = context_message,
                                 .allocate_memory = reserve_allocate,
-                                .release_memory = reserve_release};
+                                .release_memory = reserve_release,
+                                .warn = log_warning,
+                                .log_failure = log_failure};
 
 __attribute__((visibility("default"))) const octkeep_api *octkeep_get_api(uint32_t version) {
   return version >= 1 && version <= OCTKEEP_ABI_VERSION ? &api : NULL;

@@ -1,11 +1,10 @@
 #include "calls.h"
 
-#include <stdio.h>
-
 #include "arguments.h"
 #include "core/clock.h"
 #include "hook.h"
 #include "host_mpi.h"
+#include "log.h"
 #include "policy.h"
 #include "structs.h"
 
@@ -65,17 +64,14 @@ octkeep_status call_begin(octkeep_context *context, const octkeep_mesh *mesh,
   return status;
 }
 
-static void log_report(const octkeep_context *context, const char *name,
-                       const octkeep_report *report) {
+static void log_field(const octkeep_context *context, const char *name,
+                      const octkeep_report *report) {
   static const char *const schemes[] = {"", "conservative", "injection", "local"};
-  char line[MESSAGE_CAPACITY];
-  (void)snprintf(
-      line, sizeof line,
-      "octkeep: field \"%.200s\": %s, mass %.17g -> %.17g, injection would lose %.3e, %d "
-      "iterations, %.3g s",
-      name, schemes[report->scheme], report->mass_before, report->mass_after,
-      report->injection_loss, report->iterations, report->seconds);
-  context_log(context, OCTKEEP_LOG_REPORT, line);
+  log_report(context,
+             "field \"%.200s\": %s, mass %.17g -> %.17g, injection would lose %.3e, %d "
+             "iterations, %.3g s, the last repair put back %.1e",
+             name, schemes[report->scheme], report->mass_before, report->mass_after,
+             report->injection_loss, report->iterations, report->seconds, report->restored_mass);
 }
 
 /* Gives each field an equal share of the time that was no field's own. */
@@ -89,7 +85,7 @@ static void publish(octkeep_context *context, Pool *report_pool, octkeep_report 
   for (size_t f = 0; f < context->field_count; ++f) common -= reports[f].seconds;
   for (size_t f = 0; f < context->field_count; ++f) {
     reports[f].seconds += common / (double)context->field_count;
-    if (context->settings.log) log_report(context, context->fields[f].name, &reports[f]);
+    log_field(context, context->fields[f].name, &reports[f]);
   }
   const Pool previous = context->report_pool;
   context->report_pool = *report_pool;

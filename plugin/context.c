@@ -7,6 +7,7 @@
 #include "core/reserve.h"
 #include "hook.h"
 #include "host_mpi.h"
+#include "log.h"
 #include "solver/backend_load.h"
 #include "structs.h"
 
@@ -25,23 +26,11 @@ octkeep_status context_is_missing(const char *call) {
 octkeep_status context_leave(octkeep_context *context, octkeep_status status) {
   (void)snprintf(context->message, MESSAGE_CAPACITY, "%s", context->ranks.message);
   forget_failure(&context->ranks);
+  if (status != OCTKEEP_OK) log_failure(context, context->message);
   return status;
 }
 
-void context_log(const octkeep_context *context, int32_t kind, const char *line) {
-  if (context->ranks.rank != 0) return;
-  if (context->options.log) {
-    context->options.log(context->options.user, kind, line);
-  } else if (context->settings.log) {
-    (void)fprintf(stderr, "%s\n", line);
-  }
-}
-
-static void warn(void *context, const char *warning) {
-  char line[MESSAGE_CAPACITY];
-  (void)snprintf(line, sizeof line, "octkeep: %s", warning);
-  context_log(context, OCTKEEP_LOG_WARNING, line);
-}
+static void warn(void *context, const char *warning) { log_warning(context, warning); }
 
 static void *allocate_by_default(void *user, size_t bytes) {
   return (void)user, reserve_allocate(bytes);
@@ -83,13 +72,6 @@ static void load_solver(octkeep_context *context) {
          reason);
 }
 
-static void log_solver(const octkeep_context *context) {
-  char line[MESSAGE_CAPACITY];
-  (void)snprintf(line, sizeof line, "octkeep: the solver is %s",
-                 backend_name(context->settings.solver));
-  if (context->settings.log) context_log(context, OCTKEEP_LOG_REPORT, line);
-}
-
 /* Fills in a context on the stack, and moves it to the heap once every rank has succeeded. */
 static octkeep_status set_up(octkeep_context *draft, octkeep_context **context) {
   Ranks *ranks = &draft->ranks;
@@ -117,7 +99,7 @@ static octkeep_status set_up(octkeep_context *draft, octkeep_context **context) 
   made->transfer.pool.heap = made->report_pool.heap = &made->heap;
   reserve_set_capacity((size_t)made->settings.reserve_mb << 20);
   settings_warn_of_unknown(environ, warn, made);
-  log_solver(made);
+  log_report(made, "the solver is %s", backend_name(made->settings.solver));
   *context = made;
   return OCTKEEP_OK;
 }
@@ -141,6 +123,8 @@ octkeep_status context_create(const octkeep_options *options, octkeep_context **
   octkeep_context draft = {0};
   const octkeep_status status = create(options, &draft, context);
   memcpy(message_without_context, draft.ranks.message, MESSAGE_CAPACITY);
+  draft.settings.log = settings_ask_for_log(environ);
+  if (status != OCTKEEP_OK) log_failure(&draft, draft.ranks.message);
   return status;
 }
 

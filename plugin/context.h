@@ -47,7 +47,4 @@ octkeep_status context_leave(octkeep_context *context, octkeep_status status);
 /* For a call that got NULL for its context. */
 octkeep_status context_is_missing(const char *call);
 
-/* On the first rank: to the host's function, or else to standard error if the log is on. */
-void context_log(const octkeep_context *context, int32_t kind, const char *line);
-
 #endif

@@ -3,6 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "core/hash.h"
+
 #define DEFAULT_FUNCTION_DEGREE 3
 
 static const char *copy_string(Pool *pool, const char *string) {
@@ -192,12 +194,6 @@ bool policy_resolve_measures(Pool *pool, octkeep_field *fields, size_t count) {
   return true;
 }
 
-/* FNV-1a */
-static uint64_t mix(uint64_t hash, const void *data, size_t size) {
-  for (size_t i = 0; i < size; ++i) hash = (hash ^ ((const uint8_t *)data)[i]) * 0x100000001b3U;
-  return hash;
-}
-
 static uint64_t mix_field(uint64_t hash, const octkeep_field *field) {
   const octkeep_space *space = field->space;
   const double facts[] = {field->scheme,
@@ -215,18 +211,19 @@ static uint64_t mix_field(uint64_t hash, const octkeep_field *field) {
                           space->element,
                           space->degree,
                           space->nodes};
-  hash = mix(hash, facts, sizeof facts);
-  hash = mix(hash, field->name, strlen(field->name) + 1);
-  if (field->weight_field) hash = mix(hash, field->weight_field, strlen(field->weight_field));
+  hash = hash_bytes(hash, facts, sizeof facts);
+  hash = hash_bytes(hash, field->name, strlen(field->name) + 1);
+  if (field->weight_field)
+    hash = hash_bytes(hash, field->weight_field, strlen(field->weight_field));
   if (space->nodes == OCTKEEP_NODES_GIVEN)
-    hash = mix(hash, space->given_nodes, (size_t)(space->degree + 1) * sizeof(double));
+    hash = hash_bytes(hash, space->given_nodes, (size_t)(space->degree + 1) * sizeof(double));
   return hash;
 }
 
 octkeep_status policy_compare_ranks(Ranks *ranks, int32_t dimension, const octkeep_field *fields,
                                     size_t count) {
   TRY(agree(ranks));
-  uint64_t hash = mix(0xcbf29ce484222325U, &dimension, sizeof dimension);
+  uint64_t hash = hash_bytes(HASH_START, &dimension, sizeof dimension);
   for (size_t f = 0; f < count; ++f) hash = mix_field(hash, &fields[f]);
   const double mine = (double)(hash >> 11);
   double range[2] = {mine, -mine};

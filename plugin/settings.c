@@ -14,10 +14,12 @@ static const Settings defaults = {.scheme = OCTKEEP_SCHEME_CONSERVATIVE,
                                   .bounds = OCTKEEP_BOUNDS_NONE,
                                   .lower = -HUGE_VAL,
                                   .upper = HUGE_VAL,
+                                  .bounds_at = OCTKEEP_AT_NODES,
                                   .kernel = KERNEL_AUTO,
                                   .solver = SOLVER_AUTO,
                                   .reserve_mb = 128,
-                                  .log = false};
+                                  .log = false,
+                                  .warnings = true};
 
 /* The first entry counts, as with getenv. Empty if there is none. */
 static Text find_value(char *const *environment, const char *name) {
@@ -64,6 +66,13 @@ bool settings_read(char *const *environment, Settings *settings, char *message, 
   }
   *settings = read;
   return true;
+}
+
+bool settings_ask_for_log(char *const *environment) {
+  const Variable *variable = settings_variables;
+  while (strcmp(variable->name, "OCTKEEP_LOG") != 0) ++variable;
+  Settings read = defaults;
+  return variable->read(find_value(environment, variable->name), &read) && read.log;
 }
 
 /* Even a setting that could safely differ must not: it shows that the launcher has not passed the

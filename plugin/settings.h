@@ -22,15 +22,20 @@ typedef struct {
   int32_t layers;         /* OCTKEEP_LAYERS: default 4 */
   int32_t bounds;         /* OCTKEEP_BOUNDS: none (default), auto, LO:HI */
   double lower, upper;    /* infinite where not given */
+  int32_t bounds_at;      /* OCTKEEP_BOUNDS_AT: nodes (default), everywhere */
   KernelChoice kernel;    /* OCTKEEP_KERNEL: auto (default), avx512, avx2, baseline, reference */
   SolverChoice solver;    /* OCTKEEP_SOLVER: auto (default), aztecoo, belos */
   int32_t reserve_mb;     /* OCTKEEP_RESERVE_MB: default 128 */
   bool log;               /* OCTKEEP_LOG: default off */
+  bool warnings;          /* OCTKEEP_WARNINGS: default on */
 } Settings;
 
 /* `environment` is a NULL-terminated list of "NAME=value". Returns false for a bad value, with a
  * message that gives the variable, the value and what is allowed. */
 bool settings_read(char *const *environment, Settings *settings, char *message, size_t capacity);
+
+/* Whether OCTKEEP_LOG is on, whatever is wrong with the other variables. */
+bool settings_ask_for_log(char *const *environment);
 
 /* Calls `warn` for each name that looks meant for the plugin and is none of its variables. */
 void settings_warn_of_unknown(char *const *environment, void (*warn)(void *user, const char *line),

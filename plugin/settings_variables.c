@@ -19,6 +19,8 @@ static const Choice schemes[] = {{"conservative", OCTKEEP_SCHEME_CONSERVATIVE},
                                  {NULL, 0}};
 static const Choice bounds[] = {
     {"none", OCTKEEP_BOUNDS_NONE}, {"auto", OCTKEEP_BOUNDS_AUTO}, {NULL, 0}};
+static const Choice places[] = {
+    {"nodes", OCTKEEP_AT_NODES}, {"everywhere", OCTKEEP_AT_EVERYWHERE}, {NULL, 0}};
 static const Choice kernels[] = {{"auto", KERNEL_AUTO},           {"avx512", KERNEL_AVX512},
                                  {"avx2", KERNEL_AVX2},           {"baseline", KERNEL_BASELINE},
                                  {"reference", KERNEL_REFERENCE}, {NULL, 0}};
@@ -92,6 +94,11 @@ static Phrase show_bounds(const Settings *s) {
   return phrase;
 }
 
+static bool read_bounds_at(Text text, Settings *s) {
+  return read_choice(text, places, &s->bounds_at);
+}
+static Phrase show_bounds_at(const Settings *s) { return show_choice(places, s->bounds_at); }
+
 static bool read_kernel(Text text, Settings *s) {
   int32_t value;
   const bool known = read_choice(text, kernels, &value);
@@ -113,13 +120,20 @@ static bool read_reserve(Text text, Settings *s) {
 }
 static Phrase show_reserve(const Settings *s) { return text_of_real(s->reserve_mb); }
 
-static bool read_log(Text text, Settings *s) {
+static bool read_switch(Text text, bool *on) {
   int32_t value;
   const bool known = read_choice(text, switches, &value);
-  s->log = value != 0;
+  *on = value != 0;
   return known;
 }
+
+static bool read_log(Text text, Settings *s) { return read_switch(text, &s->log); }
 static Phrase show_log(const Settings *s) { return show_choice(switches, s->log); }
+
+static bool read_warnings(Text text, Settings *s) { return read_switch(text, &s->warnings); }
+static Phrase show_warnings(const Settings *s) { return show_choice(switches, s->warnings); }
+
+#define ON_OR_OFF "on or off (also 1 or 0, yes or no, true or false)"
 
 const Variable settings_variables[] = {
     {"OCTKEEP_SCHEME", "conservative, injection or local", read_scheme, show_scheme},
@@ -132,11 +146,13 @@ const Variable settings_variables[] = {
     {"OCTKEEP_BOUNDS",
      "none, auto, or LO:HI with LO <= HI, as in 0:1.5; either end may be left out", read_bounds,
      show_bounds},
+    {"OCTKEEP_BOUNDS_AT", "nodes or everywhere", read_bounds_at, show_bounds_at},
     {"OCTKEEP_KERNEL", "auto, avx512, avx2, baseline or reference", read_kernel, show_kernel},
     {"OCTKEEP_SOLVER", "auto, aztecoo or belos", read_solver, show_solver},
     {"OCTKEEP_RESERVE_MB",
      "a whole number of megabytes from 0 to " STRING_OF(MAX_RESERVE_MB) ", with no unit, as in 256",
      read_reserve, show_reserve},
-    {"OCTKEEP_LOG", "on or off (also 1 or 0, yes or no, true or false)", read_log, show_log},
+    {"OCTKEEP_LOG", ON_OR_OFF, read_log, show_log},
+    {"OCTKEEP_WARNINGS", ON_OR_OFF, read_warnings, show_warnings},
     {"OCTKEEP_PLUGIN", NULL, NULL, NULL},
     {NULL, NULL, NULL, NULL}};

@@ -1,14 +1,15 @@
 /* octkeep: mass-conserving transfer of finite-element fields between octree meshes.
  *
- * This header is the whole binary interface. A host loads the plugin (see loader.h), creates a
- * context, and brackets each adaptation of its mesh with two calls:
+ * This header and general.h are the whole binary interface. A host loads the plugin (see loader.h),
+ * creates a context, and brackets each adaptation of its mesh with two calls:
  *
  *     api->begin(context, &old_mesh, fields, count);    copies the old fields
  *     ... refine, coarsen, balance and partition, in any order ...
  *     api->finish(context, &new_mesh, fields, count);   writes the new fields
  *
  * A p4est host passes `replace` to p4est in between, so that families are projected as they merge.
- * The result is the same without it.
+ * The result is the same without it. A host with other meshes or elements makes one call instead,
+ * `correct`, which general.h describes.
  *
  * Rules that hold throughout:
  *   - A struct that begins with `size` only ever grows at its end. Zero it, set `size` to its
@@ -36,6 +37,7 @@ extern "C" {
 #define OCTKEEP_MAX_DEGREE 15            /* of a space, of a cell's shape and of a function */
 #define OCTKEEP_MAX_LEVEL 30             /* of a leaf */
 #define OCTKEEP_MAX_FIELDS 1024          /* in one transfer */
+#define OCTKEEP_MAX_GROUP 64             /* fields in one group */
 #define OCTKEEP_MAX_INVARIANTS 16        /* host functions for one field */
 #define OCTKEEP_MAX_QUADRATURE_POINTS 48 /* in one direction */
 #define OCTKEEP_MAX_LOCAL_SIZE 100000000 /* leaves, or DoFs of one space, on one rank */
@@ -60,16 +62,16 @@ enum {
  * context from one thread at a time; different contexts are independent. */
 typedef struct octkeep_context octkeep_context;
 
-enum { OCTKEEP_LOG_WARNING = 1, OCTKEEP_LOG_REPORT = 2 };
+enum { OCTKEEP_LOG_WARNING = 1, OCTKEEP_LOG_REPORT = 2, OCTKEEP_LOG_FAILURE = 3 };
 
 typedef struct octkeep_options {
   size_t size;
   /* MPI_Comm_c2f of the host's communicator. Always set it: 0 is no default, though
    * Open MPI reads it as MPI_COMM_WORLD. */
   int64_t communicator;
-  /* Receives one line at a time, without a newline, on the communicator's first rank. Reports
-   * come only when OCTKEEP_LOG asks for them. Default: standard error, and only with OCTKEEP_LOG
-   * on. */
+  /* Receives one line at a time, without a newline, on the communicator's first rank. Each warning
+   * comes once a process, unless OCTKEEP_WARNINGS is off. Reports and failures come only when
+   * OCTKEEP_LOG asks for them. Default: standard error. */
   void (*log)(void *user, int32_t kind, const char *line);
   /* Replace malloc and free for the plugin's own memory. Give both or neither. */
   void *(*allocate)(void *user, size_t bytes);
@@ -132,7 +134,11 @@ enum {
   OCTKEEP_ELEMENT_DGQ = 1,
   /* Discontinuous polynomials of total degree p: the coefficients of L_i(x) L_j(y) L_k(z) with
    * i + j + k <= p, i fastest, where L are the Legendre polynomials, orthonormal on [0, 1]. */
-  OCTKEEP_ELEMENT_DGP = 2
+  OCTKEEP_ELEMENT_DGP = 2,
+  /* For `correct` alone: any elements, which the space's `elements` describes. Cells may share the
+   * DoFs of the first kind, and it may have constraints. */
+  OCTKEEP_ELEMENT_CONTINUOUS = 3,
+  OCTKEEP_ELEMENT_DISCONTINUOUS = 4
 };
 
 enum {
@@ -158,7 +164,8 @@ typedef struct octkeep_constraints {
 
 /* A scalar finite-element space on a mesh. Fields that point to one space share its set-up.
  * `begin` reads the element and `cell_dofs`, and takes the values as they are: ghosts and
- * constrained DoFs must be up to date. Ownership and constraints matter to `finish` alone. */
+ * constrained DoFs must be up to date. If it is told of ownership too, it checks the ghosts.
+ * Constraints matter to `finish` alone. */
 typedef struct octkeep_space {
   size_t size;
   int32_t element;           /* OCTKEEP_ELEMENT_... */
@@ -183,6 +190,9 @@ typedef struct octkeep_space {
 
   /* Continuous spaces only. With `lnodes`, these come on top of its hanging nodes. */
   const octkeep_constraints *constraints;
+
+  /* From release 1.2, for `correct` alone, which reads neither `degree` nor the nodes. */
+  const struct octkeep_elements *elements;
 } octkeep_space;
 
 /* ---- Fields -------------------------------------------------------------------------------- */
@@ -197,8 +207,15 @@ enum {
 enum {
   OCTKEEP_BOUNDS_DEFAULT = 0,
   OCTKEEP_BOUNDS_NONE = 1,
-  OCTKEEP_BOUNDS_AUTO = 2, /* the range of the old field's nodal values */
+  OCTKEEP_BOUNDS_AUTO = 2, /* the range of the old values that the host stores */
   OCTKEEP_BOUNDS_GIVEN = 3 /* `lower` and `upper`; an infinite one leaves that end open */
+};
+
+/* Where bounds and an admissible function hold. */
+enum {
+  OCTKEEP_AT_DEFAULT = 0,
+  OCTKEEP_AT_NODES = 1,     /* bounds at the unconstrained nodes; the function at all nodes */
+  OCTKEEP_AT_EVERYWHERE = 2 /* at every point of every cell */
 };
 
 enum { OCTKEEP_MOMENTS_NONE = 0, OCTKEEP_MOMENTS_FIRST = 1 };
@@ -210,6 +227,14 @@ typedef struct octkeep_function {
   int32_t degree;   /* integrals are exact if it is a polynomial up to this degree; default 3 */
   int32_t reserved; /* zero */
 } octkeep_function;
+
+/* A concave function of a group's values at one point, in the order of its fields. The state is
+ * admissible where this is not negative. It sees only values within their bounds, and must not
+ * return NaN. It and `user` must last until the transfer ends. */
+typedef struct octkeep_admissible {
+  double (*evaluate)(void *user, const double *values);
+  void *user;
+} octkeep_admissible;
 
 /* One scalar field. Each rank lists the same fields with the same settings, in the same order. */
 typedef struct octkeep_field {
@@ -244,6 +269,20 @@ typedef struct octkeep_field {
   int32_t quadrature_points;
   /* The same for the old cells that merge. Default: as `quadrature_points`. */
   int32_t fine_quadrature_points;
+
+  /* From release 1.2. Fields with the same `group` are limited together: a linear relation that
+   * held among them, such as a sum of one, still holds. They need the same scheme, weight and
+   * invariants, and spaces that differ at most in their constraints' offsets. `begin` alone reads
+   * these two, and takes the first `admissible` in the group. A field that has one and no group is
+   * a group of its own. */
+  const char *group;
+  octkeep_admissible admissible;
+  /* OCTKEEP_AT_..., with a default as for `bounds`. If one field of a group asks for everywhere,
+   * all get it. */
+  int32_t bounds_at;
+  int32_t reserved; /* zero */
+  /* For `correct` alone: the old field's coefficients in each old cell in turn, with no stride. */
+  const double *old_values;
 } octkeep_field;
 
 /* ---- Results ------------------------------------------------------------------------------- */
@@ -257,6 +296,19 @@ typedef struct octkeep_report {
   double seconds;        /* on this rank, with an equal share of the work common to all fields */
   int32_t iterations;    /* of CG; 0 if there was nothing to solve */
   int32_t scheme;        /* the one that was used */
+
+  /* From release 1.2. */
+  /* What the last repair put back: the mass that the solve had left open, as the sum of its
+   * absolute values over the patches. With the conservative scheme and no Dirichlet values, it is
+   * at most about rtol times the mass that the solve moved. */
+  double restored_mass;
+  /* The old field's integral under the old weights less that under the new ones: what a change of
+   * the cells' shapes, or of a density, would have cost. It is part of injection_loss. */
+  double displaced_mass;
+  /* What left with cells that became inactive, and came with those that became active. mass_after
+   * is mass_before - removed_mass + added_mass. */
+  double removed_mass;
+  double added_mass;
 } octkeep_report;
 
 /* What one transfer cost this rank. The phases add up to all the time spent in the plugin; where
@@ -280,10 +332,13 @@ typedef struct octkeep_profile {
 
 /* ---- The function table -------------------------------------------------------------------- */
 
+struct octkeep_adaptation;
+
 /* A context is idle or open. A call in the wrong state returns OCTKEEP_ERROR_STATE.
  *
  *   call              idle                          open
  *   begin             opens                         error
+ *   correct           stays idle                    error
  *   finish            error                         becomes idle; stays open if it fails
  *   cancel            does nothing                  becomes idle
  *   report, profile   of the last transfer, if it   error
@@ -342,6 +397,16 @@ typedef struct octkeep_api {
    * no other rank, and any thread may call them. */
   void *(*allocate_memory)(size_t bytes);
   void (*release_memory)(void *block);
+
+  /* From release 1.2. The general way in, in place of `begin` and `finish`: see general.h.
+   * Collective. */
+  octkeep_status (*correct)(octkeep_context *context, const struct octkeep_adaptation *adaptation,
+                            const octkeep_field *fields, size_t field_count);
+
+  /* From release 1.2. Pass an adapter's own line to the log, after "octkeep: ", by the rules for
+   * the plugin's warnings and failures. Not collective: only the first rank's call counts. */
+  void (*warn)(octkeep_context *context, const char *line);
+  void (*log_failure)(octkeep_context *context, const char *line);
 } octkeep_api;
 
 /* The plugin's one exported symbol. Pass OCTKEEP_ABI_VERSION. Returns NULL if the plugin is too old

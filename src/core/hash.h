@@ -17,4 +17,11 @@ static inline size_t hash_bucket(uint64_t hash, size_t count) {
   return (size_t)((hash ^ hash >> 32) * 0x9e3779b97f4a7c15U >> 32) & (count - 1);
 }
 
+/* FNV-1a, from HASH_START. */
+#define HASH_START 0xcbf29ce484222325U
+static inline uint64_t hash_bytes(uint64_t hash, const void *data, size_t size) {
+  for (size_t i = 0; i < size; ++i) hash = (hash ^ ((const uint8_t *)data)[i]) * 0x100000001b3U;
+  return hash;
+}
+
 #endif

@@ -26,7 +26,7 @@ baseline_has_no_path() { ! grep -E "path='[^']*/" "$here/baseline.abi"; }
 
 check "the library exports octkeep_get_api alone" exports_one_symbol
 check "it loads neither p4est, Trilinos nor PETSc with itself" needs_only_mpi
-for header in octkeep.h loader.h; do
+for header in octkeep.h general.h loader.h; do
   check "$header compiles alone as C99" compiles $header "$cc" -x c -std=c99
   check "$header compiles alone as C++11" compiles $header "$cxx" -x c++ -std=c++11
 done

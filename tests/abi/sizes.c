@@ -8,7 +8,7 @@
 #include "strip.h"
 #include "verdict.h"
 
-enum { GROWTH = 16 };
+enum { GROWTH = 256 }; /* beyond all that later releases have added to version 1 */
 
 typedef enum { OLDER, NEWER, NEWER_AND_USED, UNSET } Age;
 typedef enum { OPTIONS, MESH, SPACE, CONSTRAINTS, FIELD, STRUCT_COUNT } Struct;

@@ -141,21 +141,6 @@ static void record(void *user, int32_t kind, const char *line) {
   log->reports++;
 }
 
-static void count_suggestions(void *user, int32_t kind, const char *line) {
-  *(int *)user += kind == OCTKEEP_LOG_WARNING && strstr(line, "OCTKEEP_SCHEME");
-}
-
-TEST(a_misspelt_variable_is_a_warning_through_the_hosts_log) {
-  int *suggestions = NEW(int, 1);
-  Host *host = host_new((Setup){.domain.dimension = dimension,
-                                .options = {.log = count_suggestions, .user = suggestions}});
-  const octkeep_options options = host_options(host);
-  setenv("OCTKEEP_SHCEME", "local", 1);
-  EXPECT(api->create(&options, &host->context) == OCTKEEP_OK);
-  unsetenv("OCTKEEP_SHCEME");
-  EXPECT(*suggestions == (world_rank() == 0));
-}
-
 /* Runs a transfer of two named fields, and returns how many lines the process printed. */
 static int lines_printed(Setup setup) {
   Host *host = rough_host(setup);

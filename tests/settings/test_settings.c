@@ -28,7 +28,7 @@ static bool equal(Settings a, Settings b) {
   return a.scheme == b.scheme && a.max_iterations == b.max_iterations && a.rtol == b.rtol &&
          a.layers == b.layers && a.bounds == b.bounds && a.lower == b.lower && a.upper == b.upper &&
          a.kernel == b.kernel && a.solver == b.solver && a.reserve_mb == b.reserve_mb &&
-         a.log == b.log;
+         a.log == b.log && a.bounds_at == b.bounds_at && a.warnings == b.warnings;
 }
 
 static void assert_mentions(const char *part) {
@@ -43,10 +43,12 @@ START_TEST(an_empty_environment_gives_the_documented_defaults) {
                                OCTKEEP_BOUNDS_NONE,
                                -HUGE_VAL,
                                HUGE_VAL,
+                               OCTKEEP_AT_NODES,
                                KERNEL_AUTO,
                                SOLVER_AUTO,
                                128,
-                               false};
+                               false,
+                               true};
   Settings settings;
   ck_assert(equal(must_read(NULL), documented));
   ck_assert(settings_read(NULL, &settings, message, sizeof message)); /* as after clearenv */
@@ -74,6 +76,8 @@ START_TEST(clean_values_are_read) {
   ck_assert(must_read("OCTKEEP_RESERVE_MB=0").reserve_mb == 0);
   ck_assert(must_read("OCTKEEP_RESERVE_MB=1e6").reserve_mb == 1000000);
   ck_assert(must_read("OCTKEEP_LOG=on").log);
+  ck_assert(!must_read("OCTKEEP_WARNINGS=off").warnings);
+  ck_assert(must_read("OCTKEEP_BOUNDS_AT=Everywhere").bounds_at == OCTKEEP_AT_EVERYWHERE);
 }
 END_TEST
 
@@ -152,6 +156,8 @@ static const struct {
     {"OCTKEEP_BOUNDS",
      "none, auto, or LO:HI",
      {"1", "1:0", "0,1", "0:1:2", "nan:1", "inf:", ":-inf", "0:1e400", "[0:1]"}},
+    {"OCTKEEP_BOUNDS_AT", "nodes or everywhere", {"all", "0:1"}},
+    {"OCTKEEP_WARNINGS", "on or off", {"2", "quiet"}},
     {"OCTKEEP_KERNEL", "auto, avx512, avx2, baseline or reference", {"sse2"}},
     {"OCTKEEP_SOLVER", "auto, aztecoo or belos", {"aztec00", "cg", "belos,aztecoo"}},
     {"OCTKEEP_RESERVE_MB",
