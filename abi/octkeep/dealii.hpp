@@ -1,4 +1,4 @@
-// octkeep::SolutionTransfer: deal.II's parallel::distributed::SolutionTransfer, conserving mass.
+// octkeep::SolutionTransfer: deal.II's SolutionTransfer, conserving mass.
 //
 //     octkeep::SolutionTransfer<dim, Vector> transfer(mapping, dof_handler);
 //     transfer.prepare_for_coarsening_and_refinement(old_solution);
@@ -12,29 +12,27 @@
 #include <memory>
 #include <octkeep/dealii/exception.hpp>
 #include <octkeep/dealii/settings.hpp>
+#include <octkeep/dealii/stock.hpp>
 #include <octkeep/dealii/transfer.hpp>
 #include <octkeep/dealii/vectors.hpp>
-#include <octkeep/dealii/version.hpp>
 #include <string>
-#include <type_traits>
+#include <utility>
 #include <vector>
 
 namespace octkeep {
 
-// A field is one component of one vector. Every rank makes the same calls with the same settings.
-// Failures are thrown as octkeep::Exception, on every rank. Objects may be reused, moved and
-// copied; a copy of a prepared object refers to the same transfer.
-template <int dim, class VectorType, int spacedim = dim>
+// A field is one component of one vector, or one part of it if the vector is complex. Every rank
+// makes the same calls with the same settings. Failures are thrown as octkeep::Exception, on every
+// rank. Objects may be reused, moved and copied; a copy of a prepared object refers to the same
+// transfer.
+template <int dim, class VectorType = dealii::Vector<double>, int spacedim = dim>
 class SolutionTransfer {
-  static_assert(dim == 2 || dim == 3, "octkeep supports 2D and 3D meshes");
-  static_assert(std::is_floating_point_v<typename VectorType::value_type>,
-                "octkeep transfers real vectors: pass the real and imaginary parts separately");
   using DoFHandler = dealii::DoFHandler<dim, spacedim>;
   using Mapping = dealii::Mapping<dim, spacedim>;
 
  public:
   // Stands for every component, or every vector, in set().
-  static constexpr unsigned all = internal::SettingsTable<spacedim>::all;
+  static constexpr unsigned all = internal::SettingsOfFields<spacedim>::all;
 
   // Conserves integrals under the multilinear mapping. `average_values` matters only to the
   // components that deal.II moves, and to deserialize().
@@ -51,8 +49,8 @@ class SolutionTransfer {
 
   // Chooses the settings of a component of a vector, for this transfer and later ones. They
   // replace, as a whole, those of earlier calls.
-  void set(const Settings<spacedim> &chosen, unsigned component = all, unsigned vector = all) {
-    settings.add(chosen, component, vector);
+  void set(const Settings<spacedim> &settings, unsigned component = all, unsigned vector = all) {
+    table.add(settings, component, vector);
   }
 
   // Adds a dealii::Vector or std::vector to the next transfer; call it before preparing. Entry
@@ -63,7 +61,7 @@ class SolutionTransfer {
   void attach_cell_data(Array &values, unsigned points = 1,
                         const Settings<spacedim> &settings = {}) {
     attachments.push_back(
-        std::make_shared<internal::CellArray<dim, spacedim, Array>>(values, points, settings));
+        {std::make_shared<internal::CellArray<dim, spacedim, Array>>(values, points, settings)});
   }
 
   // The same for TransferableQuadraturePointData at the points of QGauss<dim>(points). The host
@@ -72,28 +70,34 @@ class SolutionTransfer {
   void attach_cell_data(dealii::CellDataStorage<Iterator, Data> &storage, unsigned points,
                         const Settings<spacedim> &settings = {}) {
     using History = internal::PointHistory<dim, spacedim, dealii::CellDataStorage<Iterator, Data>>;
-    attachments.push_back(std::make_shared<History>(storage, points, settings));
+    attachments.push_back({std::make_shared<History>(storage, points, settings)});
   }
 
   // Opens a transfer, and drops any that was open. Collective. The vectors need their ghost
   // values and constrained entries up to date, and must last until the mesh changes. If it throws,
   // cell data stays attached for another attempt.
   void prepare_for_coarsening_and_refinement(const std::vector<const VectorType *> &all_in) {
-    const auto read = [all_in](unsigned v, const internal::LocalDofs &locals, double *values) {
-      const std::string role = "input vector " + std::to_string(v);
-      internal::check_layout(all_in[v], locals, role);
-      internal::read_owned(*all_in[v], locals, values);
-      internal::read_ghosts(*all_in[v], locals, values, role);
-    };
-    transfer.reset();
-    outcome = {};
-    transfer = std::make_shared<Transfer>(mapping, *dofs, settings,
-                                          static_cast<unsigned>(all_in.size()), read, attachments);
+    clear_transfer();
+    auto opened = open(all_in.size(), internal::Handover::before_adaptation);
+    opened->begin(internal::inputs_from(all_in));
+    if (opened->needs_stock()) own_stock().prepare(all_in);
+    transfer = std::move(opened);
     attachments.clear();
-    if (transfer->needs_stock_transfer()) own_stock().prepare_for_coarsening_and_refinement(all_in);
   }
   void prepare_for_coarsening_and_refinement(const VectorType &in) {
     prepare_for_coarsening_and_refinement(std::vector<const VectorType *>(1, &in));
+  }
+  // These are templates so that a braced list of pointers means the first form. A temporary list
+  // is kept until the transfer ends.
+  template <class Allocator>
+  void prepare_for_coarsening_and_refinement(const std::vector<VectorType, Allocator> &all_in) {
+    prepare_for_coarsening_and_refinement(pointers_to(all_in));
+  }
+  template <class Allocator>
+  void prepare_for_coarsening_and_refinement(std::vector<VectorType, Allocator> &&all_in) {
+    auto list = std::make_shared<const std::vector<VectorType, Allocator>>(std::move(all_in));
+    prepare_for_coarsening_and_refinement(*list);
+    temporary_inputs = std::move(list);
   }
 
   // Writes the fields onto the new mesh, such that constraints.distribute() keeps their mass.
@@ -101,100 +105,184 @@ class SolutionTransfer {
   template <class Number>
   void interpolate(const std::vector<VectorType *> &all_out,
                    const dealii::AffineConstraints<Number> &constraints) {
-    finish(all_out, [&](internal::Numbering &numbering) {
-      return internal::ConstraintReader<Number>(constraints, numbering).read();
-    });
+    finish(all_out, &constraints);
+  }
+  template <class Number>
+  void interpolate(std::vector<VectorType> &all_out,
+                   const dealii::AffineConstraints<Number> &constraints) {
+    finish(pointers_to(all_out), &constraints);
   }
   template <class Number>
   void interpolate(VectorType &out, const dealii::AffineConstraints<Number> &constraints) {
-    interpolate(std::vector<VectorType *>(1, &out), constraints);
+    finish(std::vector<VectorType *>(1, &out), &constraints);
   }
 
-  // The same, for hosts whose only constraints are hanging nodes. Throws on a periodic mesh.
-  void interpolate(const std::vector<VectorType *> &all_out) { finish(all_out, nullptr); }
-  void interpolate(VectorType &out) { interpolate(std::vector<VectorType *>(1, &out)); }
+  // The same with no constraints. Hanging nodes count, a field that was periodic stays so, and one
+  // that was constant on all faces with one boundary id keeps that value there.
+  void interpolate(const std::vector<VectorType *> &all_out) { finish(all_out, inferred); }
+  void interpolate(std::vector<VectorType> &all_out) { finish(pointers_to(all_out), inferred); }
+  void interpolate(VectorType &out) { finish(std::vector<VectorType *>(1, &out), inferred); }
+
+  // The same again, as deal.II's serial class has it. The old vectors are those that were
+  // prepared, and are not read again.
+  void interpolate(const std::vector<VectorType> & /*all_in*/,
+                   std::vector<VectorType> &all_out) const {
+    finish(pointers_to(all_out), inferred);
+  }
+  void interpolate(const VectorType & /*in*/, VectorType &out) const {
+    finish(std::vector<VectorType *>(1, &out), inferred);
+  }
+
+  // Opens a transfer with no vector, and drops any that was open. Collective. Once the mesh has
+  // changed, refine_interpolate() takes any number of old vectors in turn, each as vector 0.
+  void prepare_for_pure_refinement() {
+    refuse_attachments("moved by a pure refinement. Call prepare_for_coarsening_and_refinement().");
+    clear_transfer();
+    auto opened = open(1, internal::Handover::after_refinement);
+    if (opened->needs_stock()) own_stock().prepare_for_pure_refinement();
+    transfer = std::move(opened);
+  }
+  void refine_interpolate(const VectorType &in, VectorType &out) const {
+    refine(in, out, inferred);
+  }
+  template <class Number>
+  void refine_interpolate(const VectorType &in, VectorType &out,
+                          const dealii::AffineConstraints<Number> &constraints) const {
+    refine(in, out, &constraints);
+  }
+
+  // Drops the open transfer and attached cell data. The settings and the last reports stay.
+  void clear() {
+    transfer.reset();
+    temporary_inputs.reset();
+    attachments.clear();
+  }
 
   // These four are deal.II's own, so either class reads the other's checkpoints.
   void prepare_for_serialization(const std::vector<const VectorType *> &all_in) {
-    refuse_attachments();
+    refuse_attachments(not_serialized);
     own_stock().prepare_for_serialization(all_in);
   }
   void prepare_for_serialization(const VectorType &in) {
     prepare_for_serialization(std::vector<const VectorType *>(1, &in));
   }
   void deserialize(std::vector<VectorType *> all_out) {
-    refuse_attachments();
-    own_stock().deserialize(all_out);
+    refuse_attachments(not_serialized);
+    own_stock().deserialize(std::move(all_out));
   }
   void deserialize(VectorType &out) { deserialize(std::vector<VectorType *>(1, &out)); }
 
   // What the last interpolate() did to a field. Attached cell data counts on from the last
-  // vector. The masses are NaN for a component that deal.II moved. Not collective.
-  octkeep_report report(unsigned component = 0, unsigned vector = 0) const {
-    for (const auto &field : finished().fields)
-      if (field.component == component && field.source == vector) return field.report;
-    internal::fail(OCTKEEP_ERROR_ARGUMENT, "the last transfer had no component " +
-                                               std::to_string(component) + " in vector " +
-                                               std::to_string(vector) + ".");
+  // vector, and part 1 is the imaginary one. The masses are NaN for a component that deal.II moved.
+  // Not collective.
+  octkeep_report report(unsigned component = 0, unsigned vector = 0, unsigned part = 0) const {
+    for (const auto &[origin, found] : finished().fields)
+      if (origin.component == component && origin.source == vector && origin.part == part)
+        return found;
+    internal::refuse(OCTKEEP_ERROR_ARGUMENT,
+                     "the last transfer had no " +
+                         (part == 0 ? "" : "part " + std::to_string(part) + " of ") + "component " +
+                         std::to_string(component) + " in vector " + std::to_string(vector) + ".");
   }
 
   // What the last transfer cost this rank inside the plugin. Not collective.
   octkeep_profile profile() const { return finished().profile; }
 
+  // In bytes: this object, and an estimate of the old fields and mesh that an open transfer holds.
+  std::size_t memory_consumption() const {
+    return sizeof *this + (transfer ? transfer->memory_consumption() : 0);
+  }
+
  private:
   using Transfer = internal::Transfer<dim, spacedim>;
-  using Stock = internal::DistributedStock<dim, VectorType, spacedim>;
+  using Stock = internal::Stock<dim, VectorType, spacedim>;
 
-  // The triangulation keeps this object's address, so it lives on the heap, and a copy of ours
-  // makes its own before using it anew.
+  static constexpr const dealii::AffineConstraints<double> *inferred = nullptr;
+  static constexpr const char *not_serialized =
+      "serialized. Save it with deal.II's CellDataTransfer, and attach it only for an adaptation.";
+
+  template <class List>
+  static auto pointers_to(List &list) {
+    std::vector<decltype(list.data())> pointers;
+    pointers.reserve(list.size());
+    for (auto &vector : list) pointers.push_back(&vector);
+    return pointers;
+  }
+
+  std::shared_ptr<Transfer> open(std::size_t vector_count, internal::Handover handover) const {
+    internal::Sources<dim, spacedim> sources = {internal::shape_of<VectorType>(vector_count),
+                                                attachments};
+    return internal::for_host([&] {
+      return std::make_shared<Transfer>(mapping, *dofs, table, std::move(sources), handover);
+    });
+  }
+
+  void clear_transfer() {
+    transfer.reset();
+    temporary_inputs.reset();
+    outcome = {};
+  }
+
+  // A copy of this object makes its own before using it anew.
   Stock &own_stock() {
     if (stock.use_count() != 1) stock = std::make_shared<Stock>(*dofs, average_values);
     return *stock;
   }
 
-  void finish(std::vector<VectorType *> all_out, const typename Transfer::ReadRows &read_rows) {
-    if (!transfer || !transfer->is_open())
-      internal::fail(OCTKEEP_ERROR_STATE,
-                     "interpolate() has no open transfer. Call "
-                     "prepare_for_coarsening_and_refinement() before the mesh changes.");
-    using internal::LocalDofs;
-    const internal::Outputs outputs = {
-        [&](unsigned v, const LocalDofs &locals) {
-          internal::check_writable(all_out[v], locals, "output vector " + std::to_string(v));
-        },
-        [&] { stock->interpolate(all_out); },
-        [&](unsigned v, const LocalDofs &locals, double *values) {
-          internal::read_owned(*all_out[v], locals, values);
-        },
-        [&](unsigned v, const LocalDofs &locals, const double *values) {
-          internal::write_owned(*all_out[v], locals, values);
-        }};
-    outcome = transfer->finish(settings, all_out.size(), outputs, read_rows);
+  template <class Number>
+  void finish(const std::vector<VectorType *> &all_out,
+              const dealii::AffineConstraints<Number> *constraints) const {
+    if (!transfer || !transfer->is_open() || transfer->is_pure_refinement())
+      internal::refuse(OCTKEEP_ERROR_STATE,
+                       "interpolate() has no open transfer. Call "
+                       "prepare_for_coarsening_and_refinement() before the mesh changes.");
+    const auto by_stock = [&] { stock->interpolate(all_out); };
+    outcome = transfer->finish(table, internal::outputs_to(all_out, by_stock), constraints);
     transfer.reset();
+    temporary_inputs.reset();
   }
 
-  void refuse_attachments() const {
+  template <class Number>
+  void refine(const VectorType &in, VectorType &out,
+              const dealii::AffineConstraints<Number> *constraints) const {
+    if (!transfer || !transfer->is_pure_refinement())
+      internal::refuse(OCTKEEP_ERROR_STATE,
+                       "refine_interpolate() has no open transfer. Call "
+                       "prepare_for_pure_refinement() before the mesh changes.");
+    const std::vector<VectorType *> all_out(1, &out);
+    const auto by_stock = [&] { stock->refine_interpolate(in, out); };
+    transfer->begin(internal::inputs_from(std::vector<const VectorType *>(1, &in)));
+    outcome = transfer->finish(table, internal::outputs_to(all_out, by_stock), constraints);
+  }
+
+  void refuse_attachments(const char *rest_of_message) const {
     if (!attachments.empty())
-      internal::fail(OCTKEEP_ERROR_UNSUPPORTED,
-                     "attached cell data is not serialized. Save it with deal.II's "
-                     "CellDataTransfer, and attach it only for an adaptation.");
+      internal::refuse(OCTKEEP_ERROR_UNSUPPORTED,
+                       std::string("attached cell data is not ") + rest_of_message);
   }
 
   const internal::Outcome &finished() const {
     if (outcome.fields.empty())
-      internal::fail(OCTKEEP_ERROR_STATE, "there is no report until interpolate() has succeeded.");
+      internal::refuse(OCTKEEP_ERROR_STATE,
+                       "there is no report until interpolate() has succeeded.");
     return outcome;
   }
 
   const Mapping *mapping = nullptr;
   const DoFHandler *dofs;
   bool average_values;
-  internal::SettingsTable<spacedim> settings;
-  typename Transfer::Attachments attachments;
-  std::shared_ptr<Transfer> transfer;
+  internal::SettingsOfFields<spacedim> table;
+  std::vector<internal::Attachment<dim, spacedim>> attachments;
   std::shared_ptr<Stock> stock;
-  internal::Outcome outcome{};
+  // Mutable because deal.II's serial class ends a transfer in members that are const.
+  mutable std::shared_ptr<const void> temporary_inputs;
+  mutable std::shared_ptr<Transfer> transfer;
+  mutable internal::Outcome outcome{};
 };
+
+template <int dim, int spacedim>
+SolutionTransfer(const dealii::DoFHandler<dim, spacedim> &, bool = false)
+    -> SolutionTransfer<dim, dealii::Vector<double>, spacedim>;
 
 }  // namespace octkeep
 

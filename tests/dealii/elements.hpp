@@ -42,14 +42,15 @@ inline void injected_components_get_the_stock_values_beside_conserved_ones() {
   expect_kept(mass, host.mass(host.u, 1));
 }
 
-inline void nedelec_is_refused_by_name_unless_it_is_injected() {
+inline void nedelec_gets_the_stock_values_beside_a_conserved_component() {
   Host<2> host(FESystem<2>(FE_Nedelec<2>(0), 1, FE_Q<2>(2), 1));
   host.start(3);
   const ComponentMask edges(std::vector<bool>{true, true, false});
   const double mass = host.mass(host.u, 2);
   Transfer2 transfer(host.dofs);
+  transfer.set(with_scheme(Scheme::conservative));
   expect_refusal("FE_Nedelec", [&] { transfer.prepare_for_coarsening_and_refinement(host.u); });
-  for (const unsigned c : {0, 1}) transfer.set(with_scheme(Scheme::injection), c);
+  transfer.set({});
   expect_at_most(distance_to_stock(host, transfer, edges), 1e-14, "the distance");
   expect_kept(mass, host.mass(host.u, 2));
 }
@@ -81,18 +82,13 @@ inline void periodicity_with_hanging_nodes_keeps_mass() {
   host.expect_conservation(4);
 }
 
-inline void a_periodic_mesh_asks_for_the_constraints_and_stays_open() {
+inline void periodicity_is_read_from_the_mesh() {
   Host<2> host(FE_Q<2>(1));
   make_periodic(host);
   host.start(4);
   const double mass = host.mass(host.u);
   Transfer2 transfer(host.dofs);
-  transfer.prepare_for_coarsening_and_refinement(host.u);
-  host.change_mesh();
-  Field moved = host.new_field();
-  expect_refusal("interpolate(out, constraints)", [&] { transfer.interpolate(moved); });
-  expect(moved.l2_norm() == 0, "the refused call wrote to its output");
-  host.receive(transfer);
+  for (int cycle = 0; cycle < 3; ++cycle) adapt_both_ways(host, transfer);
   expect_kept(mass, host.mass(host.u));
 }
 
@@ -137,10 +133,10 @@ inline std::vector<Case> element_cases() {
   return {CASE(every_component_of_a_nested_system_keeps_its_mass),
           CASE(a_3d_system_keeps_its_masses),
           CASE(injected_components_get_the_stock_values_beside_conserved_ones),
-          CASE(nedelec_is_refused_by_name_unless_it_is_injected),
+          CASE(nedelec_gets_the_stock_values_beside_a_conserved_component),
           CASE(the_environment_may_ask_for_injection),
           CASE(periodicity_with_hanging_nodes_keeps_mass),
-          CASE(a_periodic_mesh_asks_for_the_constraints_and_stays_open),
+          CASE(periodicity_is_read_from_the_mesh),
           CASE(components_with_different_dirichlet_values_keep_their_masses),
           CASE(constraints_that_couple_components_are_refused_unless_those_are_injected),
           CASE(a_constraint_on_a_discontinuous_component_is_refused_by_name)};

@@ -7,6 +7,7 @@
 #include "geometry.hpp"
 #include "refusals.hpp"
 #include "vectors.hpp"
+#include "warnings.hpp"
 
 // NOLINTNEXTLINE(bugprone-exception-escape): std::terminate fails the test, and says why.
 int main(int argc, char **argv) {
@@ -14,8 +15,8 @@ int main(int argc, char **argv) {
   const Utilities::MPI::MPI_InitFinalize mpi(argc, argv, 1);
   int passed = 0;
   int failed = 0;
-  for (const auto &group : {call_cases(), vector_cases(), element_cases(), geometry_cases(),
-                            refusal_cases(), feature_cases(), cell_data_cases()})
+  for (const auto &group : {warning_cases(), call_cases(), vector_cases(), element_cases(),
+                            geometry_cases(), refusal_cases(), feature_cases(), cell_data_cases()})
     for (const Case &test : group)
       if (std::string(test.name).find(wanted) != std::string::npos)
         ++(passes(test) ? passed : failed);

@@ -15,16 +15,6 @@ inline void hp_is_refused_before_the_mesh_changes() {
   host.expect_conservation(1);
 }
 
-inline void a_serial_triangulation_is_refused_by_name() {
-  Triangulation<2> tria;
-  GridGenerator::hyper_cube(tria);
-  DoFHandler<2> dofs(tria);
-  dofs.distribute_dofs(FE_Q<2>(1));
-  const Field u(dofs.n_dofs());
-  expect_refusal("parallel::distributed::Triangulation",
-                 [&] { Transfer2(dofs).prepare_for_coarsening_and_refinement(u); });
-}
-
 inline void a_plugin_missing_on_one_rank_is_refused_on_all() {
   Host<2> host(FE_Q<2>(1));
   host.start(2);
@@ -124,7 +114,6 @@ inline void an_exception_in_a_weight_reaches_every_rank() {
 
 inline std::vector<Case> refusal_cases() {
   return {CASE(hp_is_refused_before_the_mesh_changes),
-          CASE(a_serial_triangulation_is_refused_by_name),
           CASE(a_plugin_missing_on_one_rank_is_refused_on_all),
           CASE(a_mapping_that_is_no_polynomial_is_refused_by_name),
           CASE(bad_inputs_are_refused_before_the_mesh_changes),

@@ -8,11 +8,12 @@
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_system.h>
 #include <deal.II/fe/fe_tools.h>
+#include <deal.II/hp/fe_collection.h>
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <octkeep/dealii/context.hpp>
+#include <octkeep/cxx/context.hpp>
 #include <string>
 #include <typeinfo>
 #include <vector>
@@ -22,6 +23,7 @@ namespace octkeep::internal {
 struct Element {
   std::string name;
   bool has_dofs = false;
+  bool has_mass = true;  // unlike a component of a vector element, such as FE_Nedelec
   bool supported = false;
   std::int32_t kind = OCTKEEP_ELEMENT_Q;
   std::int32_t degree = 0;
@@ -62,10 +64,11 @@ inline std::int32_t family_of(const std::vector<double> &nodes) {
 
 // Exact types are compared because derived classes, such as FE_DGQHermite, have other bases.
 template <int dim, int spacedim>
-Element describe_scalar(const dealii::FiniteElement<dim, spacedim> &fe) {
+Element describe_base(const dealii::FiniteElement<dim, spacedim> &fe) {
   Element element;
   element.name = fe.get_name();
   element.has_dofs = fe.n_dofs_per_cell() > 0;
+  element.has_mass = fe.n_components() == 1;
   element.degree = static_cast<std::int32_t>(fe.degree);
   if (typeid(fe) == typeid(dealii::FE_DGP<dim, spacedim>))
     element.kind = OCTKEEP_ELEMENT_DGP;
@@ -92,7 +95,7 @@ Element describe_scalar(const dealii::FiniteElement<dim, spacedim> &fe) {
 template <int dim, int spacedim>
 Element describe_component(const dealii::FiniteElement<dim, spacedim> &fe, unsigned component) {
   if (dynamic_cast<const dealii::FESystem<dim, spacedim> *>(&fe) == nullptr)
-    return describe_scalar(fe);
+    return describe_base(fe);
   const auto [base, within_base] = fe.component_to_base_index(component);
   Element element = describe_component(fe.base_element(base), within_base);
 
@@ -108,11 +111,14 @@ Element describe_component(const dealii::FiniteElement<dim, spacedim> &fe, unsig
   return element;
 }
 
+// Under hp, a component is described by its first element that has DoFs.
 template <int dim, int spacedim>
-std::vector<Element> describe_components(const dealii::FiniteElement<dim, spacedim> &fe) {
-  std::vector<Element> elements;
-  elements.reserve(fe.n_components());
-  for (unsigned c = 0; c < fe.n_components(); ++c) elements.push_back(describe_component(fe, c));
+std::vector<Element> describe_components(
+    const dealii::hp::FECollection<dim, spacedim> &collection) {
+  std::vector<Element> elements(collection.n_components());
+  for (unsigned c = 0; c < elements.size(); ++c)
+    for (unsigned i = 0; i < collection.size() && !elements[c].has_dofs; ++i)
+      elements[c] = describe_component(collection[i], c);
   return elements;
 }
 

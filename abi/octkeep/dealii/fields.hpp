@@ -1,4 +1,4 @@
-// The scalar fields of one transfer: their settings and names, which weighs which, and whether the
+// The scalar fields of one transfer: their names and groups, which weighs which, and whether the
 // plugin or deal.II moves each.
 #ifndef OCTKEEP_DEALII_FIELDS_HPP
 #define OCTKEEP_DEALII_FIELDS_HPP
@@ -7,8 +7,8 @@
 #include <cctype>
 #include <cstdlib>
 #include <deque>
-#include <limits>
-#include <octkeep/dealii/context.hpp>
+#include <octkeep/cxx/field.hpp>
+#include <octkeep/cxx/settings_table.hpp>
 #include <octkeep/dealii/elements.hpp>
 #include <octkeep/dealii/settings.hpp>
 #include <string>
@@ -16,68 +16,12 @@
 
 namespace octkeep::internal {
 
-// The host's calls of set(), of which the last that covers a field counts.
 template <int spacedim>
-class SettingsTable {
- public:
-  static constexpr unsigned all = std::numeric_limits<unsigned>::max();
-
-  void add(const Settings<spacedim> &settings, unsigned component, unsigned vector) {
-    const Entry entry = {settings, component, vector};
-    const auto is_hidden = [&](const Entry &old) {
-      return covers(entry, old.component, old.vector);
-    };
-    list.erase(std::remove_if(list.begin(), list.end(), is_hidden), list.end());
-    list.push_back(entry);
-  }
-
-  Settings<spacedim> of(unsigned component, unsigned vector) const {
-    for (auto entry = list.rbegin(); entry != list.rend(); ++entry)
-      if (covers(*entry, component, vector)) return entry->settings;
-    return {};
-  }
-
-  void check_range(std::size_t components, std::size_t vectors) const {
-    const auto check = [](unsigned index, std::size_t count, const std::string &what) {
-      if (index != all && index >= count)
-        fail(OCTKEEP_ERROR_SETTING, "set() was called for " + what + " " + std::to_string(index) +
-                                        ", but the transfer has " + std::to_string(count) +
-                                        ". They count from 0.");
-    };
-    for (const Entry &entry : list) {
-      check(entry.component, components, "component");
-      check(entry.vector, vectors, "vector");
-    }
-  }
-
- private:
-  struct Entry {
-    Settings<spacedim> settings;
-    unsigned component;
-    unsigned vector;
-  };
-
-  static bool covers(const Entry &entry, unsigned component, unsigned vector) {
-    return (entry.component == all || entry.component == component) &&
-           (entry.vector == all || entry.vector == vector);
-  }
-
-  std::vector<Entry> list;
-};
-
+using Field = BasicField<dealii::Point<spacedim>>;
 template <int spacedim>
-struct Field {
-  Settings<spacedim> settings;
-  unsigned source = 0;  // a vector's index; attached cell data follows the vectors
-  unsigned component = 0;
-  bool is_cell_data = false;
-  std::string name;  // unique in the transfer
-  const Field *weighted_by = nullptr;
-  bool is_weight = false;
-  bool by_plugin = true;
-  octkeep_function weight{};
-  std::vector<octkeep_function> invariants;
-};
+using PluginField = BasicPluginField<dealii::Point<spacedim>>;
+template <int spacedim>
+using SettingsOfFields = SettingsTable<dealii::Point<spacedim>>;
 
 inline bool environment_asks_for_injection() {
   const char *text = std::getenv("OCTKEEP_SCHEME");
@@ -89,78 +33,57 @@ inline bool environment_asks_for_injection() {
 }
 
 template <int spacedim>
-bool is_injected(const Field<spacedim> &field) {
-  return field.settings.scheme == Scheme::injection;
-}
-
-// Whether a conserved integral would be wrong if the field's constraints were not known.
-template <int spacedim>
-bool needs_constraints(const Field<spacedim> &field) {
-  return field.by_plugin && !field.is_cell_data && (field.is_weight || !is_injected(field));
-}
-
-// All of an octkeep_field but its space and values.
-template <int spacedim>
-octkeep_field field_of(const Field<spacedim> &field) {
-  const Settings<spacedim> &settings = field.settings;
-  auto result = sized<octkeep_field>();
-  result.name = field.name.c_str();
-  result.scheme = static_cast<std::int32_t>(settings.scheme);
-  result.max_iterations = settings.max_iterations;
-  result.rtol = settings.rtol;
-  result.layers = settings.layers;
-  result.bounds = settings.bounds.kind;
-  result.lower = settings.bounds.lower;
-  result.upper = settings.bounds.upper;
-  result.weight = field.weight;
-  if (field.weighted_by != nullptr) result.weight_field = field.weighted_by->name.c_str();
-  result.invariants = field.invariants.data();
-  result.invariant_count = static_cast<std::int32_t>(field.invariants.size());
-  result.moments = settings.first_moments ? OCTKEEP_MOMENTS_FIRST : OCTKEEP_MOMENTS_NONE;
-  result.quadrature_points = settings.quadrature_points;
-  result.fine_quadrature_points = settings.fine_quadrature_points;
-  return result;
-}
-
-template <int spacedim>
 class Fields {
  public:
-  explicit Fields(Context &context) : context(context) {}
-
   auto begin() const { return list.begin(); }
   auto end() const { return list.end(); }
 
-  void add(const Settings<spacedim> &settings, unsigned source, unsigned component,
-           bool is_cell_data) {
+  bool any_moved_by_plugin() const {
+    return std::any_of(begin(), end(), [](const auto &field) { return field.by_plugin; });
+  }
+  bool any_moved_by_stock() const {
+    return std::any_of(begin(), end(), [](const auto &field) { return !field.by_plugin; });
+  }
+
+  void add(const Origin &origin, const Settings<spacedim> &settings) {
+    for (const auto &invariant : settings.invariants)
+      if (!invariant.value) fail(OCTKEEP_ERROR_SETTING, "an invariant has no function.");
     Field<spacedim> &field = list.emplace_back();
+    static_cast<Origin &>(field) = origin;
     field.settings = settings;
     if (settings.scheme == Scheme::from_environment && environment_asks_for_injection())
       field.settings.scheme = Scheme::injection;
-    field.source = source;
-    field.component = component;
-    field.is_cell_data = is_cell_data;
-    if (settings.weight.value) field.weight = bind(field.settings.weight);
-    for (const auto &invariant : field.settings.invariants) {
-      if (!invariant.value) fail(OCTKEEP_ERROR_SETTING, "an invariant has no function.");
-      field.invariants.push_back(bind(invariant));
-    }
   }
 
   // Call after the last add().
-  void resolve(const std::vector<Element> &elements) {
+  void resolve_names() {
     for (auto &field : list) field.name = unique_name(field);
-    for (auto &field : list)
-      if (!field.settings.weight_field.empty()) {
-        Field<spacedim> &weight = weight_of(field);
-        weight.is_weight = true;
-        field.weighted_by = &weight;
-      }
-    for (auto &field : list)
-      if (!field.is_cell_data) route(field, elements[field.component]);
+    for (auto &field : list) field.group = unique_group(field);
+    for (auto &field : list) {
+      if (!field.group.empty())
+        field.group_size = count([&](const auto &other) { return other.group == field.group; });
+      if (field.settings.weight_field.empty()) continue;
+      Field<spacedim> &weight = weight_of(field);
+      weight.is_weight = true;
+      field.weighted_by = &weight;
+    }
+  }
+
+  // Gives each field to the plugin or to deal.II, or refuses it. `obstacle` says why the plugin can
+  // take no field on this mesh, unless it is empty.
+  void assign(const std::vector<Element> &elements, const std::string &obstacle,
+              const Context &context) {
+    for (auto &field : list) {
+      if (!field.is_cell_data)
+        assign(field, elements[field.component], obstacle, context);
+      else if (!obstacle.empty())
+        fail(OCTKEEP_ERROR_UNSUPPORTED, "attached cell data cannot be transferred: " + obstacle +
+                                            ". Use deal.II's CellDataTransfer.");
+    }
   }
 
   // Takes over the settings that may change while the transfer is open.
-  void update(const SettingsTable<spacedim> &settings) {
+  void update(const SettingsOfFields<spacedim> &settings) {
     for (auto &field : list) {
       if (field.is_cell_data) continue;
       const Settings<spacedim> now = settings.of(field.component, field.source);
@@ -171,6 +94,7 @@ class Fields {
                                           "injection. Choose its scheme before the mesh changes.");
         field.settings.scheme = now.scheme;
       }
+      field.settings.admissible = now.admissible;
       field.settings.bounds = now.bounds;
       field.settings.rtol = now.rtol;
       field.settings.max_iterations = now.max_iterations;
@@ -179,30 +103,39 @@ class Fields {
   }
 
  private:
-  struct Callback {
-    const PositionFunction<spacedim> &function;
-    Context &context;
-  };
-
-  static double evaluate(void *user, const double *x) {
-    const Callback &callback = *static_cast<const Callback *>(user);
-    dealii::Point<spacedim> point;
-    for (unsigned d = 0; d < spacedim; ++d) point[d] = x[d];
-    return callback.context.guard(std::numeric_limits<double>::quiet_NaN(),
-                                  [&] { return callback.function.value(point); });
+  template <class Condition>
+  std::size_t count(const Condition &condition) const {
+    return static_cast<std::size_t>(std::count_if(begin(), end(), condition));
   }
 
-  octkeep_function bind(const PositionFunction<spacedim> &function) {
-    callbacks.push_back({function, context});
-    return {evaluate, &callbacks.back(), function.degree, 0};
+  static std::string source_name(const Origin &origin) {
+    return (origin.is_cell_data ? "data" : "vector") + std::to_string(origin.source);
   }
 
   std::string unique_name(const Field<spacedim> &field) const {
     const std::string &given = field.settings.name;
     const auto is_namesake = [&](const auto &other) { return other.settings.name == given; };
-    if (!given.empty() && std::count_if(list.begin(), list.end(), is_namesake) == 1) return given;
-    return (given.empty() ? "" : given + ".") + (field.is_cell_data ? "data" : "vector") +
-           std::to_string(field.source) + ".component" + std::to_string(field.component);
+    if (!given.empty() && count(is_namesake) == 1) return given;
+    return (given.empty() ? "" : given + ".") + source_name(field) + ".component" +
+           std::to_string(field.component) + (field.part == 1 ? ".imaginary" : "");
+  }
+
+  // The time levels of a system are a group each, while scalar vectors form one together.
+  std::string unique_group(const Field<spacedim> &field) const {
+    const std::string &given = field.settings.group;
+    if (given.empty()) return given;
+    bool spans_components = false;
+    bool spans_sources = false;
+    const Field<spacedim> *previous = nullptr;
+    for (const auto &member : list) {
+      if (member.settings.group != given) continue;
+      if (previous != nullptr && previous->source != member.source)
+        spans_sources = true;
+      else if (previous != nullptr && previous->component != member.component)
+        spans_components = true;
+      previous = &member;
+    }
+    return spans_components && spans_sources ? given + "." + source_name(field) : given;
   }
 
   Field<spacedim> &weight_of(const Field<spacedim> &field) {
@@ -222,21 +155,27 @@ class Fields {
     return *found.front();
   }
 
-  // deal.II's injection is nodal for FE_Q alone, so for other elements it is left to deal.II.
-  static void route(Field<spacedim> &field, const Element &element) {
-    field.by_plugin = is_continuous(element) || field.is_weight || !is_injected(field);
-    if (field.by_plugin && !element.supported)
-      fail(OCTKEEP_ERROR_UNSUPPORTED,
-           "field \"" + field.name + "\" uses " + element.name +
-               ", which can be neither conserved nor a weight; FE_Q, FE_DGQ and FE_DGP can. To "
-               "have deal.II move it, set() Scheme::injection for component " +
-               std::to_string(field.component) + ".");
+  static void assign(Field<spacedim> &field, const Element &element, const std::string &obstacle,
+                     const Context &context) {
+    if (!element.has_mass && field.settings.scheme == Scheme::from_environment) {
+      field.settings.scheme = Scheme::injection;
+      context.warn(element.name +
+                   " has no mass to keep, so deal.II's own SolutionTransfer moves it. To say that "
+                   "this is meant, set() Scheme::injection for its components.");
+    }
+    // deal.II's injection is nodal for FE_Q alone, so for other elements it is left to deal.II.
+    field.by_plugin = affects_mass(field) || (obstacle.empty() && is_continuous(element));
+    if (!field.by_plugin || (obstacle.empty() && element.supported)) return;
+    const std::string reason = obstacle.empty()
+                                   ? "it uses " + element.name + ", and not FE_Q, FE_DGQ or FE_DGP"
+                                   : obstacle;
+    fail(OCTKEEP_ERROR_UNSUPPORTED,
+         "field \"" + field.name + "\" cannot be conserved, be a weight or join a group: " +
+             reason + ". To have deal.II move it, set() Scheme::injection for component " +
+             std::to_string(field.component) + ", with no group.");
   }
 
-  Context &context;
-  // Deques, because the plugin holds pointers to the elements.
-  std::deque<Field<spacedim>> list;
-  std::deque<Callback> callbacks;
+  std::deque<Field<spacedim>> list;  // whose elements stay in place
 };
 
 }  // namespace octkeep::internal

@@ -8,8 +8,8 @@
 #include <algorithm>
 #include <cstdint>
 #include <numeric>
-#include <octkeep/dealii/buffer.hpp>
-#include <octkeep/dealii/exception.hpp>
+#include <octkeep/cxx/buffer.hpp>
+#include <octkeep/cxx/error.hpp>
 #include <string>
 #include <vector>
 
@@ -34,6 +34,14 @@ class LocalDofs {
           {*interval->begin(), interval->n_elements(), static_cast<std::int32_t>(owned_total)});
       owned_total += interval->n_elements();
     }
+  }
+
+  // The same DoFs within an array of all, in which the local index is the global one.
+  static LocalDofs within_all(const dealii::IndexSet &owned) {
+    LocalDofs dofs(owned);
+    for (Range &range : dofs.owned_ranges) range.local = static_cast<std::int32_t>(range.first);
+    dofs.owned_total = dofs.global_count;
+    return dofs;
   }
 
   GlobalIndex global_size() const { return global_count; }

@@ -1,75 +1,18 @@
-// What a deal.II host may choose for a field. The members are those of octkeep_field.
+// What a deal.II host may choose for a field. <octkeep/cxx/settings.hpp> lists the members.
 #ifndef OCTKEEP_DEALII_SETTINGS_HPP
 #define OCTKEEP_DEALII_SETTINGS_HPP
 
 #include <deal.II/base/point.h>
-#include <octkeep/octkeep.h>
 
-#include <cstdint>
-#include <functional>
-#include <limits>
-#include <string>
-#include <vector>
+#include <octkeep/cxx/settings.hpp>
 
 namespace octkeep {
 
-enum class Scheme : std::int32_t {
-  from_environment = OCTKEEP_SCHEME_DEFAULT,
-  conservative = OCTKEEP_SCHEME_CONSERVATIVE,
-  injection = OCTKEEP_SCHEME_INJECTION,
-  local = OCTKEEP_SCHEME_LOCAL
-};
-
-// Default-constructed, it leaves the entry to OCTKEEP_BOUNDS.
-struct Bounds {
-  static Bounds none() { return {OCTKEEP_BOUNDS_NONE, 0, 0}; }
-  // The range of the old field's nodal values.
-  static Bounds automatic() { return {OCTKEEP_BOUNDS_AUTO, 0, 0}; }
-  static Bounds between(double lower, double upper) { return {OCTKEEP_BOUNDS_GIVEN, lower, upper}; }
-  static Bounds at_least(double lower) {
-    return between(lower, std::numeric_limits<double>::infinity());
-  }
-  static Bounds at_most(double upper) {
-    return between(-std::numeric_limits<double>::infinity(), upper);
-  }
-
-  std::int32_t kind = OCTKEEP_BOUNDS_DEFAULT;
-  double lower = 0;
-  double upper = 0;
-};
+template <int spacedim>
+using PositionFunction = BasicPositionFunction<dealii::Point<spacedim>>;
 
 template <int spacedim>
-struct PositionFunction {
-  std::function<double(const dealii::Point<spacedim> &)> value;
-  // Integrals are exact if it is a polynomial up to this degree. Zero means 3.
-  int degree = 0;
-};
-
-// A zero or empty member means the default, which the environment may set.
-template <int spacedim>
-struct Settings {
-  // For messages, the log and another field's `weight_field`.
-  std::string name;
-
-  // These are read again by interpolate(), so a second attempt may change them.
-  Scheme scheme = Scheme::from_environment;
-  Bounds bounds;
-  double rtol = 0;
-  int max_iterations = 0;
-  int layers = 0;
-
-  // The mass is the integral of w u, where w is the product of `weight` and of the field whose
-  // name is `weight_field`. A field of the same vector is preferred to others of that name.
-  PositionFunction<spacedim> weight;
-  std::string weight_field;
-  // Also conserve the integral of g w u for each function g, and for each coordinate.
-  std::vector<PositionFunction<spacedim>> invariants;
-  bool first_moments = false;
-  // Gauss points in each direction, when the mass is to be the host's own quadrature sum; and the
-  // same for the old cells that merge.
-  int quadrature_points = 0;
-  int fine_quadrature_points = 0;
-};
+using Settings = BasicSettings<dealii::Point<spacedim>>;
 
 }  // namespace octkeep
 

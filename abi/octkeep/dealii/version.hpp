@@ -4,22 +4,62 @@
 
 #include <deal.II/base/config.h>
 #include <deal.II/base/index_set.h>
+#include <deal.II/dofs/dof_tools.h>
 #include <deal.II/grid/tria.h>
 #include <deal.II/lac/affine_constraints.h>
+#include <deal.II/lac/block_vector_base.h>
+#include <deal.II/lac/la_parallel_block_vector.h>
+#include <deal.II/lac/la_parallel_vector.h>
+#include <deal.II/lac/vector.h>
 #include <deal.II/numerics/solution_transfer.h>
 #if !DEAL_II_VERSION_GTE(9, 7, 0)
 #include <deal.II/distributed/solution_transfer.h>
 #endif
 
+#include <type_traits>
+#include <vector>
+
 namespace octkeep::internal {
 
-// deal.II's own transfer class for distributed meshes.
-template <int dim, class Vector, int spacedim = dim>
+// deal.II's own transfer classes. From 9.7 the first serves every mesh, and the second is needed
+// for pure refinement alone.
 #if DEAL_II_VERSION_GTE(9, 7, 0)
+inline constexpr bool one_stock_class_serves_all = true;
+template <int dim, class Vector, int spacedim = dim>
 using DistributedStock = dealii::SolutionTransfer<dim, Vector, spacedim>;
+template <int dim, class Vector, int spacedim = dim>
+using SerialStock = dealii::Legacy::SolutionTransfer<dim, Vector, spacedim>;
 #else
+inline constexpr bool one_stock_class_serves_all = false;
+template <int dim, class Vector, int spacedim = dim>
 using DistributedStock = dealii::parallel::distributed::SolutionTransfer<dim, Vector, spacedim>;
+template <int dim, class Vector, int spacedim = dim>
+using SerialStock = dealii::SolutionTransfer<dim, Vector, spacedim>;
 #endif
+
+// Trilinos's and PETSc's vectors, which set many entries in one call and are read-only when
+// ghosted.
+template <class Vector, class = void>
+constexpr bool is_wrapper = false;
+template <class Vector>
+inline constexpr bool is_wrapper<Vector, std::void_t<decltype(std::declval<Vector &>().set(
+                                             std::vector<dealii::types::global_dof_index>(),
+                                             std::vector<typename Vector::value_type>()))>> = true;
+
+// Whether deal.II's library holds DistributedStock for this vector class.
+template <class Vector>
+constexpr bool has_distributed_stock() {
+  using Number = typename Vector::value_type;
+  namespace distributed = dealii::LinearAlgebra::distributed;
+  if (one_stock_class_serves_all || std::is_same_v<Vector, dealii::Vector<double>>) return true;
+  if (std::is_same_v<Vector, distributed::Vector<Number>> ||
+      std::is_same_v<Vector, distributed::BlockVector<Number>>)
+    return std::is_floating_point_v<Number>;
+  if constexpr (dealii::IsBlockVector<Vector>::value)
+    return is_wrapper<typename Vector::BlockType>;
+  else
+    return is_wrapper<Vector>;
+}
 
 template <int dim, int spacedim>
 MPI_Comm communicator_of(const dealii::Triangulation<dim, spacedim> &tria) {
@@ -39,6 +79,19 @@ void reinit(dealii::AffineConstraints<Number> &constraints,
   constraints.reinit(owned, relevant);
 #else
   constraints.reinit(relevant);
+#endif
+}
+
+// Ties two coarse faces together. `orientation` is theirs in the mesh's periodic face map.
+template <class Face, class Orientation>
+void make_periodicity_constraints(const Face &first, const Face &second,
+                                  const Orientation &orientation,
+                                  dealii::AffineConstraints<double> &constraints) {
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+  dealii::DoFTools::make_periodicity_constraints(first, second, constraints, {}, orientation);
+#else
+  dealii::DoFTools::make_periodicity_constraints(first, second, constraints, {}, orientation[0],
+                                                 orientation[1], orientation[2]);
 #endif
 }
 

@@ -1,13 +1,12 @@
-// Splits AffineConstraints into the rows of each component, and finds the components whose rows
-// are equal and which may therefore share a space.
+// Splits AffineConstraints into the rows of each component, and finds the fields whose rows are
+// equal and which may therefore share a space.
 #ifndef OCTKEEP_DEALII_OCTREE_CONSTRAINTS_HPP
 #define OCTKEEP_DEALII_OCTREE_CONSTRAINTS_HPP
 
-#include <deal.II/dofs/dof_tools.h>
 #include <deal.II/lac/affine_constraints.h>
 
 #include <octkeep/dealii/octree/numbering.hpp>
-#include <octkeep/dealii/version.hpp>
+#include <octkeep/dealii/vectors.hpp>
 #include <string>
 #include <tuple>
 #include <vector>
@@ -16,6 +15,7 @@ namespace octkeep::internal {
 
 // The arrays of an octkeep_constraints, for the owned DoFs of one component.
 struct ConstraintRows {
+  unsigned component = 0;
   Buffer<std::int32_t> dofs;
   Buffer<std::int64_t> starts = {0};
   Buffer<std::int32_t> masters;
@@ -40,11 +40,23 @@ inline octkeep_constraints constraints_of(const ConstraintRows &rows) {
   return result;
 }
 
+// The constraints of each field that the plugin moves.
+struct FieldConstraints {
+  static constexpr std::size_t none = -std::size_t{1};
+  std::vector<ConstraintRows> sets;
+  std::vector<std::size_t> of_field;  // an index of `sets`, or none
+};
+
+// Reads the rows of each component, for the real or the imaginary part of a vector.
 template <class Number>
 class ConstraintReader {
  public:
-  ConstraintReader(const dealii::AffineConstraints<Number> &constraints, Numbering &numbering)
-      : constraints(constraints), numbering(numbering), rows(numbering.component_count()) {}
+  ConstraintReader(const dealii::AffineConstraints<Number> &constraints, Numbering &numbering,
+                   unsigned part = 0)
+      : constraints(constraints),
+        numbering(numbering),
+        part(part),
+        rows(numbering.component_count()) {}
 
   std::vector<ConstraintRows> read() && {
     make_room();
@@ -65,13 +77,8 @@ class ConstraintReader {
 
   template <class Visit>
   void for_each_owned(const Visit &visit) {
-    for (const Line &line : constraints.get_lines()) {
-      const std::int32_t local = numbering.local_dofs().find_owned(line.index);
-      if (local < 0) continue;
-      const auto at =
-          numbering.is_scalar() ? Numbering::ComponentNode{0, local} : numbering.node_of(local);
-      if (at.component >= 0) visit(line, at);
-    }
+    for (const Line &line : constraints.get_lines())
+      if (const auto at = numbering.owned_node(line.index); at.component >= 0) visit(line, at);
   }
 
   // Each line's entries are an allocation of their own, which the processor cannot foresee. Unless
@@ -89,7 +96,8 @@ class ConstraintReader {
       ++lines[static_cast<std::size_t>(at.component)];
       entries[static_cast<std::size_t>(at.component)] += line.entries.size();
     });
-    for (std::size_t c = 0; c < rows.size(); ++c) {
+    for (unsigned c = 0; c < rows.size(); ++c) {
+      rows[c].component = c;
       rows[c].dofs.reserve(lines[c]);
       rows[c].starts.reserve(lines[c] + 1);
       rows[c].offsets.reserve(lines[c]);
@@ -103,12 +111,15 @@ class ConstraintReader {
     ConstraintRows &to = rows[c];
     if (!is_continuous(numbering.element(c)))
       return leave_out(to, line, "of the discontinuous " + numbering.element(c).name);
+    if constexpr (part_count<Number> == 2)
+      for (const auto &entry : line.entries)
+        if (entry.second.imag() != 0) return leave_out(to, line, "with a weight that is not real");
     const std::size_t count = line.entries.size();
     const auto *entries = line.entries.data();
     std::int32_t *masters = to.masters.data() + to.starts.back();
     double *weights = to.weights.data() + to.starts.back();
     const auto copy_weight_and_get_master = [=](std::size_t i) {
-      weights[i] = entries[i].second;
+      weights[i] = std::real(entries[i].second);
       return entries[i].first;
     };
     numbering.local_dofs().translate(count, copy_weight_and_get_master, masters);
@@ -116,7 +127,7 @@ class ConstraintReader {
       return leave_out(to, line, "to another component, or to a DoF that is not locally relevant");
     to.dofs.push_back(at.node);
     to.starts.push_back(to.starts.back() + static_cast<std::int64_t>(count));
-    to.offsets.push_back(line.inhomogeneity);
+    to.offsets.push_back(part_of(line.inhomogeneity, part));
   }
 
   bool locals_to_nodes(std::int32_t *masters, std::size_t count, std::int32_t component) const {
@@ -135,46 +146,35 @@ class ConstraintReader {
 
   const dealii::AffineConstraints<Number> &constraints;
   Numbering &numbering;
+  unsigned part;
   std::vector<ConstraintRows> rows;
 };
 
-// They are left open: the plugin resolves chains itself, and closing costs more than a transfer.
-template <int dim, int spacedim>
-std::vector<ConstraintRows> hanging_node_rows(const dealii::DoFHandler<dim, spacedim> &dofs,
-                                              Numbering &numbering) {
-  if (!dofs.get_triangulation().get_periodic_face_map().empty())
-    fail(OCTKEEP_ERROR_UNSUPPORTED,
-         "the mesh is periodic, and only the host knows which fields are. Call "
-         "interpolate(out, constraints) with its hanging-node and periodicity constraints.");
-  dealii::AffineConstraints<double> hanging;
-  reinit(hanging, dofs.locally_owned_dofs(), dealii::DoFTools::extract_locally_relevant_dofs(dofs));
-  dealii::DoFTools::make_hanging_node_constraints(dofs, hanging);
-  return ConstraintReader<double>(hanging, numbering).read();
-}
-
-// For each component, the first with the same basis and the same rows on every rank. Collective.
-inline std::vector<unsigned> first_with_same_space(MPI_Comm comm, const Numbering &numbering,
-                                                   const std::vector<ConstraintRows> &rows) {
-  const std::size_t n = rows.size();
-  if (n == 1) return {0};
+// Points each field to the first set with its basis and the same rows on every rank. Collective.
+inline void share_equal_sets(MPI_Comm comm, const Numbering &numbering,
+                             FieldConstraints &constraints) {
+  const std::vector<ConstraintRows> &sets = constraints.sets;
+  const std::size_t n = sets.size();
+  if (n <= 1) return;
+  const auto are_equal = [&](const ConstraintRows &a, const ConstraintRows &b) {
+    return is_same_basis(numbering.element(a.component), numbering.element(b.component)) && a == b;
+  };
   std::vector<int> same(n * n);
-  for (unsigned c = 0; c < n; ++c) {
-    int *row = &same[c * n];
-    unsigned first = 0;
-    while (first < c &&
-           !(numbering.first_with_same_basis(first) == numbering.first_with_same_basis(c) &&
-             rows[first] == rows[c]))
-      ++first;
-    // Equality is transitive, so c equals whatever its first equal does.
-    for (unsigned other = 0; other < c; ++other)
+  for (std::size_t s = 0; s < n; ++s) {
+    int *row = &same[s * n];
+    std::size_t first = 0;
+    while (first < s && !are_equal(sets[first], sets[s])) ++first;
+    // Equality is transitive, so s equals whatever its first equal does.
+    for (std::size_t other = 0; other < s; ++other)
       row[other] = static_cast<int>(other >= first && same[other * n + first] != 0);
-    row[c] = 1;
+    row[s] = 1;
   }
   MPI_Allreduce(MPI_IN_PLACE, same.data(), static_cast<int>(same.size()), MPI_INT, MPI_MIN, comm);
-  std::vector<unsigned> result(n);
-  for (std::size_t c = 0; c < n; ++c)
-    while (same[c * n + result[c]] == 0) ++result[c];
-  return result;
+  for (std::size_t &set : constraints.of_field) {
+    if (set == FieldConstraints::none) continue;
+    const int *row = &same[set * n];
+    set = static_cast<std::size_t>(std::find(row, row + n, 1) - row);
+  }
 }
 
 }  // namespace octkeep::internal

@@ -1,4 +1,5 @@
-// A rank's own cells as the plugin wants them: tree after tree, in Morton order.
+// The cells that a rank gives the plugin, tree after tree and in Morton order: its own cells of a
+// distributed mesh, or all cells of any other.
 #ifndef OCTKEEP_DEALII_OCTREE_LEAVES_HPP
 #define OCTKEEP_DEALII_OCTREE_LEAVES_HPP
 
@@ -8,29 +9,50 @@
 #include <octkeep/octkeep.h>
 
 #include <cstdint>
-#include <octkeep/dealii/buffer.hpp>
+#include <numeric>
+#include <octkeep/cxx/buffer.hpp>
+#include <octkeep/dealii/context.hpp>
+#include <vector>
 
 namespace octkeep::internal {
 
 template <int dim, int spacedim>
 class Leaves {
  public:
-  using Triangulation = dealii::parallel::distributed::Triangulation<dim, spacedim>;
+  using Triangulation = dealii::Triangulation<dim, spacedim>;
   using Cell = dealii::CellAccessor<dim, spacedim>;
 
   explicit Leaves(const Triangulation &tria)
-      : tria(tria),
-        rank(tria.locally_owned_subdomain()),
-        leaves(tria.n_locally_owned_active_cells()),
-        indices(leaves.size()) {
-    const auto &roots = tria.get_p4est_tree_to_coarse_cell_permutation();
+      : tria(tria), mesh_kind(kind_of(tria)), rank(tria.locally_owned_subdomain()) {
+    if (mesh_kind == MeshKind::distributed) {
+      const auto &forest =
+          static_cast<const dealii::parallel::distributed::Triangulation<dim, spacedim> &>(tria);
+      const auto &order = forest.get_p4est_tree_to_coarse_cell_permutation();
+      roots.assign(order.begin(), order.end());
+      leaves.resize(forest.n_locally_owned_active_cells());
+      with_ghost_cells = !forest.ghost_owners().empty();
+    } else {
+      roots.resize(tria.n_cells(0));
+      std::iota(roots.begin(), roots.end(), 0);
+      leaves.resize(tria.n_active_cells());
+    }
+    indices.resize(leaves.size());
     std::size_t next = 0;
     for (std::size_t tree = 0; tree < roots.size(); ++tree)
-      next = visit(Cell(&tria, 0, static_cast<int>(roots[tree])), static_cast<std::int32_t>(tree),
-                   0, 0, 0, next);
+      next = visit(root(tree), static_cast<std::int32_t>(tree), 0, 0, 0, next);
   }
 
   const Triangulation &triangulation() const { return tria; }
+  MeshKind kind() const { return mesh_kind; }
+  bool has_ghost_cells() const { return with_ghost_cells; }
+  std::size_t tree_count() const { return roots.size(); }
+  Cell root(std::size_t tree) const { return Cell(&tria, 0, roots[tree]); }
+
+  // On a shared mesh, the host may have its data for a cell on the owner alone.
+  bool is_owned(std::size_t i) const {
+    return mesh_kind != MeshKind::shared || cell(i).subdomain_id() == rank;
+  }
+
   std::size_t size() const { return leaves.size(); }
   const octkeep_leaf *data() const { return leaves.data(); }
   Cell cell(std::size_t i) const { return Cell(&tria, leaves[i].level, indices[i]); }
@@ -45,7 +67,7 @@ class Leaves {
                                           std::int32_t y, std::int32_t z, std::size_t next) {
     if (cell.has_children())
       return visit_children(cell.level(), cell.index(), tree, 2 * x, 2 * y, 2 * z, next);
-    if (cell.subdomain_id() != rank) return next;
+    if (mesh_kind == MeshKind::distributed && cell.subdomain_id() != rank) return next;
     leaves[next] = {tree, cell.level(), {x, y, z}};
     indices[next] = cell.index();
     return next + 1;
@@ -64,7 +86,10 @@ class Leaves {
   }
 
   const Triangulation &tria;
+  MeshKind mesh_kind;
   dealii::types::subdomain_id rank;
+  bool with_ghost_cells = false;
+  std::vector<int> roots;  // deal.II's index of each tree's coarse cell
   Buffer<octkeep_leaf> leaves;
   Buffer<int> indices;  // deal.II's index of each leaf within its level
 };

@@ -15,6 +15,13 @@
 
 namespace octkeep::internal {
 
+// The DoFs that the plugin takes for this rank's.
+template <int dim, int spacedim>
+dealii::IndexSet owned_by_plugin(const dealii::DoFHandler<dim, spacedim> &dofs, MeshKind kind) {
+  return kind == MeshKind::shared ? dealii::complete_index_set(dofs.n_dofs())
+                                  : dofs.locally_owned_dofs();
+}
+
 class Numbering {
  public:
   // Where a local DoF belongs in a system. Both are -1 if its element is not supported.
@@ -27,12 +34,14 @@ class Numbering {
   template <int dim, int spacedim>
   Numbering(const dealii::DoFHandler<dim, spacedim> &dofs, const Leaves<dim, spacedim> &leaves,
             const std::vector<Element> &elements, bool with_ghost_cells)
-      : elements(elements), all_dofs(dofs.locally_owned_dofs()), components(elements.size()) {
+      : elements(elements),
+        all_dofs(owned_by_plugin(dofs, leaves.kind())),
+        components(elements.size()) {
+    const WholeSharedMesh<dim, spacedim> whole(leaves.triangulation());
     make_room(leaves.size());
     read_own_cells(dofs, leaves);
     if (is_scalar()) return;
-    if (with_ghost_cells && !leaves.triangulation().ghost_owners().empty())
-      read_ghost_cells(dofs, leaves.size());
+    if (with_ghost_cells && leaves.has_ghost_cells()) read_ghost_cells(dofs, leaves.size());
     component_nodes.resize(all_dofs.size());
     for (unsigned c = 0; c < elements.size(); ++c)
       if (elements[c].supported) number_nodes(c);
@@ -50,6 +59,13 @@ class Numbering {
   ComponentNode node_of(std::int32_t local) const {
     const auto i = static_cast<std::size_t>(local);
     return i < component_nodes.size() ? component_nodes[i] : ComponentNode();
+  }
+
+  // The component and node of a DoF; -1 unless it is owned.
+  ComponentNode owned_node(GlobalIndex index) {
+    const std::int32_t local = all_dofs.find_owned(index);
+    if (local < 0) return {};
+    return is_scalar() ? ComponentNode{0, local} : node_of(local);
   }
 
   // The first component with the same basis.

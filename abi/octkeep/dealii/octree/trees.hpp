@@ -8,7 +8,6 @@
 #include <cmath>
 #include <limits>
 #include <octkeep/dealii/octree/leaves.hpp>
-#include <string_view>
 #include <vector>
 
 namespace octkeep::internal {
@@ -63,25 +62,14 @@ bool follows_from_trees(const dealii::Triangulation<dim, spacedim> &tria) {
 }
 
 template <int dim, int spacedim>
-std::vector<double> tree_corners(
-    const dealii::parallel::distributed::Triangulation<dim, spacedim> &tria) {
-  const auto &roots = tria.get_p4est_tree_to_coarse_cell_permutation();
-  std::vector<double> corners(roots.size() * (3U << dim));
+std::vector<double> tree_corners(const Leaves<dim, spacedim> &leaves) {
+  std::vector<double> corners(leaves.tree_count() * (3U << dim));
   double *next = corners.data();
-  for (const auto root : roots) {
-    const dealii::CellAccessor<dim, spacedim> cell(&tria, 0, static_cast<int>(root));
-    for (unsigned v = 0; v < (1U << dim); ++v) next = write_point(cell.vertex(v), next);
+  for (std::size_t tree = 0; tree < leaves.tree_count(); ++tree) {
+    const auto root = leaves.root(tree);
+    for (unsigned v = 0; v < (1U << dim); ++v) next = write_point(root.vertex(v), next);
   }
   return corners;
-}
-
-// Collective. Ranks disagree when a host has moved only the vertices near its own cells.
-inline bool is_same_on_all_ranks(const std::vector<double> &corners, MPI_Comm comm) {
-  const std::uint64_t hash = std::hash<std::string_view>()(
-      {reinterpret_cast<const char *>(corners.data()), corners.size() * sizeof(double)});
-  std::array<std::uint64_t, 2> largest = {hash, ~hash};
-  MPI_Allreduce(MPI_IN_PLACE, largest.data(), 2, MPI_UINT64_T, MPI_MAX, comm);
-  return largest[0] == ~largest[1];
 }
 
 }  // namespace octkeep::internal

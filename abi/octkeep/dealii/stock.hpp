@@ -1,0 +1,103 @@
+// deal.II's own transfer, which we call the stock one: for checkpoints, and for the components that
+// the plugin does not move. It picks the class that suits the mesh and the release.
+#ifndef OCTKEEP_DEALII_STOCK_HPP
+#define OCTKEEP_DEALII_STOCK_HPP
+
+#include <deal.II/dofs/dof_handler.h>
+
+#include <octkeep/dealii/context.hpp>
+#include <octkeep/dealii/exception.hpp>
+#include <octkeep/dealii/version.hpp>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace octkeep::internal {
+
+// The triangulation keeps its address, so it must stay in place.
+template <int dim, class Vector, int spacedim>
+class Stock {
+ public:
+  Stock(const dealii::DoFHandler<dim, spacedim> &dofs, bool average_values)
+      : dofs(dofs), average_values(average_values) {}
+
+  void prepare(const std::vector<const Vector *> &all_in) {
+    if (!needs_serial_class())
+      return with_distributed_class(
+          [&](auto &stock) { stock.prepare_for_coarsening_and_refinement(all_in); });
+    copies.resize(all_in.size());
+    for (std::size_t v = 0; v < copies.size(); ++v) {
+      copies[v].reinit(*all_in[v]);
+      copies[v] = *all_in[v];
+    }
+    serial.emplace(dofs).prepare_for_coarsening_and_refinement(copies);
+  }
+
+  void interpolate(std::vector<Vector *> all_out) {
+    if (!needs_serial_class())
+      return with_distributed_class([&](auto &stock) { stock.interpolate(all_out); });
+    std::vector<Vector> results(all_out.size());
+    for (std::size_t v = 0; v < results.size(); ++v) results[v].reinit(*all_out[v]);
+    serial->interpolate(copies, results);
+    for (std::size_t v = 0; v < results.size(); ++v) *all_out[v] = results[v];
+    copies.clear();
+    serial.reset();
+  }
+
+  void prepare_for_pure_refinement() {
+    if (is_distributed())
+      refuse(OCTKEEP_ERROR_UNSUPPORTED,
+             "deal.II's own class, which moves some of the components, has no pure refinement on a "
+             "distributed mesh. Call prepare_for_coarsening_and_refinement().");
+    serial.emplace(dofs).prepare_for_pure_refinement();
+  }
+
+  void refine_interpolate(const Vector &in, Vector &out) const {
+    serial->refine_interpolate(in, out);
+  }
+
+  void prepare_for_serialization(const std::vector<const Vector *> &all_in) {
+    with_distributed_class([&](auto &stock) { stock.prepare_for_serialization(all_in); });
+  }
+
+  void deserialize(std::vector<Vector *> all_out) {
+    with_distributed_class([&](auto &stock) { stock.deserialize(all_out); });
+  }
+
+ private:
+  static constexpr bool has_distributed_class = has_distributed_stock<Vector>();
+  using Distributed =
+      std::conditional_t<has_distributed_class, DistributedStock<dim, Vector, spacedim>, bool>;
+
+  bool is_distributed() const {
+    const MeshKind kind = kind_of(dofs.get_triangulation());
+    return kind == MeshKind::distributed || kind == MeshKind::fully_distributed;
+  }
+  bool needs_serial_class() const { return !one_stock_class_serves_all && !is_distributed(); }
+
+  template <class Work>
+  void with_distributed_class([[maybe_unused]] const Work &work) {
+    if (needs_serial_class())
+      refuse(OCTKEEP_ERROR_UNSUPPORTED,
+             "before deal.II 9.7, only the vectors of a distributed mesh are serialized this way. "
+             "Save the vector itself.");
+    if constexpr (has_distributed_class) {
+      if (!distributed) distributed.emplace(dofs, average_values);
+      work(*distributed);
+    } else {
+      refuse(OCTKEEP_ERROR_UNSUPPORTED,
+             "this needs deal.II's own SolutionTransfer, which before 9.7 does not take this class "
+             "of vector on a distributed mesh. Use real vectors of LinearAlgebra::distributed.");
+    }
+  }
+
+  const dealii::DoFHandler<dim, spacedim> &dofs;
+  bool average_values;
+  std::optional<Distributed> distributed;
+  std::optional<SerialStock<dim, Vector, spacedim>> serial;
+  std::vector<Vector> copies;  // the serial class wants the old vectors again on the new mesh
+};
+
+}  // namespace octkeep::internal
+
+#endif

@@ -1,0 +1,96 @@
+// What the adapter says on standard error. A warning comes once a process, so these cases run
+// first.
+#pragma once
+
+#include <deal.II/fe/fe_nedelec.h>
+#include <unistd.h>
+
+#include "host.hpp"
+
+// What the first rank writes to standard error during `work`, on every rank.
+inline std::string heard_during(const std::function<void()> &work) {
+  std::FILE *file = std::tmpfile();
+  const int saved = dup(STDERR_FILENO);
+  dup2(fileno(file), STDERR_FILENO);
+  try {
+    work();
+  } catch (const std::exception &error) {
+    findings.push_back(std::string("threw: ") + error.what());
+  }
+  dup2(saved, STDERR_FILENO);
+  close(saved);
+  std::rewind(file);
+  std::string text;
+  for (int letter = std::fgetc(file); letter != EOF; letter = std::fgetc(file))
+    text += static_cast<char>(letter);
+  std::fclose(file);
+  expect(this_rank() == 0 || text.empty(), "a rank other than the first wrote: " + text);
+  return Utilities::MPI::all_gather(MPI_COMM_WORLD, text).front();
+}
+
+inline void expect_line(const std::string &words, const std::function<void()> &work) {
+  const std::string text = heard_during(work);
+  const std::size_t at = text.find(words);
+  expect(at != std::string::npos && at == text.rfind(words),
+         "\"" + words + "\" is not exactly once in: " + text);
+}
+
+inline void expect_silence(const std::function<void()> &work) {
+  const std::string text = heard_during(work);
+  expect(text.empty(), "standard error has: " + text);
+}
+
+inline void a_curved_mesh_with_no_mapping_earns_one_warning() {
+  Host<2> box(FE_Q<2>(1));
+  box.start(3);
+  Transfer2 straight(box.dofs);
+  expect_silence([&] { box.adapt(straight); });
+
+  Host<2> shell(FE_DGQ<2>(1), 4);
+  GridGenerator::hyper_shell(shell.tria, {}, 0.5, 1, 5);
+  shell.start(2);
+  expect_silence([&] { shell.expect_conservation(1); });
+  Transfer2 curved(shell.dofs);
+  expect_line("SolutionTransfer(mapping, dof_handler)", [&] {
+    shell.adapt(curved);
+    shell.adapt(curved);
+  });
+}
+
+inline void an_element_with_no_mass_earns_one_warning_unless_it_is_injected() {
+  Host<2> host(FE_Nedelec<2>(0));
+  host.start(2);
+  Transfer2 transfer(host.dofs);
+  transfer.set(with_scheme(Scheme::injection));
+  expect_silence([&] { host.adapt(transfer); });
+  transfer.set({});
+  expect_line("FE_Nedelec<2>(0) has no mass", [&] {
+    host.adapt(transfer);
+    host.adapt(transfer);
+  });
+}
+
+inline void failures_of_the_adapter_and_of_the_plugin_are_logged_once_on_request() {
+  Host<2> host(FE_Q<2>(1));
+  host.start(2);
+  Transfer2 transfer(host.dofs);
+  const auto failing = [&](const Field &input, const char *words) {
+    return [&transfer, &input, words] {
+      expect_refusal(words, [&] { transfer.prepare_for_coarsening_and_refinement(input); });
+    };
+  };
+  const Field empty;
+  Field not_a_number = host.new_field();
+  if (this_rank() == 0) not_a_number(0) = NAN;
+  not_a_number.update_ghost_values();
+  expect_silence(failing(empty, "has 0 entries"));
+  const ScopedVariable log("OCTKEEP_LOG", "on");
+  expect_line("has 0 entries", failing(empty, "has 0 entries"));
+  expect_line("NaN", failing(not_a_number, "NaN"));
+}
+
+inline std::vector<Case> warning_cases() {
+  return {CASE(a_curved_mesh_with_no_mapping_earns_one_warning),
+          CASE(an_element_with_no_mass_earns_one_warning_unless_it_is_injected),
+          CASE(failures_of_the_adapter_and_of_the_plugin_are_logged_once_on_request)};
+}
