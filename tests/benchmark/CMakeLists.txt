@@ -1,3 +1,5 @@
+set(OCTKEEP_BUILT_SOLVERS ${OCTKEEP_SOLVERS} CACHE INTERNAL "For run.sh")
+
 add_subdirectory(kernel)
 add_subdirectory(scaling)
 

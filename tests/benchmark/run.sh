@@ -14,6 +14,9 @@ With no part, runs all three.
   kernel     the mass operator against this machine's bandwidth and arithmetic peak
   scaling    iterations, messages and bytes as ranks and cells grow
 
+The transfer and scaling parts run on each solver that was built, or on the one that
+OCTKEEP_SOLVER names.
+
   --build DIR   the build tree (default: build-benchmark in the checkout)
   --ranks N     ranks for the transfer benchmark (default: 1)
 END
@@ -47,14 +50,26 @@ octkeep_install "${groups[@]}" >&2
 octkeep_configure "$build" "${options[@]}"
 octkeep_build "$build" "${parts[@]/#/benchmark-}" >&2
 
+# run PART [ARGUMENT...]
+run() {
+  local program=$build/bin/benchmark-$1
+  case $1 in
+    transfer) octkeep_mpirun "$build" "$ranks" "$program" "${@:2}" ;;
+    kernel) octkeep_mpirun "$build" 1 "$program" "${@:2}" ;;
+    scaling) "$here/scaling/run.sh" "$program" "${@:2}" ;;
+  esac
+}
+
+read -ra solvers < <(sed -n 's/^OCTKEEP_BUILT_SOLVERS:[A-Z]*=//p' "$build/CMakeCache.txt" | tr ';' ' ')
+[[ -z ${OCTKEEP_SOLVER:-} ]] || solvers=("$OCTKEEP_SOLVER")
 for part in "${parts[@]}"; do
-  program=$build/bin/benchmark-$part
-  echo "== $part"
-  if [[ -x $here/$part/run.sh ]]; then
-    "$here/$part/run.sh" "$program" "$@"
-  elif [[ $part == transfer ]]; then
-    octkeep_mpirun "$build" "$ranks" "$program" "$@"
-  else
-    octkeep_mpirun "$build" 1 "$program" "$@"
+  if [[ $part == kernel || ${1:-} =~ ^--(help|list)$ ]]; then
+    echo "== $part"
+    run "$part" "$@"
+    continue
   fi
+  for solver in "${solvers[@]}"; do
+    echo "== $part, with the solver $solver"
+    OCTKEEP_SOLVER=$solver run "$part" "$@"
+  done
 done

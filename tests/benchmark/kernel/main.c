@@ -91,8 +91,8 @@ static void *allocate(void *user, size_t bytes) { return (void)user, malloc(byte
 static void release(void *user, void *block) { (void)user, free(block); }
 
 int main(void) {
-  Team team = {.size = 1};
-  Heap heap = {.team = &team, .allocate = allocate, .release = release};
+  Ranks ranks = {.size = 1};
+  Heap heap = {.ranks = &ranks, .allocate = allocate, .release = release};
   const double bandwidth = measure_bandwidth();
   printf("One core: %.1f GB/s from memory.\n", 1e-9 * bandwidth);
   for (KernelChoice choice = KERNEL_AVX512; choice <= KERNEL_REFERENCE; ++choice) {
@@ -105,6 +105,6 @@ int main(void) {
       for (size_t degree = 1; degree <= 4; degree *= 2)
         run_element(&heap, kernel, dim, degree, bandwidth, peak);
   }
-  if (failed(&team)) (void)fprintf(stderr, "%s\n", team.message);
-  return failed(&team);
+  if (failed(&ranks)) (void)fprintf(stderr, "%s\n", ranks.message);
+  return failed(&ranks);
 }
