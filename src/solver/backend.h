@@ -48,7 +48,7 @@ typedef struct {
 typedef struct {
   int version;
   /* A plan to send item i to rank to[i] and to receive item j from rank from[j]. Both lists rise.
-   * Does not communicate. NULL if there is no memory. */
+   * Does not communicate. NULL if there is no memory, or too many items to count. */
   Route *(*route_create)(MPI_Comm comm, size_t send_count, const int *to, size_t receive_count,
                          const int *from);
   void (*route_destroy)(Route *route);

@@ -159,6 +159,13 @@ void test_long_exchange() {
   backend->route_destroy(route);
 }
 
+void test_too_long_for_epetra() {
+  constexpr size_t items = size_t{1} << 27;
+  const int *self = reinterpret_cast<int *>(map_folded(items * sizeof(int)));
+  expect(!backend->route_create(MPI_COMM_WORLD, items, self, items, self),
+         "a route whose bytes Epetra could not count is refused");
+}
+
 }  // namespace
 
 void *operator new(size_t bytes) {
@@ -191,6 +198,7 @@ int main(int argc, char **argv) {
 
   test_solves();
   if (ranks == 1) test_long_exchange();
+  if (ranks == 1 && std::string(argv[2]) == "aztecoo") test_too_long_for_epetra();
   // AztecOO reduces by messages of its own, and allocates with malloc.
   if (std::string(argv[2]) == "belos") {
     test_synchronisations();

@@ -4,6 +4,7 @@
 #include <Epetra_MpiDistributor.h>
 #include <octkeep/octkeep.h>
 
+#include <algorithm>
 #include <climits>
 #include <memory>
 
@@ -29,6 +30,9 @@ struct EpetraRoute {
 // memory here leaves no other waiting.
 Route *epetra_route_create(MPI_Comm comm, size_t send_count, const int *to, size_t receive_count,
                            const int *from) {
+  // Only DoFs that are each a ghost on several ranks can make a list this long.
+  if (std::max(send_count, receive_count) > INT_MAX / sizeof(double) / widest_for_epetra)
+    return nullptr;
   try {
     auto route = std::make_unique<EpetraRoute>(comm);
     route->incoming_count = static_cast<int>(receive_count);
