@@ -45,3 +45,17 @@ octkeep_add_test(NAME loading-loader LABELS loading ENVIRONMENT OTHER_MPICC=${OC
 octkeep_add_test(NAME loading-examples LABELS loading
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/examples.sh $<TARGET_FILE:octkeep-minimal>
           $<TARGET_FILE:octkeep-fortran> ${plugin})
+
+# MPI 5's standard ABI is a third family. Open MPI 6 has it, but Debian leaves out its compiler.
+set(compilers ${MPI_C_COMPILER} ${OCTKEEP_OTHER_MPICC})
+list(TRANSFORM MPI_C_INCLUDE_DIRS APPEND /../lib OUTPUT_VARIABLE mpi_lib)
+find_path(OCTKEEP_MPI_ABI_INCLUDE_DIR standard_abi/mpi.h NO_DEFAULT_PATH PATHS ${MPI_C_INCLUDE_DIRS})
+find_library(OCTKEEP_MPI_ABI_LIBRARY mpi_abi NO_DEFAULT_PATH PATHS ${mpi_lib})
+if(OCTKEEP_MPI_ABI_INCLUDE_DIR AND OCTKEEP_MPI_ABI_LIBRARY)
+  get_filename_component(mpi_lib ${OCTKEEP_MPI_ABI_LIBRARY} DIRECTORY)
+  file(GENERATE OUTPUT mpicc_abi FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE CONTENT "#!/bin/sh
+exec ${CMAKE_C_COMPILER} -I${OCTKEEP_MPI_ABI_INCLUDE_DIR}/standard_abi \"$@\" -L${mpi_lib} -Wl,-rpath,${mpi_lib} -lmpi_abi\n")
+  list(APPEND compilers ${CMAKE_CURRENT_BINARY_DIR}/mpicc_abi)
+endif()
+octkeep_add_test(NAME loading-families LABELS loading
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/families.sh ${compilers})
