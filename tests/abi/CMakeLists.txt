@@ -10,9 +10,9 @@ endif()
 
 # abidw reads the types from the debug information of the file that has the export.
 set_property(SOURCE ${PROJECT_SOURCE_DIR}/plugin/api.c TARGET_DIRECTORY octkeep
-             APPEND PROPERTY COMPILE_OPTIONS -g2)
+             APPEND PROPERTY COMPILE_OPTIONS -g2 -includeoctkeep/general.h)
 add_custom_target(abi-baseline VERBATIM
-  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/baseline.sh write $<TARGET_FILE:octkeep>)
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/baseline.sh write)
 octkeep_add_test(NAME abi-pinned LABELS abi
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/pinned.sh $<TARGET_FILE:octkeep> $<TARGET_FILE:strip-host>
           ${CMAKE_C_COMPILER} ${CMAKE_CXX_COMPILER})

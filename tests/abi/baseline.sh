@@ -3,29 +3,42 @@
 #
 #   cmake --build build --target abi-baseline
 #
-# Usage: baseline.sh compare|write LIBOCTKEEP
+# The baseline is C: the ABI's two headers without their comments. Each comparison compiles it
+# afresh, because libabigail cannot read what another release of it wrote.
+#
+# Usage: baseline.sh write | baseline.sh compare LIBOCTKEEP CC
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
 
-# Only what the export reaches and the public header defines, with no path or platform in it.
+# describe LIBRARY HEADERS: only what the export reaches and the public headers define.
 describe() {
-  abidw --headers-dir "$here/../../abi" --drop-private-types \
-    --exported-interfaces-only --no-corpus-path --no-comp-dir-path --no-show-locs --short-locs \
-    --no-architecture --no-elf-needed --type-id-style hash "$1"
+  abidw --headers-dir "$2" --drop-private-types --exported-interfaces-only --no-corpus-path \
+    --no-show-locs --no-elf-needed "$1" >"$work/description"
+  if ! grep -q "<class-decl name='octkeep_adaptation' .*size-in-bits" "$work/description"; then
+    echo "$1 has no debug information on the ABI's types." >&2
+    exit 1
+  fi
+  cat "$work/description"
 }
 
-description=$(describe "$2")
-if ! grep -q "<class-decl name='octkeep_field' .*size-in-bits" <<<"$description"; then
-  echo "$2 has no debug information on the ABI's types." >&2
-  exit 1
-fi
-case $1 in
-  write) echo "$description" >"$here/baseline.abi" ;;
-  compare)
-    current=$(mktemp)
-    trap 'rm -f "$current"' EXIT
-    echo "$description" >"$current"
-    abidiff --no-default-suppression "$here/baseline.abi" "$current"
+compare() {
+  work=$(mktemp -d)
+  trap 'rm -rf "$work"' EXIT
+  mkdir "$work/include"
+  cp "$here/baseline.abi" "$work/include/octkeep.h"
+  printf '#include "include/octkeep.h"\n%s { return 0; }\n' \
+    'const octkeep_api *octkeep_get_api(uint32_t abi_version)' >"$work/stub.c"
+  "$2" -std=c11 -g -shared -fPIC -Wl,-soname,liboctkeep.so "$work/stub.c" -o "$work/stub.so"
+  describe "$work/stub.so" "$work/include" >"$work/baseline.xml"
+  describe "$1" "$here/../../abi" >"$work/current.xml"
+  abidiff --no-default-suppression "$work/baseline.xml" "$work/current.xml"
+}
+
+case ${1:-} in
+  write)
+    sed -zE 's@/\*([^*]|\*+[^*/])*\*+/@@g' "$here"/../../abi/octkeep/{octkeep,general}.h |
+      sed 's/ *$//; /^$/d; /^#include <octkeep/d' >"$here/baseline.abi"
     ;;
+  compare) compare "$2" "$3" ;;
   *) exit 2 ;;
 esac

@@ -22,7 +22,13 @@ compiles() {
     "${@:2}" -pedantic-errors -Wall -Wextra -Wconversion -Wshadow -Werror -I"$here/../../abi" \
       -fsyntax-only -
 }
-baseline_has_no_path() { ! grep -E "path='[^']*/" "$here/baseline.abi"; }
+# Compares with a copy of the baseline that has an integer where the plugin has this double.
+compare_with_altered_baseline() {
+  mkdir -p "$scratch/tests/abi" && cp -r "$here/../../abi" "$scratch" &&
+    cp "$here/baseline.sh" "$scratch/tests/abi" &&
+    sed "s/double $1/int64_t $1/" "$here/baseline.abi" >"$scratch/tests/abi/baseline.abi" &&
+    ! "$scratch/tests/abi/baseline.sh" compare "$plugin" "$cc"
+}
 
 check "the library exports octkeep_get_api alone" exports_one_symbol
 check "it loads neither p4est, Trilinos nor PETSc with itself" needs_only_mpi
@@ -32,5 +38,8 @@ for header in octkeep.h general.h loader.h; do
 done
 check "a host built with the frozen version 1 header keeps its mass" \
   has_masses "2 * (4/3 + 1/384)" "2 * (4/3 + 1/384)" on_ranks 2 "$host"
-check "abidiff finds no change from the baseline" "$here/baseline.sh" compare "$plugin"
-check "the baseline holds no path" baseline_has_no_path
+check "abidiff finds no change from the baseline" "$here/baseline.sh" compare "$plugin" "$cc"
+for member in rtol axes; do
+  check "it finds that the type of $member has changed" \
+    prints 0 $member -- compare_with_altered_baseline $member
+done
