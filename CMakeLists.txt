@@ -35,6 +35,7 @@ set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 
 list(PREPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
 include(GNUInstallDirs)
+include(OctkeepArithmetic)
 include(OctkeepFlags)
 include(OctkeepDependencies)
 include(OctkeepHosts)

@@ -16,6 +16,7 @@ endfunction()
 function(octkeep_export_only target map)
   target_link_options(${target} PRIVATE LINKER:--version-script=${map} LINKER:-z,nodelete)
   set_property(TARGET ${target} APPEND PROPERTY LINK_DEPENDS ${map})
+  octkeep_keep_host_arithmetic(${target})
 endfunction()
 
 add_library(octkeep-numerics STATIC

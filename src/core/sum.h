@@ -8,9 +8,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#ifdef __FAST_MATH__
-#error "octkeep's sums and checks for NaN need IEEE arithmetic: build it without -ffast-math."
-#endif
+#include "core/ieee.h"
 
 typedef struct {
   double high, low;

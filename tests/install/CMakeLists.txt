@@ -10,8 +10,8 @@ foreach(hint P4EST_ROOT TRILINOS_ROOT PETSC_DIR PETSC_ARCH)
     list(APPEND tools ${hint}=${${hint}})
   endif()
 endforeach()
-get_filename_component(p4est_folder ${P4EST_LIBRARY} DIRECTORY)
-list(APPEND tools P4EST_INCLUDE=${P4EST_INCLUDE_DIR} P4EST_LIB=${p4est_folder})
+list(JOIN P4EST_LIBRARIES " " p4est_libraries)
+list(APPEND tools P4EST_INCLUDE=${P4EST_INCLUDE_DIR} "P4EST_LINK=${p4est_libraries}")
 
 octkeep_add_test(NAME install-packages LABELS install ENVIRONMENT ${tools}
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/packages.sh ${with_demo} ${OCTKEEP_SOLVERS})
@@ -19,5 +19,7 @@ octkeep_add_test(NAME install-fetch-content LABELS install ENVIRONMENT ${tools}
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/fetch_content.sh
           ${P4EST_INCLUDE_DIR} ${P4EST_LIBRARY} ${P4EST_SC_LIBRARY}
           ${TRILINOS_INCLUDE_DIR} ${TRILINOS_LIBRARIES})
+octkeep_add_test(NAME install-arithmetic LABELS install ENVIRONMENT ${tools}
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/arithmetic.sh ${CMAKE_C_COMPILER})
 octkeep_add_test(NAME install-missing LABELS install ENVIRONMENT ${tools}
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/missing.sh)

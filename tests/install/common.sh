@@ -5,10 +5,12 @@ source "$(dirname "${BASH_SOURCE[0]}")/../support/harness.sh"
 checkout=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 cd "$scratch" || exit
 
-# The consumer names p4est without a path. It gets a folder that holds no Trilinos beside it.
+# The consumer names p4est without a path. It gets a folder that holds no Trilinos beside it, with
+# linker scripts that stand for whatever this p4est needs.
 p4est_flags=()
 if [[ -n ${P4EST_ROOT:-} ]]; then
-  mkdir p4est && ln -s "$P4EST_LIB"/lib{p4est,sc}[.-]*so* p4est
+  mkdir p4est && echo "INPUT($P4EST_LINK)" | tee p4est/lib{p4est,sc}.a >/dev/null
+  find "$(dirname "${P4EST_LINK%% *}")" -regex '.*/lib\(p4est\|sc\)\(-.*so.*\|\.so\..*\)' -exec ln -s {} p4est \;
   p4est_flags=(-L"$scratch/p4est" "-Wl,-rpath,$scratch/p4est")
   export CPATH=$P4EST_INCLUDE${CPATH:+:$CPATH} LDFLAGS="${p4est_flags[*]} ${LDFLAGS:-}"
 fi

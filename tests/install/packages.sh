@@ -6,7 +6,9 @@ source "$(dirname "$0")/common.sh"
 with_demo=$1
 solvers=("${@:2}")
 
+# With flags that a cluster may set for all builds, and that ours has to override.
 install_and_pack() {
+  local -x CFLAGS=-ffast-math CXXFLAGS=-ffinite-math-only
   copy_source source && build source build -DOCTKEEP_BUILD_DEMO="$with_demo" &&
     cmake --install build --prefix "$scratch/first" && mv first moved
 }
