@@ -1,5 +1,5 @@
 if(OCTKEEP_BUILD_TESTS)
-  foreach(folder support check settings solver abi loading install structure)
+  foreach(folder support basis check settings solver abi loading install structure)
     add_subdirectory(${folder})
   endforeach()
   if(OCTKEEP_BUILD_DEMO)
