@@ -1,7 +1,7 @@
 // The solve of solver/backend.h, on Belos's CG with a single reduction an iteration (Chronopoulos
 // and Gear). It drives the iteration itself, as Belos's solver managers take no convergence test.
 #include "solver/belos/vectors.hpp"
-// The above comes first, since it turns off Belos's timers.
+// The above comes first, since it turns off Kokkos and Belos's timers.
 #include <BelosCGSingleRedIter.hpp>
 #include <cmath>
 

@@ -2,6 +2,12 @@
 #ifndef OCTKEEP_SOLVER_BELOS_VECTORS_HPP
 #define OCTKEEP_SOLVER_BELOS_VECTORS_HPP
 
+// Teuchos includes Kokkos only for its complex numbers and timers. Those headers may lie in another
+// prefix, or need a GPU's compiler. The macro has had two names.
+#include <TeuchosCore_config.h>
+#undef HAVE_TEUCHOSCORE_KOKKOS
+#undef HAVE_TEUCHOSCORE_KOKKOSCORE
+
 // Belos's timers are global. They would show in the host's own summary, call Kokkos's profiling
 // hooks, and race between threads. Only templates on the types below are compiled without them.
 #include <BelosConfigDefs.hpp>
