@@ -16,7 +16,6 @@ set(OCTKEEP_TEST_ENVIRONMENT
   OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
   # More ranks than cores, none of them spinning or pinned to a core that another test holds.
   OMPI_MCA_rmaps_base_oversubscribe=1
-  PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
   OMPI_MCA_mpi_yield_when_idle=1
   OMPI_MCA_hwloc_base_binding_policy=none
   # Shared memory alone: probing for networks takes longer than most tests.
@@ -26,6 +25,16 @@ set(OCTKEEP_TEST_ENVIRONMENT
   OMPI_MCA_btl_vader_single_copy_mechanism=none
   # Open MPI 6.0.0rc2's fast boxes now and then hang any program that has two threads.
   OMPI_MCA_btl_sm_fbox_max=0)
+
+# Open MPI 6 has new names for oversubscribing and binding, and warns of the old.
+if(OCTKEEP_BUILD_TESTS)
+  execute_process(COMMAND ${MPIEXEC_EXECUTABLE} --version OUTPUT_VARIABLE launcher ERROR_QUIET)
+  if(launcher MATCHES "\\(Open MPI\\) ([0-9]+)" AND CMAKE_MATCH_1 GREATER_EQUAL 6)
+    list(APPEND OCTKEEP_TEST_ENVIRONMENT PRTE_MCA_mapby=:oversubscribe PRTE_MCA_bindto=none)
+  else()
+    list(APPEND OCTKEEP_TEST_ENVIRONMENT PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe)
+  endif()
+endif()
 
 # A user's other settings must not reach the tests.
 set(OCTKEEP_TEST_UNSET PLUGIN SCHEME RTOL MAX_ITERATIONS LAYERS BOUNDS BOUNDS_AT KERNEL LOG WARNINGS)

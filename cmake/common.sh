@@ -47,14 +47,14 @@ octkeep_build() {
 
 # For runs on one machine: allows root, and more ranks than cores without their spinning.
 octkeep_mpirun() {
-  local directory=$1 ranks=$2 mpirun
+  local directory=$1 ranks=$2 mpirun options=()
   shift 2
   mpirun=$(sed -n 's/^MPIEXEC_EXECUTABLE:[A-Z]*=//p' "$directory/CMakeCache.txt")
-  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 \
-    OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe \
-    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none \
+  # As variables, these have other names in each release of Open MPI.
+  [[ ! $("$mpirun" --version 2>&1) =~ Open\ MPI|OpenRTE ]] || options=(--oversubscribe --bind-to none)
+  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_mpi_yield_when_idle=1 \
     OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_btl_vader_single_copy_mechanism=none \
-    OMP_NUM_THREADS=1 "$mpirun" -n "$ranks" "$@"
+    OMP_NUM_THREADS=1 "$mpirun" "${options[@]}" -n "$ranks" "$@"
 }
 
 # The closing line adds up those of the test programs. One that fails without counting a failure

@@ -53,8 +53,10 @@ find_path(OCTKEEP_MPI_ABI_INCLUDE_DIR standard_abi/mpi.h NO_DEFAULT_PATH PATHS $
 find_library(OCTKEEP_MPI_ABI_LIBRARY mpi_abi NO_DEFAULT_PATH PATHS ${mpi_lib})
 if(OCTKEEP_MPI_ABI_INCLUDE_DIR AND OCTKEEP_MPI_ABI_LIBRARY)
   get_filename_component(mpi_lib ${OCTKEEP_MPI_ABI_LIBRARY} DIRECTORY)
-  file(GENERATE OUTPUT mpicc_abi FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE CONTENT "#!/bin/sh
-exec ${CMAKE_C_COMPILER} -I${OCTKEEP_MPI_ABI_INCLUDE_DIR}/standard_abi \"$@\" -L${mpi_lib} -Wl,-rpath,${mpi_lib} -lmpi_abi\n")
+  set(command "${CMAKE_C_COMPILER} -I${OCTKEEP_MPI_ABI_INCLUDE_DIR}/standard_abi \"$@\"")
+  file(GENERATE OUTPUT mpicc_abi
+    CONTENT "#!/bin/sh\nexec ${command} -L${mpi_lib} -Wl,-rpath,${mpi_lib} -lmpi_abi\n"
+    FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE)
   list(APPEND compilers ${CMAKE_CURRENT_BINARY_DIR}/mpicc_abi)
 endif()
 octkeep_add_test(NAME loading-families LABELS loading
