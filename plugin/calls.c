@@ -8,6 +8,11 @@
 #include "policy.h"
 #include "structs.h"
 
+static const char moved_mesh[] =
+    "cells that adaptation left alone have moved during the transfer. The mass is kept on the mesh "
+    "as it is now, and will change if the mesh moves back. If a displacement field moves the mesh, "
+    "transfer that first, by injection, and finish the other fields once it is in place.";
+
 /* Both collective calls start with this same reduction, so ranks that are in different ones meet.
  */
 static octkeep_status enter(octkeep_context *context, bool finishing) {
@@ -42,7 +47,7 @@ static octkeep_status open_transfer(octkeep_context *context, Pool *temporary,
     policy_resolve(ranks, &context->settings, fields, count);
   }
   TRY(policy_compare_ranks(ranks, mesh.dimension, fields, count));
-  TRY(transfer_begin(&context->transfer, &mesh, fields, count));
+  TRY(transfer_begin(&context->transfer, context->backend, &mesh, fields, count));
   context->dimension = mesh.dimension;
   context->field_count = count;
   context->state = STATE_OPEN;
@@ -127,6 +132,7 @@ octkeep_status call_finish(octkeep_context *context, const octkeep_mesh *mesh,
     status = transfer_finish(&context->transfer, context->backend, context->kernel, &checked_mesh,
                              checked_fields, reports);
   if (status == OCTKEEP_OK) {
+    if (context->transfer.mesh_has_moved) log_warning(context, moved_mesh);
     publish(context, &report_pool, reports);
     clock = clock_now();
     context_close(context, STATE_FINISHED);

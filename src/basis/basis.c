@@ -61,6 +61,13 @@ static void embedding_matrix(const Basis *basis, int depth, int32_t offset, doub
   basis_tabulate(basis, basis->n, points, matrix);
 }
 
+static void transposed_matrix(const Basis *basis, int depth, int32_t offset, double *matrix) {
+  double embedding[MAX_MATRIX];
+  embedding_matrix(basis, depth, offset, embedding);
+  for (size_t i = 0; i < basis->n; ++i)
+    for (size_t j = 0; j < basis->n; ++j) matrix[i * basis->n + j] = embedding[j * basis->n + i];
+}
+
 static void injection_matrix(const Basis *basis, int depth, int32_t offset, double *matrix) {
   const size_t n = basis->n;
   if (!basis_is_continuous(basis)) {
@@ -93,6 +100,11 @@ static void apply_at(const Basis *basis, Descendant place, double *const halves[
 void basis_embed(const Basis *basis, Descendant place, const double *in, double *out,
                  double *scratch) {
   apply_at(basis, place, basis->embedding, embedding_matrix, in, out, scratch);
+}
+
+void basis_embed_transposed(const Basis *basis, Descendant place, const double *in, double *out,
+                            double *scratch) {
+  apply_at(basis, place, basis->transposed, transposed_matrix, in, out, scratch);
 }
 
 void basis_inject(const Basis *basis, Descendant place, const double *in, double *out,
@@ -187,7 +199,7 @@ const Basis *basis_create(Pool *pool, size_t dim, const octkeep_space *space) {
   const size_t n = (size_t)space->degree + 1;
   const size_t size = tensor_size(dim, n);
   Basis *basis = TAKE(pool, Basis, 1);
-  double *tables = TAKE(pool, double, 6 * n * n + 2 * size);
+  double *tables = TAKE(pool, double, 9 * n * n + 2 * size);
   size_t *modes = TAKE(pool, size_t, size);
   if (!modes) return NULL;
   *basis = (Basis){.element = space->element, .dim = dim, .n = n, .size = size, .modes = modes};
@@ -195,18 +207,24 @@ const Basis *basis_create(Pool *pool, size_t dim, const octkeep_space *space) {
   classify_nodes(basis);
   basis->mass = tables;
   basis->inverse_mass = tables + n * n;
-  basis->integrals = tables + 6 * n * n;
+  basis->integrals = tables + 9 * n * n;
   basis->one = basis->integrals + size;
   fill_mass(basis);
   for (size_t child = 0; child < 2; ++child) {
     basis->embedding[child] = tables + (2 + child) * n * n;
     basis->injection[child] = tables + (4 + child) * n * n;
+    basis->transposed[child] = tables + (6 + child) * n * n;
     embedding_matrix(basis, 1, (int32_t)child, basis->embedding[child]);
+    transposed_matrix(basis, 1, (int32_t)child, basis->transposed[child]);
     injection_matrix(basis, 1, (int32_t)child, basis->injection[child]);
   }
   basis->noise = interpolation_noise(basis);
   for (size_t i = 0; i < size; ++i)
     if (!is_modal(basis) || i % n + i / n % n + i / (n * n) < n) modes[basis->host_size++] = i;
+  double *at_nodes = tables + 8 * n * n;
+  basis_tabulate(basis, n, basis->nodes, at_nodes);
+  basis->in_cell = (Element){
+      size, basis->one, {dim, n, n, is_modal(basis) ? at_nodes : NULL}, size, basis->noise};
   return basis;
 }
 

@@ -2,8 +2,8 @@
 #ifndef OCTKEEP_BASIS_BASIS_H
 #define OCTKEEP_BASIS_BASIS_H
 
+#include "basis/element.h"
 #include "basis/polynomials.h"
-#include "basis/tensor.h"
 #include "core/pool.h"
 
 #define MAX_MATRIX (MAX_NODES * MAX_NODES)
@@ -24,12 +24,14 @@ typedef struct {
   double noise;   /* relative round-off of an interpolation */
   double *mass, *inverse_mass;
   double *embedding[2];             /* the parent's values to a child's */
+  double *transposed[2];            /* of the embedding */
   double *injection[2];             /* a child's values to its part of the parent's */
   double line_integrals[MAX_NODES]; /* of each 1D function */
   double *integrals;                /* [size], of each basis function */
   double *one;                      /* [size], the constant 1 */
   size_t host_size;                 /* DoFs that the host has in a cell */
   size_t *modes;                    /* [host_size], their places in the tensor */
+  Element in_cell;                  /* the same, for the steps that serve both ways in */
 } Basis;
 
 /* From the element, degree and nodes of `space`, which have been checked. NULL on failure. */
@@ -52,6 +54,10 @@ void basis_tabulate(const Basis *basis, size_t count, const Real *points, double
 /* The values of a cell's polynomial on a descendant. `scratch` as for tensor_apply. */
 void basis_embed(const Basis *basis, Descendant place, const double *in, double *out,
                  double *scratch);
+
+/* The transpose: from integrals against a descendant's functions, those against its ancestor's. */
+void basis_embed_transposed(const Basis *basis, Descendant place, const double *in, double *out,
+                            double *scratch);
 
 /* A descendant's part of its ancestor's values: the nodes that lie in it for a continuous element,
  * its term of the L2 projection on the reference cell for the others. */

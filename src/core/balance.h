@@ -7,11 +7,19 @@
 /* The mass, three first moments, and the host's own. */
 #define MAX_INTEGRALS (4 + OCTKEEP_MAX_INVARIANTS)
 
+/* Over one cell. */
+typedef struct {
+  double values[MAX_INTEGRALS];
+  double magnitudes[MAX_INTEGRALS]; /* of the absolute values, for judging round-off */
+  double volume;                    /* the integral of w */
+} Integrals;
+
 /* Over all ranks. Integral 0 is the mass. */
 typedef struct {
   size_t count;
-  double mass;                      /* of the injected field */
-  double gaps[MAX_INTEGRALS];       /* the old integrals less those of the injected field */
+  double mass;                /* of the injected field */
+  double displaced;           /* the part of the mass's gap that comes from a change of weights */
+  double gaps[MAX_INTEGRALS]; /* the old integrals less those of the injected field */
   double magnitudes[MAX_INTEGRALS]; /* integrals of absolute values, for judging round-off */
   double changed[MAX_INTEGRALS];    /* the same over the cells that changed */
 } Balance;

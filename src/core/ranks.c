@@ -68,10 +68,20 @@ void ranks_max(const Ranks *ranks, double *values, size_t count) {
   MPI_Allreduce(MPI_IN_PLACE, values, (int)count, MPI_DOUBLE, MPI_MAX, ranks->comm);
 }
 
+void ranks_totals(const Ranks *ranks, double *values, size_t count) {
+  enum { AT_ONCE = 256 };
+  for (size_t first = 0; ranks->size > 1 && first < count; first += AT_ONCE) {
+    const size_t length = count - first < AT_ONCE ? count - first : AT_ONCE;
+    Sum sums[AT_ONCE];
+    for (size_t i = 0; i < length; ++i) sums[i] = (Sum){values[first + i], 0};
+    ranks_sum(ranks, sums, length);
+    for (size_t i = 0; i < length; ++i) values[first + i] = sum_value(sums[i]);
+  }
+}
+
 double ranks_total(const Ranks *ranks, double value) {
-  Sum sum = {value, 0};
-  ranks_sum(ranks, &sum, 1);
-  return sum_value(sum);
+  ranks_totals(ranks, &value, 1);
+  return value;
 }
 
 double ranks_largest(const Ranks *ranks, double value) {

@@ -44,6 +44,7 @@ octkeep_status agree(Ranks *ranks);
 /* Collective reductions, in place. */
 void ranks_sum(const Ranks *ranks, Sum *sums, size_t count);
 void ranks_max(const Ranks *ranks, double *values, size_t count);
+void ranks_totals(const Ranks *ranks, double *values, size_t count);
 double ranks_total(const Ranks *ranks, double value);
 double ranks_largest(const Ranks *ranks, double value);
 bool ranks_any(const Ranks *ranks, bool flag);

@@ -130,7 +130,7 @@ static octkeep_status find_missing(const Limiter *limiter, const Patches *patche
   for (size_t row = 0; row < limiter->op->rows; ++row)
     sum_add(&sums[part_of(patches, row)], limiter->moments[row] * change_at(limiter, row));
   for (size_t part = 0; part < patches->count; ++part) missing[part] = sum_value(sums[part]);
-  TRY(patches_sum(patches, missing));
+  TRY(patches_sum(patches, 1, missing));
   for (size_t part = 0; part < patches->count; ++part)
     missing[part] = patches->gaps[part] - missing[part];
   return OCTKEEP_OK;
@@ -156,7 +156,7 @@ static octkeep_status share_rest(const Limiter *limiter, const Patches *patches,
       sum_add(&sums[part], limiter->room[row]);
     }
     for (size_t part = 0; part < patches->count; ++part) capacity[part] = sum_value(sums[part]);
-    TRY(patches_sum(patches, capacity));
+    TRY(patches_sum(patches, 1, capacity));
     for (size_t row = 0; row < rows; ++row) {
       const size_t part = part_of(patches, row);
       if (capacity[part] > 0)

@@ -2,7 +2,6 @@
 
 #include <float.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "mass/components.h"
 
@@ -75,28 +74,40 @@ static octkeep_status link_to_roots(Patches *patches, const double *labels) {
   return agree(pool_ranks(pool));
 }
 
-octkeep_status patches_sum(const Patches *patches, double *values) {
-  if (!patches->parts) {
-    values[0] = ranks_total(pool_ranks(patches->pool), values[0]);
-    return OCTKEEP_OK;
-  }
+/* The parts' values lie `stride` apart. */
+static octkeep_status sum_at_roots(const Patches *patches, size_t stride, double *values) {
   const Messages *to_roots = &patches->to_roots;
   const Messages *at_roots = &patches->at_roots;
-  for (size_t i = 0; i < patches->count; ++i) to_roots->words[i].real = values[patches->senders[i]];
+  for (size_t i = 0; i < patches->count; ++i)
+    to_roots->words[i].real = values[(size_t)patches->senders[i] * stride];
   TRY(messages_move(patches->pool, to_roots, at_roots));
-  memset(values, 0, patches->count * sizeof(double));
+  for (size_t part = 0; part < patches->count; ++part) values[part * stride] = 0;
   for (size_t i = 0; i < at_roots->word_count; ++i)
-    values[patches->roots[i]] += at_roots->words[i].real;
+    values[(size_t)patches->roots[i] * stride] += at_roots->words[i].real;
   for (size_t i = 0; i < at_roots->word_count; ++i)
-    at_roots->words[i].real = values[patches->roots[i]];
+    at_roots->words[i].real = values[(size_t)patches->roots[i] * stride];
   TRY(messages_move(patches->pool, at_roots, to_roots));
-  for (size_t i = 0; i < patches->count; ++i) values[patches->senders[i]] = to_roots->words[i].real;
+  for (size_t i = 0; i < patches->count; ++i)
+    values[(size_t)patches->senders[i] * stride] = to_roots->words[i].real;
   return OCTKEEP_OK;
 }
 
-static size_t part_of_cell(const MassOperator *op, const Patches *patches, size_t cell) {
-  const size_t size = op->space->basis->size;
-  const int32_t *dofs = op->space->numbering.cell_dofs + cell * size;
+octkeep_status patches_sum(const Patches *patches, size_t width, double *values) {
+  if (!patches->parts) ranks_totals(pool_ranks(patches->pool), values, width);
+  for (size_t k = 0; patches->parts && k < width; ++k)
+    TRY(sum_at_roots(patches, width, values + k));
+  return OCTKEEP_OK;
+}
+
+bool patches_is_root(const Patches *patches, size_t part) {
+  return !patches->parts ||
+         patches->labels[part] == pool_ranks(patches->pool)->rank * LABEL_BASE + (double)part;
+}
+
+size_t part_of_cell(const MassOperator *op, const Patches *patches, size_t cell) {
+  if (!patches->parts) return 0;
+  const size_t size = space_element(op->space, cell)->size;
+  const int32_t *dofs = space_cell_dofs(op->space, cell);
   size_t slot = op->sink;
   for (size_t i = 0; i < size && slot == op->sink; ++i) slot = (size_t)op->slots[dofs[i]];
   return (size_t)patches->parts[slot];
@@ -136,10 +147,11 @@ octkeep_status patches_find(Pool *pool, const MassOperator *op, const Defect *de
   spread_labels(ranks, &op->halo, patches->count,
                 (Labels){patches->parts + op->inner, labels, of_slots});
   pool_drop(pool, of_slots);
+  patches->labels = labels;
   TRY(link_to_roots(patches, labels));
   for (size_t cell = 0; cell < op->space->numbering.cell_count; ++cell)
     if (defect->gaps[cell] != 0) gaps[part_of_cell(op, patches, cell)] += defect->gaps[cell];
   share_leftover(op, &defect->balance, injected, patches, gaps);
   patches->gaps = gaps;
-  return patches_sum(patches, gaps);
+  return patches_sum(patches, 1, gaps);
 }

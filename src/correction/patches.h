@@ -15,8 +15,9 @@ typedef struct {
 
   /* Each patch has a root, one of its parts, where its sums are made. */
   Messages to_roots, at_roots;
-  int32_t *senders; /* [word of to_roots], the part */
-  int32_t *roots;   /* [word of at_roots] */
+  int32_t *senders;     /* [word of to_roots], the part */
+  const double *labels; /* [part], of its root */
+  int32_t *roots;       /* [word of at_roots] */
 } Patches;
 
 static inline size_t part_of(const Patches *patches, size_t row) {
@@ -35,7 +36,13 @@ static inline size_t part_end(const Patches *patches, size_t row, size_t rows) {
 octkeep_status patches_find(Pool *pool, const MassOperator *op, const Defect *defect,
                             const double *injected, Patches *patches);
 
-/* Collective. Replaces the value of each part by the sum over its patch. */
-octkeep_status patches_sum(const Patches *patches, double *values);
+/* True for one part of each patch; if there is one patch, on every rank. */
+bool patches_is_root(const Patches *patches, size_t part);
+
+/* The number of parts, for a cell that has no row. */
+size_t part_of_cell(const MassOperator *op, const Patches *patches, size_t cell);
+
+/* Collective. Replaces each of values[part][width] by the sum over its patch. */
+octkeep_status patches_sum(const Patches *patches, size_t width, double *values);
 
 #endif

@@ -10,16 +10,32 @@ typedef struct {
   double volume;        /* the integral of w */
 } CellMass;
 
-/* r_i = (w u_old - w v, N_i), cell by cell, where v is the injected field. */
+/* The mass that a cell lacks because its weights have changed, and that it does not take itself.
+ * See displaced.h. */
+typedef struct {
+  size_t cell;
+  double mass;
+  double volume;    /* the integral of the old weight less that of the new */
+  double mean;      /* of the old field there */
+  double amplitude; /* by how much the field may move there, to take such mass */
+  double noise;     /* the round-off of `mass` */
+} Displaced;
+
+/* r_i = (w (u_old - v), N_i), cell by cell, where v is the injected field and w the new weight. */
 typedef struct {
   Balance balance;
   bool exists;      /* on any rank */
   size_t count;     /* of this rank's cells that have one */
   uint32_t *cells;  /* [count] */
-  double *vectors;  /* [count][node] */
+  double *vectors;  /* the cells' in turn */
   uint8_t *changes; /* [cell], a CellChange */
   double *gaps;     /* [cell], of mass; NULL unless cells or patches keep their own */
   CellMass *masses; /* [cell], of a discontinuous field alone */
+
+  bool displaces;      /* on any rank */
+  bool changes_volume; /* so that the whole domain has to take mass */
+  size_t displaced_count;
+  Displaced *displaced; /* in the order of the cells */
 } Defect;
 
 typedef struct {
@@ -27,26 +43,15 @@ typedef struct {
   int max_iterations;
 } Tolerance;
 
-/* Infinite where open. */
-typedef struct {
-  double lower, upper;
-} Bounds;
-
-static inline bool bounds_exist(Bounds bounds) {
-  return !isinf(bounds.lower) || !isinf(bounds.upper);
-}
-
-static inline double bounds_clamp(Bounds bounds, double value) {
-  return larger(bounds.lower, smaller(bounds.upper, value));
-}
-
 /* What turns the injected field into the result, on the operator's rows. */
 typedef struct {
   double *vector;  /* a slot vector: d, or u = v + d itself once it has been bounded */
   bool is_result;  /* which of the two */
   size_t unknowns; /* of CG, on this rank */
   int iterations;  /* of CG */
-  bool cut_off;    /* d is still above the tolerance where the region ends */
+  double restored; /* the mass that step 4 had to put back */
+  Bounds means;    /* of the patches whose volume has changed; empty if there are none */
+  bool cut_off;    /* the region is too small for d */
   bool overflows;  /* the bounds cannot hold the mass */
 } Correction;
 

@@ -10,48 +10,52 @@
 
 #define REFINEMENTS 3
 
-/* A patch where d vanishes is repaired evenly. */
-static octkeep_status restore_mass(Pool *pool, const MassOperator *op, const Patches *patches,
-                                   double *correction) {
+/* A patch's sums: the mass that d adds, and what a unit of either kind of repair would add. */
+enum { ADDED, ALONG, EVENLY, REPAIR_SUMS };
+
+static void sum_parts(const MassOperator *op, const Patches *patches, const double *correction,
+                      double *sums) {
   const double *moments = op->moments[0];
-  double *added = TAKE_ZEROED(pool, double, 3 * patches->count);
-  TRY(agree(pool_ranks(pool)));
-  double *along = added + patches->count;
-  double *evenly = along + patches->count;
   for (size_t row = 0; row < op->rows;) {
-    const size_t part = part_of(patches, row);
+    double *own = sums + part_of(patches, row) * REPAIR_SUMS;
     const size_t end = part_end(patches, row, op->rows);
-    Sum mass = {added[part], 0};
-    Sum reach = {along[part], 0};
-    Sum even = {evenly[part], 0};
+    Sum totals[REPAIR_SUMS] = {{own[ADDED], 0}, {own[ALONG], 0}, {own[EVENLY], 0}};
     for (size_t length = 0; row < end; row += length) {
       length = chunk_end(row, end) - row;
       double units[SUM_CHUNK];
       for (size_t i = 0; i < length; ++i)
         units[i] = moments[row + i] * op->inverse_diagonal[row + i] * moments[row + i];
-      sum_add(&mass, dot(length, moments + row, correction + row));
-      sum_add(&reach, absolute_dot(length, units, correction + row));
-      sum_add(&even, plain_sum(length, units));
+      sum_add(&totals[ADDED], dot(length, moments + row, correction + row));
+      sum_add(&totals[ALONG], absolute_dot(length, units, correction + row));
+      sum_add(&totals[EVENLY], plain_sum(length, units));
     }
-    added[part] = sum_value(mass);
-    along[part] = sum_value(reach);
-    evenly[part] = sum_value(even);
+    for (size_t k = 0; k < REPAIR_SUMS; ++k) own[k] = sum_value(totals[k]);
   }
-  TRY(patches_sum(patches, added));
-  TRY(patches_sum(patches, along));
-  TRY(patches_sum(patches, evenly));
+}
+
+/* A patch where d vanishes is repaired evenly. */
+static octkeep_status restore_mass(Pool *pool, const MassOperator *op, const Patches *patches,
+                                   double *correction, double *restored) {
+  double *sums = TAKE_ZEROED(pool, double, REPAIR_SUMS * patches->count);
+  TRY(agree(pool_ranks(pool)));
+  sum_parts(op, patches, correction, sums);
+  TRY(patches_sum(patches, REPAIR_SUMS, sums));
+  *restored = 0;
   for (size_t part = 0; part < patches->count; ++part) {
-    const double missing = patches->gaps[part] - added[part];
-    const bool follows = fabs(missing) < 16 * along[part];
-    along[part] = follows ? missing / along[part] : 0;
-    evenly[part] = !follows && evenly[part] > 0 ? missing / evenly[part] : 0;
+    double *own = sums + part * REPAIR_SUMS;
+    const double missing = patches->gaps[part] - own[ADDED];
+    const bool follows = fabs(missing) < 16 * own[ALONG];
+    own[ALONG] = follows ? missing / own[ALONG] : 0;
+    own[EVENLY] = !follows && own[EVENLY] > 0 ? missing / own[EVENLY] : 0;
+    if (patches_is_root(patches, part)) *restored += fabs(missing);
   }
+  if (patches->parts) *restored = ranks_total(pool_ranks(pool), *restored);
   for (size_t row = 0; row < op->rows;) {
-    const double slope = along[part_of(patches, row)];
-    const double level = evenly[part_of(patches, row)];
+    const double slope = sums[part_of(patches, row) * REPAIR_SUMS + ALONG];
+    const double level = sums[part_of(patches, row) * REPAIR_SUMS + EVENLY];
     for (const size_t end = part_end(patches, row, op->rows); row < end; ++row)
       correction[row] +=
-          moments[row] * op->inverse_diagonal[row] * (slope * fabs(correction[row]) + level);
+          op->moments[0][row] * op->inverse_diagonal[row] * (slope * fabs(correction[row]) + level);
   }
   return OCTKEEP_OK;
 }
@@ -109,7 +113,7 @@ static void solve_gram(const Gram *gram, Real *x) {
 }
 
 static octkeep_status restore_invariants(Pool *pool, const MassOperator *op, const Balance *balance,
-                                         double *correction) {
+                                         double *correction, double *restored) {
   Ranks *ranks = pool_ranks(pool);
   const size_t count = balance->count;
   const double peak = ranks_largest(ranks, max_norm(op->rows, correction));
@@ -129,6 +133,7 @@ static octkeep_status restore_invariants(Pool *pool, const MassOperator *op, con
     ranks_sum(ranks, added, count);
     Real multipliers[MAX_INTEGRALS] = {0};
     for (size_t k = 0; k < count; ++k) multipliers[k] = balance->gaps[k] - sum_value(added[k]);
+    if (pass == 0) *restored = fabs((double)multipliers[0]);
     solve_gram(&gram, multipliers);
     for (size_t row = 0; row < op->rows; ++row) {
       Real change = 0;
@@ -143,8 +148,9 @@ octkeep_status restore_integrals(Pool *pool, const MassOperator *op, const Patch
                                  const Balance *balance, Correction *correction) {
   Pool temporary = pool_beside(pool);
   const octkeep_status status =
-      balance->count == 1 ? restore_mass(&temporary, op, patches, correction->vector)
-                          : restore_invariants(&temporary, op, balance, correction->vector);
+      balance->count == 1
+          ? restore_mass(&temporary, op, patches, correction->vector, &correction->restored)
+          : restore_invariants(&temporary, op, balance, correction->vector, &correction->restored);
   pool_empty(&temporary);
   return status;
 }

@@ -54,10 +54,11 @@ static void apply(void *user, const double *x, double *y) {
 }
 
 static void collect_right_side(Pool *pool, const MassOperator *op, Defect *defect, double *b) {
-  const size_t size = op->space->basis->size;
   memset(b, 0, (op->sink + 1) * sizeof(double));
-  for (size_t i = 0; i < defect->count; ++i)
-    operator_scatter(op, defect->cells[i], 1, defect->vectors + i * size, b);
+  for (size_t i = 0, at = 0; i < defect->count; ++i) {
+    operator_scatter(op, defect->cells[i], 1, defect->vectors + at, b);
+    at += space_element(op->space, defect->cells[i])->size;
+  }
   operator_condense(op, op->constraints, b);
   pool_drop(pool, defect->vectors);
   defect->vectors = NULL;

@@ -4,14 +4,14 @@ bool cell_reader_create(Pool *pool, const Measure *measure, const Geometry *geom
                         CellReader *reader) {
   const size_t size =
       size_max(measure->basis->size, measure->density_basis ? measure->density_basis->size : 0);
-  double *room = TAKE(pool, double, 8 * size + map_length(geometry->dim, geometry->max_degree));
+  double *room = TAKE(pool, double, 9 * size + map_length(geometry->dim, geometry->max_degree));
   if (!room) return false;
   *reader = (CellReader){measure,
                          geometry,
                          {room, room + size},
                          {room + 2 * size, room + 3 * size},
                          {room + 4 * size, room + 5 * size},
-                         .map = room + 8 * size,
+                         .map = room + 9 * size,
                          .scratch = room + 6 * size};
   return true;
 }

@@ -13,7 +13,7 @@ typedef struct {
     double *values, *density;
   } old, part, now;
   double *map;     /* of `part` */
-  double *scratch; /* for tensor_apply on either basis; free for the caller between calls */
+  double *scratch; /* for three cells of either basis; free for the caller between calls */
 } CellReader;
 
 bool cell_reader_create(Pool *pool, const Measure *measure, const Geometry *geometry,

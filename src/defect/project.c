@@ -6,51 +6,41 @@
 
 #define NO_FAMILY SIZE_MAX
 
-static bool create_halves(Pool *pool, const Basis *basis, const Gauss *fine, const Gauss *coarse,
-                          double *halves[2]) {
-  halves[0] = TAKE(pool, double, 2 * coarse->n * fine->n);
-  if (!halves[0]) return false;
-  halves[1] = halves[0] + coarse->n * fine->n;
-  for (size_t child = 0; child < 2; ++child)
-    restriction_matrix(basis->n - 1, fine, coarse, child, halves[child]);
-  return true;
+/* Evaluation at the children's Gauss points and R fold into one matrix. */
+static void fold_evaluation(const Families *families, const Gauss *coarse, size_t child) {
+  const Basis *basis = families->measure->basis;
+  const size_t n = basis->n;
+  Gauss fine;
+  gauss_rule(families->measure->fine_points ? families->measure->fine_points : n, &fine);
+  double half[OCTKEEP_MAX_QUADRATURE_POINTS * OCTKEEP_MAX_QUADRATURE_POINTS];
+  double values[OCTKEEP_MAX_QUADRATURE_POINTS * MAX_NODES];
+  restriction_matrix(n - 1, &fine, coarse, child, half);
+  basis_tabulate(basis, fine.n, fine.points, values);
+  for (size_t i = 0; i < coarse->n; ++i)
+    for (size_t j = 0; j < n; ++j) {
+      Real entry = 0;
+      for (size_t q = 0; q < fine.n; ++q) entry += (Real)half[i * fine.n + q] * values[q * n + j];
+      families->from_nodes[child][i * n + j] = (double)entry;
+    }
 }
 
-/* On a plain cell, evaluation at the Gauss points and R fold into one matrix. */
-static void fold_evaluation(Families *families) {
-  const Rule *rule = &families->integrator.rules[0];
-  const size_t n = families->integrator.measure->basis->n;
-  for (size_t child = 0; child < 2; ++child)
-    for (size_t i = 0; i < families->points; ++i)
-      for (size_t j = 0; j < n; ++j) {
-        Real entry = 0;
-        for (size_t q = 0; q < rule->gauss.n; ++q)
-          entry +=
-              (Real)families->from_rule[0][child][i * rule->gauss.n + q] * rule->values[q * n + j];
-        families->from_nodes[child][i * n + j] = (double)entry;
-      }
-}
-
-bool families_create(Pool *pool, const Measure *measure, const Geometry *geometry,
-                     Families *families) {
+bool families_create(Pool *pool, const Measure *measure, Families *families) {
   const Basis *basis = measure->basis;
   const size_t n = basis->n;
   const size_t points = measure->points ? measure->points : n;
-  *families = (Families){pool, .points = points, .size = tensor_size(basis->dim, points)};
-  if (!integrator_create(pool, measure, geometry, measure->fine_points, &families->integrator))
-    return false;
+  const size_t size = tensor_size(basis->dim, points);
+  double *room = TAKE(pool, double, (3 * n + 2 * points) * points + 4 * size);
+  if (!room) return false;
+  *families = (Families){pool, measure, room, room + size, points, size, .part = room + 3 * size};
+  families->tests = room + 4 * size;
   Gauss coarse;
   gauss_rule(points, &coarse);
-  for (size_t order = 0; order < families->integrator.rule_count; ++order)
-    create_halves(pool, basis, &families->integrator.rules[order].gauss, &coarse,
-                  families->from_rule[order]);
-  cell_reader_create(pool, measure, geometry, &families->reader);
-  families->tests = TAKE(pool, double, 3 * n * points + families->size);
-  if (!create_halves(pool, basis, &coarse, &coarse, families->from_load)) return false;
-  families->from_nodes[0] = families->tests + n * points;
-  families->from_nodes[1] = families->from_nodes[0] + n * points;
-  families->part = families->from_nodes[1] + n * points;
-  fold_evaluation(families);
+  for (size_t child = 0; child < 2; ++child) {
+    families->from_nodes[child] = families->tests + (1 + child) * n * points;
+    families->from_load[child] = families->tests + (3 * n + child * points) * points;
+    restriction_matrix(n - 1, &coarse, &coarse, child, families->from_load[child]);
+    fold_evaluation(families, &coarse, child);
+  }
   for (size_t q = 0; q < points; ++q) {
     double values[MAX_NODES];
     basis_tabulate(basis, 1, &coarse.points[q], values);
@@ -90,24 +80,11 @@ static bool make_room(Families *families) {
 /* Adds R times a child's values. The parent's Jacobian is 2^dim times that of a child. */
 static void add_child(Families *families, double *const halves[2], size_t columns, size_t child,
                       const double *values, double factor, double *load) {
-  const size_t dim = families->integrator.measure->basis->dim;
+  const size_t dim = families->measure->basis->dim;
   tensor_apply(tensor_of_child(dim, families->points, columns, halves, child), values,
-               families->part, families->integrator.scratch);
+               families->part, families->scratch);
   factor *= (double)tensor_size(dim, 2);
   for (size_t q = 0; q < families->size; ++q) load[q] += factor * families->part[q];
-}
-
-static void add_old_cell(Families *families, CellField cell_field, size_t child, double *load) {
-  Integrator *integrator = &families->integrator;
-  if (measure_is_plain(integrator->measure, cell_field.shape)) {
-    add_child(families, families->from_nodes, integrator->measure->basis->n, child,
-              cell_field.values, cell_field.shape.volume, load);
-    return;
-  }
-  const Rule *rule = integrator_enter(integrator, cell_field.shape, cell_field.density);
-  integrator_evaluate(integrator, cell_field.values);
-  add_child(families, families->from_rule[shape_order(cell_field.shape)], rule->gauss.n, child,
-            integrator->at_points, 1, load);
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): once for each level that is coarsened. */
@@ -120,7 +97,9 @@ static size_t merge(Families *families, const OldMesh *old_mesh, size_t first, K
   size_t place = first;
   for (size_t child = 0; child < child_count; ++child) {
     const Key key = key_child(dim, parent, child);
-    const bool is_old = old_key(old_mesh_cell(old_mesh, place)) == key;
+    const OldCell old = old_mesh_cell(old_mesh, place);
+    const bool is_old = old_key(old) == key;
+    if (!measure_is_plain(families->measure, old_shape(old))) return NO_FAMILY;
     places[child] = place;
     merged[child] = is_old ? NO_FAMILY : merge(families, old_mesh, place, key);
     if (!is_old && merged[child] == NO_FAMILY) return NO_FAMILY;
@@ -132,15 +111,15 @@ static size_t merge(Families *families, const OldMesh *old_mesh, size_t first, K
   memset(load, 0, families->size * sizeof(double));
   for (size_t child = 0; child < child_count; ++child) {
     if (merged[child] == NO_FAMILY) {
-      add_old_cell(families,
-                   read_old_cell(&families->reader, old_mesh_cell(old_mesh, places[child])), child,
-                   load);
+      const OldCell old = old_mesh_cell(old_mesh, places[child]);
+      add_child(families, families->from_nodes, families->measure->basis->n, child,
+                old_values(old, families->measure->field, families->values), old_shape(old).volume,
+                load);
     } else {
       add_child(families, families->from_load, families->points, child,
                 families->loads + merged[child] * families->size, 1, load);
     }
   }
-  if (failed(families->integrator.ranks)) return NO_FAMILY;
   families->families[families->count] = (Family){parent, place - first};
   *find_bucket(families, parent) = (uint32_t)families->count + 1;
   ++families->built;
@@ -157,10 +136,9 @@ void project_merged_cells(Families *families, const Lineage *lineage) {
   size_t cell = 0;
   for (const Kept *kept = lineage->match.kept;; cell += kept++->count) {
     for (; cell < kept->first; ++cell)
-      if (lineage_descent(lineage, cell) == CELL_MERGED &&
-          !families_project(families, &lineage->old_mesh, lineage->match.sources[cell],
-                            lineage->cells.keys[cell]))
-        return;
+      if (lineage_descent(lineage, cell) == CELL_MERGED && lineage->cells.volumes[cell] > 0)
+        families_project(families, &lineage->old_mesh, lineage->match.sources[cell],
+                         lineage->cells.keys[cell]);
     if (kept->count == 0) return;
   }
 }
@@ -176,7 +154,7 @@ void families_forget(Families *families) {
 }
 
 void families_test(const Families *families, const double *load, double *moments) {
-  const Basis *basis = families->integrator.measure->basis;
+  const Basis *basis = families->measure->basis;
   tensor_apply(tensor_power(basis->dim, basis->n, families->points, families->tests), load, moments,
-               families->integrator.scratch);
+               families->scratch);
 }

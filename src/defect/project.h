@@ -1,8 +1,9 @@
 /* Step 0: the local L2 projections of merged families, by one routine for the hook and `finish`.
  *
- * A family's load is the projection of (weight times Jacobian times field) onto the parent's
- * polynomials, as values at the parent's Gauss points. The paper's R makes it from the children's
- * values at theirs. Since the Jacobian is projected with the field, it holds on curved cells. */
+ * A family's load is the projection of (Jacobian times field) onto the parent's polynomials, as
+ * values at the parent's Gauss points. The paper's R makes it from the children's values at theirs.
+ * Only families of affine cells with no weight have one. For others the projection needs the
+ * weights of the new cell, which the hook cannot know: see reweigh.h. */
 #ifndef OCTKEEP_DEFECT_PROJECT_H
 #define OCTKEEP_DEFECT_PROJECT_H
 
@@ -17,12 +18,12 @@ typedef struct {
  * to the mesh afterwards. */
 typedef struct {
   Pool *pool;
-  CellReader reader;
-  Integrator integrator; /* for the old cells that merge */
-  size_t points, size;   /* of a load, in one direction and in all */
-  double *tests;         /* [node][point]: from a load to its moments */
-  /* The halves of R: from a load, from a plain cell's nodes, and from the points of each rule. */
-  double *from_load[2], *from_nodes[2], *from_rule[MAX_NODES][2];
+  const Measure *measure;
+  double *values, *scratch; /* of one cell */
+  size_t points, size;      /* of a load, in one direction and in all */
+  double *tests;            /* [node][point]: from a load to its moments */
+  /* The halves of R: from a load, and from an old cell's nodes. */
+  double *from_load[2], *from_nodes[2];
   double *part;
 
   size_t built; /* the forgotten ones included */
@@ -32,13 +33,12 @@ typedef struct {
   double *loads;
 } Families;
 
-/* `pool`, `measure` and `geometry` must outlast the result. */
-bool families_create(Pool *pool, const Measure *measure, const Geometry *geometry,
-                     Families *families);
+/* `pool` and `measure` must outlast the result. */
+bool families_create(Pool *pool, const Measure *measure, Families *families);
 
 /* Returns the load of `parent`, whose old descendants begin at `place` in `old_mesh`. Builds it,
  * and those of the families between, unless that has been done. Valid until the next call; NULL on
- * failure. */
+ * failure, and if the family has none. */
 const double *families_project(Families *families, const OldMesh *old_mesh, size_t place,
                                Key parent);
 

@@ -28,7 +28,7 @@ static void add_projection(CellSolver *solver, CellField cell_field, double *val
   const double scale = scale_towards(max_norm(size, solver->defect), 0);
   for (size_t i = 0; i < size; ++i) solver->defect[i] *= scale;
   integrator_enter(integrator, cell_field.shape, cell_field.density);
-  integrator_fill_voids(integrator);
+  integrator_lift(integrator);
   double residual = precondition(solver);
   const double enough = 1e-28 * residual;
   memcpy(solver->direction, solver->preconditioned, size * sizeof(double));

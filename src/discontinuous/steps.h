@@ -1,6 +1,5 @@
 /* Steps 3 to 5 for a discontinuous field, whose mass matrix falls apart into cells. Each works in
- * place on `values`, and keeps the defect's `masses` up to date. Only the last function
- * communicates. */
+ * place on `values`, and keeps the defect's `masses` up to date. */
 #ifndef OCTKEEP_DISCONTINUOUS_STEPS_H
 #define OCTKEEP_DISCONTINUOUS_STEPS_H
 
@@ -9,8 +8,10 @@
 /* Step 3: adds M^-1 r in each cell that has a defect. */
 void solve_cells(Pool *pool, const Field *field, Defect *defect, double *values);
 
-/* Step 4: closes each cell's gap with a constant. */
-void restore_cells(const Field *field, Defect *defect, double *values);
+/* Step 4: shares out the displaced mass, and closes each cell's gap with a constant. Collective,
+ * and begins with `agree`. Sets the correction's `restored` on this rank alone, and its `means`. */
+octkeep_status restore_cells(Ranks *ranks, const Space *space, Defect *defect, double *values,
+                             Correction *correction);
 
 /* Before step 4: adds to `gaps` what the children of a split cell must trade to have means within
  * bounds. */
@@ -20,8 +21,8 @@ void trade_between_siblings(Pool *pool, const Field *field, Bounds bounds, doubl
 void bound_cells(Pool *pool, const Field *field, Bounds bounds, double *values, CellMass *masses);
 
 /* Collective, and begins with `agree`. Gives the mass of the result, and the sum of the gaps that
- * are still open; if the defect has none by cell, that is 0. */
+ * are still open; if the defect has none by cell, that is 0. Sums `restored` over the ranks. */
 octkeep_status sum_cells(Ranks *ranks, size_t cell_count, const Defect *defect, double *mass,
-                         double *open);
+                         double *open, double *restored);
 
 #endif

@@ -95,8 +95,17 @@ static bool has_handedness(size_t dim, size_t degree, const double *points) {
   return true;
 }
 
+static float diagonal(size_t dim, size_t degree, const octkeep_leaf *leaf, const double *points) {
+  size_t corner = 0;
+  for (size_t d = dim; d-- > 0;) corner = corner * (degree + 1) + (size_t)(leaf->x[d] & 1) * degree;
+  const double *from = points + 3 * corner;
+  const double *to = points + 3 * (tensor_size(dim, degree + 1) - 1 - corner);
+  const double step[3] = {to[0] - from[0], to[1] - from[1], to[2] - from[2]};
+  return (float)smaller(sqrt(dot(3, step, step)), FLT_MAX);
+}
+
 static bool shape_from_host(ShapeReader *reader, size_t cell, const octkeep_leaf *leaf,
-                            Shape *shape) {
+                            Shape *shape, float *length) {
   const octkeep_mesh *mesh = reader->mesh;
   const int32_t degree = mesh->shape(mesh->shape_user, cell, leaf, reader->points);
   if (degree < 1 || degree > mesh->shape_degree)
@@ -116,6 +125,7 @@ static bool shape_from_host(ShapeReader *reader, size_t cell, const octkeep_leaf
                             : "is inverted, flat or not finite");
   reader->tree = leaf->tree;
   reader->handedness = handedness;
+  *length = diagonal(reader->geometry->dim, (size_t)degree, leaf, reader->points);
   return true;
 }
 
@@ -160,7 +170,7 @@ static bool read_shapes(Pool *pool, ShapeReader *reader, const octkeep_leaf *lea
     const octkeep_leaf *leaf = &leaves[i];
     Shape shape = {0, NULL};
     if (reader->mesh->shape) {
-      if (!shape_from_host(reader, i, leaf, &shape)) return false;
+      if (!shape_from_host(reader, i, leaf, &shape, &cells->diagonals[i])) return false;
     } else if (leaf->tree != reader->tree && !enter_tree(reader, leaf->tree)) {
       return false;
     } else if (reader->tree_shape.map) {
@@ -188,7 +198,9 @@ bool cells_read(Pool *pool, const octkeep_mesh *mesh, const Geometry *geometry, 
   reader.points = TAKE_ZEROED(&temporary, double, map_length(dim, geometry->max_degree));
   reader.map = TAKE(&temporary, double, map_length(dim, geometry->max_degree));
   octkeep_leaf *copied = mesh->forest ? TAKE(&temporary, octkeep_leaf, count) : NULL;
+  float *diagonals = mesh->shape ? TAKE(pool, float, count) : NULL;
   bool read = cells_create(pool, dim, count, cells);
+  cells->diagonals = diagonals;
   if (read && copied) p4est->leaves(mesh->forest, copied);
   const octkeep_leaf *leaves = copied ? copied : mesh->leaves;
   read = read &&

@@ -12,6 +12,10 @@ typedef struct {
   int64_t *map_at; /* into `maps`, or -1; NULL if no cell has a map */
   double *maps;
   size_t maps_used;
+  /* [cell], if the host has a shape function: the length of the diagonal from the parent's corner
+   * to the parent's centre. Neither end can be a hanging node, so it changes only if the mesh
+   * moves. */
+  float *diagonals;
 } Cells;
 
 static inline Shape cells_shape(const Cells *cells, size_t cell) {

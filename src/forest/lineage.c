@@ -24,3 +24,32 @@ octkeep_status lineage_trace(Pool *pool, const octkeep_mesh *mesh, const Snapsho
   old_mesh_match(pool, &lineage->old_mesh, &lineage->cells, &lineage->match);
   return OCTKEEP_OK;
 }
+
+/* A relative change of size that rounding cannot explain. */
+#define MOVED 1e-5
+
+static bool differ(double a, double b) { return fabs(a - b) > MOVED * larger(fabs(a), fabs(b)); }
+
+/* Without a shape function, hanging nodes move nothing. */
+static bool has_moved(const Cells *cells, size_t cell, OldCell old) {
+  if (cells->diagonals && old_diagonal(old) > 0)
+    return differ(cells->diagonals[cell], old_diagonal(old));
+  if (cells->diagonals || old_diagonal(old) > 0) return false;
+  const Shape before = old_shape(old);
+  const Shape now = cells_shape(cells, cell);
+  if (shape_is_affine(before) || shape_is_affine(now)) return differ(before.volume, now.volume);
+  const size_t length = map_length(cells->dim, 1) - MAP_POINTS;
+  return differ(absolute_sum(length, before.map + MAP_POINTS),
+                absolute_sum(length, now.map + MAP_POINTS));
+}
+
+bool lineage_has_moved(const Lineage *lineage) {
+  size_t cell = 0;
+  for (const Kept *kept = lineage->match.kept;; cell += kept++->count) {
+    for (; cell < kept->first; ++cell)
+      if (lineage_descent(lineage, cell) == CELL_SAME &&
+          has_moved(&lineage->cells, cell, lineage_source(lineage, cell)))
+        return true;
+    if (kept->count == 0) return false;
+  }
+}

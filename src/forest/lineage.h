@@ -19,6 +19,10 @@ octkeep_status lineage_trace(Pool *pool, const octkeep_mesh *mesh, const Snapsho
                              const Geometry *old_geometry, Position old_end, bool keep_maps,
                              Lineage *lineage);
 
+/* Whether one of this rank's cells has another shape than before, though adaptation left it alone,
+ * and no hanging node that came or went explains that. */
+bool lineage_has_moved(const Lineage *lineage);
+
 /* The same cell, its ancestor, or the first of its descendants. */
 static inline OldCell lineage_source(const Lineage *lineage, size_t cell) {
   return old_mesh_cell(&lineage->old_mesh, lineage->match.sources[cell]);

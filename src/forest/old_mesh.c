@@ -5,7 +5,7 @@
 #include "core/messages.h"
 
 /* A cell travels as these words, then its map, then its values field after field. */
-enum { WORD_KEY = 0, WORD_VOLUME = 2, WORD_MAP_LENGTH = 3, HEAD_WORDS = 4 };
+enum { WORD_KEY = 0, WORD_VOLUME = 2, WORD_DIAGONAL = 3, WORD_MAP_LENGTH = 4, HEAD_WORDS = 5 };
 
 static size_t value_words(const Snapshot *snapshot) {
   size_t words = 0;
@@ -22,6 +22,7 @@ static bool pack(Pool *pool, OldCell cell, int rank, Messages *messages) {
   if (!words) return false;
   memcpy(words + WORD_KEY, &snapshot->cells.keys[cell.index], sizeof(Key));
   words[WORD_VOLUME].real = shape.volume;
+  words[WORD_DIAGONAL].real = old_diagonal(cell);
   words[WORD_MAP_LENGTH].integer = (int64_t)length;
   if (shape.map) memcpy(words + HEAD_WORDS, shape.map, length * sizeof(Word));
   words += HEAD_WORDS + length;
@@ -35,6 +36,7 @@ static bool unpack(Pool *pool, const Word *words, Snapshot *snapshot, size_t cel
   const size_t length = (size_t)words[WORD_MAP_LENGTH].integer;
   const Shape shape = {words[WORD_VOLUME].real, length ? &words[HEAD_WORDS].real : NULL};
   memcpy(&snapshot->cells.keys[cell], words + WORD_KEY, sizeof(Key));
+  snapshot->cells.diagonals[cell] = (float)words[WORD_DIAGONAL].real;
   words += HEAD_WORDS + length;
   for (const OldValues *field = snapshot->fields; field < snapshot->fields + snapshot->field_count;
        words += field++->width)
@@ -68,6 +70,7 @@ static void post_cells(Pool *pool, const Snapshot *own, const Position *cuts, Me
 
 static bool make_room(Pool *pool, const Snapshot *own, size_t count, Snapshot *received) {
   cells_create(pool, own->cells.dim, count, &received->cells);
+  received->cells.diagonals = TAKE(pool, float, count);
   received->field_count = own->field_count;
   received->fields = TAKE(pool, OldValues, own->field_count);
   for (size_t field = 0; received->fields && field < own->field_count; ++field) {

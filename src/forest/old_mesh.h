@@ -46,6 +46,11 @@ static inline Shape old_shape(OldCell cell) {
   return cells_shape(&cell.snapshot->cells, cell.index);
 }
 
+/* 0 if it is not known. */
+static inline float old_diagonal(OldCell cell) {
+  return cell.snapshot->cells.diagonals ? cell.snapshot->cells.diagonals[cell.index] : 0;
+}
+
 /* May use `buffer`. */
 static inline const double *old_values(OldCell cell, size_t field, double *buffer) {
   const OldValues own = cell.snapshot->fields[field];

@@ -51,8 +51,8 @@ static inline size_t operator_outer_count(const MassOperator *op) {
 /* Adds factor times a cell's values to a slot vector. */
 static inline void operator_scatter(const MassOperator *op, size_t cell, double factor,
                                     const double *values, double *vector) {
-  const size_t size = op->space->basis->size;
-  const int32_t *dofs = op->space->numbering.cell_dofs + cell * size;
+  const size_t size = space_element(op->space, cell)->size;
+  const int32_t *dofs = space_cell_dofs(op->space, cell);
   for (size_t i = 0; i < size; ++i) vector[op->slots[dofs[i]]] += factor * values[i];
 }
 

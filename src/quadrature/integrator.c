@@ -45,16 +45,21 @@ static bool create_rule(Pool *pool, const Measure *measure, const Basis *map_bas
   return true;
 }
 
+bool integrator_has_points(Ranks *ranks, const Measure *measure, const Geometry *geometry,
+                           size_t points) {
+  const size_t most = points ? points : exact_points(measure, geometry->max_degree);
+  return most <= OCTKEEP_MAX_QUADRATURE_POINTS ||
+         fail(ranks, OCTKEEP_ERROR_UNSUPPORTED,
+              "exact integrals of field \"%s\" need %zu Gauss points, and the limit is %d. Set its "
+              "quadrature_points.",
+              measure->name, most, OCTKEEP_MAX_QUADRATURE_POINTS);
+}
+
 bool integrator_create(Pool *pool, const Measure *measure, const Geometry *geometry, size_t points,
                        Integrator *integrator) {
   const size_t most = points ? points : exact_points(measure, geometry->max_degree);
   *integrator = (Integrator){pool_ranks(pool), measure, .rule_count = geometry->max_degree + 1};
-  if (most > OCTKEEP_MAX_QUADRATURE_POINTS)
-    return fail(
-        integrator->ranks, OCTKEEP_ERROR_UNSUPPORTED,
-        "exact integrals of field \"%s\" need %zu Gauss points, and the limit is %d. Set its "
-        "quadrature_points.",
-        measure->name, most, OCTKEEP_MAX_QUADRATURE_POINTS);
+  if (!integrator_has_points(integrator->ranks, measure, geometry, points)) return false;
   size_t extent = size_max(size_max(most, measure->points), geometry->max_degree + 1);
   if (measure->density_basis) extent = size_max(extent, measure->density_basis->n);
   const size_t count = tensor_size(geometry->dim, extent);
@@ -99,6 +104,8 @@ const Rule *integrator_enter(Integrator *integrator, Shape shape, const double *
   for (size_t q = 0; measure->weight.evaluate && q < rule->count; ++q)
     factors[q] *= call(integrator, &measure->weight, "the weight", q);
   if (measure->density_basis) {
+    integrator->weight_is_negative =
+        weights_are_negative(rule->count, factors, measure->basis->noise);
     tensor_apply(tensor_power(dim, rule->gauss.n, measure->density_basis->n, rule->density_values),
                  density, integrator->at_points, integrator->scratch);
     for (size_t q = 0; q < rule->count; ++q) factors[q] *= integrator->at_points[q];
@@ -106,25 +113,10 @@ const Rule *integrator_enter(Integrator *integrator, Shape shape, const double *
   return rule;
 }
 
-void integrator_require_positive(Integrator *integrator) {
-  const Measure *measure = integrator->measure;
-  if (!measure_is_weighted(measure)) return;
+void integrator_lift(Integrator *integrator) {
   const size_t count = integrator->rule->count;
-  const double least = -measure->basis->noise * max_norm(count, integrator->jacobian_weight);
-  for (size_t q = 0; q < count; ++q)
-    if (integrator->jacobian_weight[q] < least)
-      fail(integrator->ranks, OCTKEEP_ERROR_ARGUMENT,
-           "the weight of field \"%s\" is negative in a cell of the new mesh. %s", measure->name,
-           measure->density_basis ? "Give its weight_field a lower bound: 0 will do up to degree "
-                                    "1, and a higher degree needs a margin."
-                                  : "Give a weight that is nowhere below 0.");
-}
-
-void integrator_fill_voids(Integrator *integrator) {
-  const double largest = max_norm(integrator->rule->count, integrator->jacobian_weight);
-  for (size_t q = 0; q < integrator->rule->count; ++q)
-    if (integrator->jacobian_weight[q] < 1e-8 * largest)
-      integrator->jacobian_weight[q] = 0.05 * largest;
+  const double lift = weights_lift(count, integrator->jacobian_weight);
+  for (size_t q = 0; q < count; ++q) integrator->jacobian_weight[q] += lift;
 }
 
 double integrator_invariant(Integrator *integrator, size_t k, size_t q) {
@@ -181,7 +173,7 @@ static void integrate_plain(const Integrator *integrator, CellField cell_field,
 void integrate(Integrator *integrator, CellField cell_field, Integrals *integrals,
                double *moments) {
   const Measure *measure = integrator->measure;
-  if (measure_is_plain(measure, cell_field.shape) && measure->count == 1) {
+  if (measure_is_simple(measure, cell_field.shape)) {
     integrate_plain(integrator, cell_field, integrals, moments);
     return;
   }

@@ -2,7 +2,7 @@
 #ifndef OCTKEEP_QUADRATURE_INTEGRATOR_H
 #define OCTKEEP_QUADRATURE_INTEGRATOR_H
 
-#include "quadrature/measure.h"
+#include "quadrature/weights.h"
 
 /* A Gauss rule, with the bases at its points. */
 typedef struct {
@@ -23,12 +23,6 @@ typedef struct {
 } CellField;
 
 typedef struct {
-  double values[MAX_INTEGRALS];
-  double magnitudes[MAX_INTEGRALS]; /* of the absolute values, for judging round-off */
-  double volume;                    /* the integral of w */
-} Integrals;
-
-typedef struct {
   Ranks *ranks;
   const Measure *measure;
   size_t rule_count;
@@ -36,8 +30,13 @@ typedef struct {
   const Rule *rule;        /* of the cell last entered, like the two arrays below */
   double *jacobian_weight; /* [point], w times the Jacobian */
   double *positions;
+  bool weight_is_negative; /* its function, at one of the points */
   double *at_points, *scratch;
 } Integrator;
+
+/* Records a failure if a rule would need more points than the limit. */
+bool integrator_has_points(Ranks *ranks, const Measure *measure, const Geometry *geometry,
+                           size_t points);
 
 /* With `points` 0, each rule is exact for the mass matrix and the invariants. */
 bool integrator_create(Pool *pool, const Measure *measure, const Geometry *geometry, size_t points,
@@ -46,12 +45,8 @@ bool integrator_create(Pool *pool, const Measure *measure, const Geometry *geome
 /* Evaluates w times the Jacobian on a cell. Records a failure if the weight is not finite. */
 const Rule *integrator_enter(Integrator *integrator, Shape shape, const double *density);
 
-/* Records a failure if the weight is negative in the cell last entered. */
-void integrator_require_positive(Integrator *integrator);
-
-/* A weight that vanishes on part of a cell would make its mass matrix singular. For the matrix
- * alone, this gives those points of the cell last entered a little weight. */
-void integrator_fill_voids(Integrator *integrator);
+/* Adds weights_lift to the weights of the cell last entered. */
+void integrator_lift(Integrator *integrator);
 
 /* Invariant k at point q of the cell last entered; 1 for k = 0. */
 double integrator_invariant(Integrator *integrator, size_t k, size_t q);

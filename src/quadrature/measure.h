@@ -31,4 +31,9 @@ static inline bool measure_is_plain(const Measure *measure, Shape shape) {
   return shape_is_affine(shape) && !measure_is_weighted(measure);
 }
 
+/* Its mass is all that counts, and needs no quadrature. */
+static inline bool measure_is_simple(const Measure *measure, Shape shape) {
+  return measure_is_plain(measure, shape) && measure->count == 1;
+}
+
 #endif

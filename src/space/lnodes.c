@@ -5,6 +5,12 @@
 #include "core/hash.h"
 #include "forest/p4est/reader.h"
 
+Identities lnodes_identities(const void *lnodes, const Basis *basis) {
+  const LnodesFacts facts = p4est_reader(basis->dim)->lnodes(lnodes);
+  return (Identities){facts.owned_count, facts.node_count - facts.owned_count, NULL,
+                      facts.ghost_ids, facts.first_id};
+}
+
 bool lnodes_read(Ranks *ranks, const void *lnodes, const Basis *basis, Numbering *numbering) {
   const LnodesFacts facts = p4est_reader(basis->dim)->lnodes(lnodes);
   if ((size_t)facts.degree + 1 != basis->n || facts.cell_size != basis->size ||
@@ -24,8 +30,7 @@ bool lnodes_read(Ranks *ranks, const void *lnodes, const Basis *basis, Numbering
                 "share them. Give symmetric nodes, or a numbering of your own.");
   numbering->count = numbering->stored_count = facts.node_count;
   numbering->cell_dofs = facts.cell_nodes;
-  numbering->identities = (Identities){facts.owned_count, facts.node_count - facts.owned_count,
-                                       NULL, facts.ghost_ids, facts.first_id};
+  numbering->identities = lnodes_identities(lnodes, basis);
   return true;
 }
 

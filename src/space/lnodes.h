@@ -12,4 +12,6 @@ bool lnodes_read(Ranks *ranks, const void *lnodes, const Basis *basis, Numbering
 bool lnodes_imply_hanging_nodes(Pool *pool, const void *lnodes, const Basis *basis,
                                 Numbering *numbering);
 
+Identities lnodes_identities(const void *lnodes, const Basis *basis);
+
 #endif

@@ -42,6 +42,13 @@ static bool check_row_layout(Ranks *ranks, const octkeep_constraints *rows, size
               "`starts` counts masters, so the constraints need `masters` and `weights`.");
 }
 
+Identities numbering_identities(const octkeep_space *space, const Basis *basis) {
+  if (space->lnodes) return lnodes_identities(space->lnodes, basis);
+  if (space->dof_count == 0) return (Identities){0};
+  return (Identities){space->owned_count, space->dof_count - space->owned_count, space->global_ids,
+                      space->global_ids ? space->global_ids + space->owned_count : NULL, 0};
+}
+
 static bool read_own(Ranks *ranks, const octkeep_space *space, const Basis *basis, bool owners,
                      Numbering *numbering) {
   const size_t total = numbering->cell_count * basis->host_size;
@@ -69,9 +76,7 @@ static bool read_own(Ranks *ranks, const octkeep_space *space, const Basis *basi
       return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                   "a space lacks `global_ids`. Only a lone rank whose owned_count is its dof_count "
                   "can do without.");
-    numbering->identities =
-        (Identities){space->owned_count, space->dof_count - space->owned_count, space->global_ids,
-                     space->global_ids ? space->global_ids + space->owned_count : NULL, 0};
+    numbering->identities = numbering_identities(space, basis);
   }
   return true;
 }

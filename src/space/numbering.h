@@ -12,6 +12,7 @@ typedef struct {
   size_t cell_count, stored_count, count;
   Identities identities;
   const int32_t *cell_dofs; /* [cell][host_size]; NULL for 0, 1, 2, ... */
+  const size_t *starts;     /* [cell + 1], into cell_dofs; NULL if all cells have as many */
   octkeep_constraints rows;
   size_t first_implied_row; /* the rows of the implied DoFs come last, in their order */
 } Numbering;
@@ -20,6 +21,9 @@ typedef struct {
  * Does not communicate. */
 bool numbering_read(Pool *pool, const octkeep_space *space, const Basis *basis, size_t cell_count,
                     bool with_constraints, Numbering *numbering);
+
+/* Of a continuous space whose counts have been checked. */
+Identities numbering_identities(const octkeep_space *space, const Basis *basis);
 
 static inline double row_value(const octkeep_constraints *rows, size_t row, const double *values) {
   double total = rows->offsets ? rows->offsets[row] : 0;

@@ -124,7 +124,9 @@ static octkeep_status sort_into_stages(Pool *pool, Space *space) {
 
 octkeep_status space_create(Pool *pool, const Backend *backend, const octkeep_space *description,
                             const Basis *basis, size_t cell_count, Space *space) {
-  *space = (Space){.basis = basis};
+  *space = (Space){basis,      &basis->in_cell, NULL,
+                   basis->dim, basis->size,     basis_is_continuous(basis),
+                   .halo = {0}};
   numbering_read(pool, description, basis, cell_count, true, &space->numbering);
   if (!basis_is_continuous(basis)) return agree(pool_ranks(pool));
   TRY(halo_create(pool, backend, &space->numbering.identities, &space->halo));
@@ -141,6 +143,18 @@ void space_distribute(const Space *space, double *vector) {
       vector[rows->dofs[stages->rows[i]]] = row_value(rows, (size_t)stages->rows[i], vector);
     if (stages->shared[stage]) halo_import(&space->halo, vector);
   }
+}
+
+bool space_dips_below(SpaceVector field, size_t cell, double least, double *scratch) {
+  const Space *space = field.space;
+  const Element *element = space_element(space, cell);
+  if (!space->continuous)
+    return element_range(element, field.values + space_start(space, cell), EMPTY_RANGE, scratch)
+               .lower < least;
+  const int32_t *dofs = space_cell_dofs(space, cell);
+  for (size_t i = 0; i < element->size; ++i)
+    if (space->roles[dofs[i]] == DOF_FREE && field.values[dofs[i]] < least) return true;
+  return false;
 }
 
 void space_write(const Space *space, const double *vector, double *values, size_t stride) {

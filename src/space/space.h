@@ -22,7 +22,12 @@ typedef struct {
 } Stages;
 
 typedef struct {
-  const Basis *basis;
+  const Basis *basis;      /* NULL unless all cells have one tensor-product element */
+  const Element *elements; /* [kind] */
+  const int32_t *kinds;    /* [cell]; NULL if all are 0 */
+  size_t dim;
+  size_t cell_room; /* the most coefficients or nodes that a cell has */
+  bool continuous;
   Numbering numbering;
   Halo halo;      /* the rest is for continuous spaces alone */
   uint8_t *roles; /* [DoF] */
@@ -41,19 +46,38 @@ octkeep_status space_create(Pool *pool, const Backend *backend, const octkeep_sp
                             const Basis *basis, size_t cell_count, Space *space);
 void space_destroy(Space *space);
 
+static inline const Element *space_element(const Space *space, size_t cell) {
+  return &space->elements[space->kinds ? space->kinds[cell] : 0];
+}
+
+/* Where a cell begins: in cell_dofs if the space is continuous, and otherwise in a vector. */
+static inline size_t space_start(const Space *space, size_t cell) {
+  return space->numbering.starts ? space->numbering.starts[cell] : cell * space->elements->size;
+}
+
+static inline const int32_t *space_cell_dofs(const Space *space, size_t cell) {
+  return space->numbering.cell_dofs + space_start(space, cell);
+}
+
+/* Of a vector. */
 static inline size_t space_length(const Space *space) {
-  return numbering_length(&space->numbering, space->basis);
+  return space->continuous ? space->numbering.count
+                           : space_start(space, space->numbering.cell_count);
 }
 
 /* Returns the values of `vector` in a cell, for which it may use `buffer`. */
 static inline const double *space_cell_values(const Space *space, const double *vector, size_t cell,
                                               double *buffer) {
-  const size_t size = space->basis->size;
-  if (!basis_is_continuous(space->basis)) return vector + cell * size;
-  const int32_t *dofs = space->numbering.cell_dofs + cell * size;
-  for (size_t i = 0; i < size; ++i) buffer[i] = vector[dofs[i]];
+  if (!space->continuous) return vector + space_start(space, cell);
+  const int32_t *dofs = space_cell_dofs(space, cell);
+  for (size_t i = 0, size = space_element(space, cell)->size; i < size; ++i)
+    buffer[i] = vector[dofs[i]];
   return buffer;
 }
+
+/* Whether a field is below `least` at one of a cell's unconstrained nodes. `scratch` holds three
+ * times cell_room. */
+bool space_dips_below(SpaceVector field, size_t cell, double least, double *scratch);
 
 /* Collective. Sets the ghosts and the constrained DoFs from the owned free ones. */
 void space_distribute(const Space *space, double *vector);

@@ -4,7 +4,7 @@
 #include "forest/p4est/reader.h"
 #include "forest/partition.h"
 #include "space/numbering.h"
-#include "transfer/transfer.h"
+#include "transfer/ghosts.h"
 
 static double first_coordinate(void *user, const double x[3]) { return (void)user, x[0]; }
 static double second_coordinate(void *user, const double x[3]) { return (void)user, x[1]; }
@@ -44,27 +44,20 @@ static bool describe_fields(Transfer *transfer, const octkeep_field *fields, siz
       while (strcmp(fields[measure->density].name, fields[f].weight_field) != 0) ++measure->density;
       measure->density_basis = old[measure->density].measure.basis;
     }
-    families_create(pool, measure, &transfer->geometry, &old[f].families);
+    if (integrator_has_points(pool_ranks(pool), measure, &transfer->geometry, measure->fine_points))
+      families_create(pool, measure, &old[f].families);
   }
   return !failed(pool_ranks(pool));
 }
 
-static Bounds widen(Bounds range, double value) {
-  return (Bounds){smaller(value, range.lower), larger(value, range.upper)};
-}
-
 /* A DGP element has no nodal values of its own, so it takes those at its basis's nodes. */
-static Bounds range_of_modes(const Families *families, const Snapshot *snapshot, size_t f) {
-  const Basis *basis = families->reader.measure->basis;
-  double at_nodes[MAX_MATRIX];
-  basis_tabulate(basis, basis->n, basis->nodes, at_nodes);
-  double *nodal = families->reader.now.values;
-  Bounds range = {INFINITY, -INFINITY};
-  for (size_t cell = 0; cell < snapshot->cells.count; ++cell) {
-    tensor_apply(tensor_power(basis->dim, basis->n, basis->n, at_nodes),
-                 snapshot->fields[f].values + cell * basis->size, nodal, families->reader.scratch);
-    for (size_t i = 0; i < basis->size; ++i) range = widen(range, nodal[i]);
-  }
+static Bounds range_of_modes(Pool *pool, const Element *element, size_t cell_count,
+                             const double *values) {
+  double *scratch = TAKE(pool, double, 3 * element->size);
+  Bounds range = EMPTY_RANGE;
+  for (size_t cell = 0; scratch && cell < cell_count; ++cell)
+    range = element_range(element, values + cell * element->size, range, scratch);
+  pool_drop(pool, scratch);
   return range;
 }
 
@@ -72,7 +65,7 @@ static bool copy_field(Transfer *transfer, const Numbering *numbering, const int
                        const octkeep_field *field, size_t f) {
   Ranks *ranks = pool_ranks(&transfer->pool);
   if (!require_values(ranks, field, numbering->stored_count)) return false;
-  Bounds range = {INFINITY, -INFINITY};
+  Bounds range = EMPTY_RANGE;
   for (size_t dof = 0; dof < numbering->stored_count; ++dof) {
     const double value = field->values[dof * field->stride];
     if (value > range.lower && value < range.upper) continue;
@@ -80,7 +73,7 @@ static bool copy_field(Transfer *transfer, const Numbering *numbering, const int
       return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                   "field \"%s\" is %s at local DoF %zu. Give finite values, ghosts included.",
                   field->name, isnan(value) ? "NaN" : "infinite", dof);
-    range = widen(range, value);
+    range = bounds_widen(range, value);
   }
   OldField *old = &transfer->fields[f];
   old->largest = larger(larger(-range.lower, range.upper), 0);
@@ -90,11 +83,9 @@ static bool copy_field(Transfer *transfer, const Numbering *numbering, const int
   *values++ = NAN;
   numbering_copy(numbering, basis, field->values, field->stride, values);
   transfer->snapshot.fields[f] = (OldValues){basis->size, dofs, values};
-  for (size_t dof = numbering->stored_count; dof < numbering->count; ++dof)
-    range = widen(range, values[dof]);
-  old->range = basis->element == OCTKEEP_ELEMENT_DGP
-                   ? range_of_modes(&old->families, &transfer->snapshot, f)
-                   : range;
+  old->range = element_is_nodal(&basis->in_cell) ? range
+                                                 : range_of_modes(&transfer->pool, &basis->in_cell,
+                                                                  numbering->cell_count, values);
   return true;
 }
 
@@ -125,12 +116,38 @@ static void copy_fields(Transfer *transfer, const octkeep_field *fields, size_t 
   }
 }
 
-octkeep_status transfer_begin(Transfer *transfer, const octkeep_mesh *mesh,
+/* What the ranks must agree on about one field. Each is reduced to its maximum. */
+enum { LARGEST, NEGATED_LOWER, UPPER, FIRST, NEGATED_FIRST, LACKS_OWNERS, FACTS };
+
+/* Also gives the first field that has each one's space on all ranks, as check_ghosts wants it. */
+static void share_facts(Transfer *transfer, const octkeep_field *fields, double *facts,
+                        size_t *firsts) {
+  const size_t count = transfer->snapshot.field_count;
+  OldField *old = transfer->fields;
+  for (size_t f = 0; f < count; ++f) {
+    const double first = (double)first_on_space(fields, f);
+    const double own[FACTS] = {
+        old[f].largest, -old[f].range.lower,           old[f].range.upper, first,
+        -first,         !knows_owners(fields[f].space)};
+    memcpy(facts + f * FACTS, own, sizeof own);
+  }
+  ranks_max(pool_ranks(&transfer->pool), facts, FACTS * count);
+  for (size_t f = 0; f < count; ++f, facts += FACTS) {
+    old[f].largest = facts[LARGEST];
+    old[f].range = (Bounds){-facts[NEGATED_LOWER], facts[UPPER]};
+    firsts[f] = facts[LACKS_OWNERS] > 0                 ? SIZE_MAX
+                : facts[FIRST] == -facts[NEGATED_FIRST] ? (size_t)facts[FIRST]
+                                                        : f;
+  }
+}
+
+octkeep_status transfer_begin(Transfer *transfer, const Backend *backend, const octkeep_mesh *mesh,
                               const octkeep_field *fields, size_t field_count) {
   Pool *pool = &transfer->pool;
   Ranks *ranks = pool_ranks(pool);
   const size_t shape_degree = (size_t)ranks_largest(ranks, mesh->shape_degree);
-  double *extremes = TAKE(pool, double, 3 * field_count);
+  double *facts = TAKE(pool, double, FACTS *field_count);
+  size_t *firsts = TAKE(pool, size_t, field_count);
   if (geometry_create(pool, (size_t)mesh->dimension, shape_degree, &transfer->geometry) &&
       describe_fields(transfer, fields, field_count) &&
       cells_read(pool, mesh, &transfer->geometry, transfer->keeps_maps, &transfer->snapshot.cells))
@@ -139,19 +156,8 @@ octkeep_status transfer_begin(Transfer *transfer, const octkeep_mesh *mesh,
   TRY(partition_gather(pool, &transfer->snapshot.cells, &cuts));
   transfer->end = cuts[ranks->size];
   pool_drop(pool, (void *)cuts);
-
-  OldField *old = transfer->fields;
-  for (size_t f = 0; f < field_count; ++f) {
-    extremes[3 * f] = old[f].largest;
-    extremes[3 * f + 1] = -old[f].range.lower;
-    extremes[3 * f + 2] = old[f].range.upper;
-  }
-  ranks_max(ranks, extremes, 3 * field_count);
-  for (size_t f = 0; f < field_count; ++f) {
-    old[f].largest = extremes[3 * f];
-    old[f].range = (Bounds){-extremes[3 * f + 1], extremes[3 * f + 2]};
-  }
-  return OCTKEEP_OK;
+  share_facts(transfer, fields, facts, firsts);
+  return ranks->size > 1 ? check_ghosts(transfer, backend, fields, firsts) : OCTKEEP_OK;
 }
 
 void transfer_merge(Transfer *transfer, int32_t tree, const void *quadrant) {

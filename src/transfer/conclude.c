@@ -42,8 +42,8 @@ static octkeep_status update_continuous(const MassOperator *op, const Request *r
 static octkeep_status update_discontinuous(Ranks *ranks, const Request *request, const Defect *own,
                                            Result *result) {
   double open = 0;
-  TRY(sum_cells(ranks, request->field.lineage->cells.count, own, &result->report->mass_after,
-                &open));
+  TRY(sum_cells(ranks, request->field.lineage->cells.count, own, &result->report->mass_after, &open,
+                &result->report->restored_mass));
   result->done = true;
   if (open <= round_off(32, own->balance.magnitudes[0])) return OCTKEEP_OK;
   return refuse(
@@ -65,6 +65,8 @@ octkeep_status conclude(const MassOperator *op, Batch batch, const Defect *defec
     report->mass_before = balance->mass + balance->gaps[0];
     report->mass_after = balance->mass;
     report->injection_loss = balance->gaps[0];
+    report->displaced_mass = balance->displaced;
+    report->restored_mass = corrections[f].restored;
     report->iterations += corrections[f].iterations;
     batch.timer->profile->solved_dofs += (int64_t)corrections[f].unknowns;
     TRY(is_continuous(request)

@@ -17,7 +17,7 @@ static Request describe_field(Pool *pool, Fields fields, size_t f) {
   Request request = {{fields.lineage, &old->measure, fields.spaces->of[f], .largest = old->largest},
                      &old->families,
                      settings,
-                     {-INFINITY, INFINITY}};
+                     UNBOUNDED};
   if (is_continuous(&request))
     request.field.origins = spaces_origins(pool, fields.spaces, fields.lineage, f);
   if (old->measure.density_basis)
@@ -88,6 +88,7 @@ static octkeep_status finish(Pool *pool, Transfer *transfer, Solver *solver,
   double **results = TAKE_ZEROED(pool, double *, transfer->snapshot.field_count);
   TRY(spaces_create(pool, solver->backend, transfer, settings, lineage.cells.count, spaces));
   TIMER_LAP(timer, space);
+  transfer->mesh_has_moved = ranks_any(pool_ranks(pool), lineage_has_moved(&lineage));
   TRY(transfer_fields(pool, solver, (Fields){&lineage, spaces, settings, transfer->fields, results},
                       timer, reports));
   transfer->profile.other_projections =

@@ -43,6 +43,8 @@ static octkeep_status build_operator(Solver *solver, const Request *request,
 }
 
 octkeep_status solver_prepare(Solver *solver, Batch batch, const Defect *defects) {
+  for (size_t f = 0; f < batch.count; ++f)
+    batch.whole_mesh |= defects[f].changes_volume && !is_local(&batch.requests[f]);
   if (batch.whole_mesh) return build_operator(solver, batch.requests, NULL);
   if (batch.count == 1) return build_operator(solver, batch.requests, defects->changes);
   Pool temporary = pool_beside(&solver->op.pool);

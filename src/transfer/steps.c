@@ -16,7 +16,7 @@ void step_project(Batch batch) {
 octkeep_status step_inject(Pool *pool, Batch batch, const Result *results) {
   for (size_t f = 0; f < batch.count; ++f) {
     const Request *request = &batch.requests[f];
-    const Bounds bounds = is_injected(request) ? request->bounds : (Bounds){-INFINITY, INFINITY};
+    const Bounds bounds = is_injected(request) ? request->bounds : UNBOUNDED;
     TRY(inject_field(pool, &request->field, bounds, results[f].values));
   }
   TIMER_LAP(batch.timer, inject);
@@ -50,7 +50,7 @@ octkeep_status step_solve(Pool *pool, Solver *solver, Batch batch, const Result 
   size_t count = 0;
   for (size_t f = 0; f < batch.count; ++f) {
     const Request *request = &batch.requests[f];
-    corrections[f] = (Correction){0};
+    corrections[f] = (Correction){.means = EMPTY_RANGE};
     if (!is_continuous(request)) {
       solve_cells(pool, &request->field, &defects[f], results[f].values);
     } else if (defects[f].exists) {
@@ -73,9 +73,12 @@ octkeep_status step_restore(Pool *pool, const MassOperator *op, Batch batch, con
   for (size_t f = 0; f < batch.count; ++f) {
     const Request *request = &batch.requests[f];
     if (!is_continuous(request) && !is_injected(request))
-      restore_cells(&request->field, &defects[f], results[f].values);
+      TRY(restore_cells(pool_ranks(pool), request->field.space, &defects[f], results[f].values,
+                        &corrections[f]));
     if (!is_usable(op, request, &corrections[f])) continue;
     TRY(patches_find(pool, op, &defects[f], results[f].values, &patches[f]));
+    TRY(return_displaced_mass(pool, op, &patches[f], &defects[f], results[f].values,
+                              &corrections[f]));
     TRY(restore_integrals(pool, op, &patches[f], &defects[f].balance, &corrections[f]));
   }
   return OCTKEEP_OK;
@@ -86,10 +89,14 @@ octkeep_status step_bound(Pool *pool, const MassOperator *op, Batch batch, const
   for (size_t f = 0; f < batch.count; ++f) {
     const Request *request = &batch.requests[f];
     if (!bounds_exist(request->bounds)) continue;
+    /* A range that came from the old values gives way where a change of volume leaves no choice. */
+    const Bounds bounds = request->settings->bounds == OCTKEEP_BOUNDS_AUTO
+                              ? bounds_unite(request->bounds, corrections[f].means)
+                              : request->bounds;
     if (!is_continuous(request))
-      bound_cells(pool, &request->field, request->bounds, results[f].values, defects[f].masses);
+      bound_cells(pool, &request->field, bounds, results[f].values, defects[f].masses);
     if (!is_usable(op, request, &corrections[f])) continue;
-    const BoundedField field = {&defects[f].balance, request->bounds, request->field.largest,
+    const BoundedField field = {&defects[f].balance, bounds, request->field.largest,
                                 request->settings->rtol, results[f].values};
     TRY(enforce_bounds(pool, op, &patches[f], field, &corrections[f]));
   }

@@ -25,10 +25,11 @@ typedef struct {
   Snapshot snapshot;
   OldField *fields;
   octkeep_profile profile;
+  bool mesh_has_moved; /* as `finish` found it, on any rank */
 } Transfer;
 
 /* Collective. */
-octkeep_status transfer_begin(Transfer *transfer, const octkeep_mesh *mesh,
+octkeep_status transfer_begin(Transfer *transfer, const Backend *backend, const octkeep_mesh *mesh,
                               const octkeep_field *fields, size_t field_count);
 
 /* Projects the family that p4est has replaced by `quadrant`, if this rank has its old cells. */

@@ -279,3 +279,27 @@ TEST(a_call_beyond_a_limit_is_refused_before_any_array_is_read) {
   TRY_EACH(BY_LEAVES, LIMIT_FAULTS);
 }
 TEST(a_forest_that_would_be_misread_is_refused) { TRY_EACH(BY_HOOK, FOREST_FAULTS); }
+
+TEST(a_stale_ghost_is_refused_by_name_and_round_off_is_not) {
+  for (int row = 0; row < NUMBERING_COUNT; row++) {
+    variant("numbering %d", row);
+    Setup setup = small_setup(dimension, 0);
+    setup.numbering = (Numbering)row;
+    Host *host = host_new(setup);
+    partition(host, EVEN);
+    host_add(host, Q(2), smooth);
+    host_add(host, Q(2), smooth)->settings.name = "salt";
+    describe_old(host);
+    const View *view = host->before.views[1];
+    double *values = host->before.fields[1].values;
+    for (int i = 0; is_culprit() && i < view->count; i++) values[i] *= 1 + 1e-15;
+    require_ok(host, call_begin(host));
+    api->cancel(host->context);
+    for (int i = 0; is_culprit() && i < view->count; i++) values[i] *= 1 + 1e-6;
+    if (world_size() == 1) {
+      EXPECT(call_begin(host) == OCTKEEP_OK);
+    } else {
+      EXPECT_REFUSAL(host->context, call_begin(host), OCTKEEP_ERROR_ARGUMENT, "salt stale ghost");
+    }
+  }
+}

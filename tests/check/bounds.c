@@ -40,6 +40,25 @@ TEST(higher_degrees_are_bounded_at_their_free_nodes) {
   }
 }
 
+/* The mass is exact whatever the solve did, so it is the field that tells. */
+TEST(a_bounded_field_is_much_nearer_the_projection_than_injection_is) {
+  for (int row = 0; row < 6; row++) {
+    variant("row %d", row);
+    Setup setup = small_setup(dimension, row);
+    setup.domain.geometry = row % 2 ? CURVED : BOX;
+    Host *host = rough_host(setup);
+    Field *field = host_add(host, Q(1 + row / 2 % (5 - dimension)), ragged);
+    field->settings.scheme = row % 3 == 2 ? OCTKEEP_SCHEME_LOCAL : 0;
+    bound(field, 1.1, 2.9);
+    transfer(host, coarsen_all);
+    const Solution exact = projection_of(field);
+    EXPECT(row < 2 || lowest(exact, true) < 1.1 || highest(exact, true) > 2.9);
+    EXPECT(overshoot(field, 1.1, 2.9) == 0);
+    EXPECT_BELOW("share of injection's error", share_of_injections_error(field), 0.4);
+    EXPECT_MASS(field);
+  }
+}
+
 static double raised_step(const double x[3]) { return 2 + 3 * step(x); }
 
 TEST(auto_is_the_old_range_and_either_end_may_be_left_out) {
@@ -63,6 +82,21 @@ TEST(bounds_that_the_projection_does_not_touch_change_nothing) {
   bound(field, -10, INFINITY);
   transfer(host, adapt_randomly);
   EXPECT(difference(field->new, unbounded->new) == 0);
+  EXPECT_BELOW("distance from the projection", projection_error(field), 1e-5);
+}
+
+/* p4est_lnodes stores no hanging nodes, which at degree 2 can lie outside the range of those that
+ * it does store. */
+TEST(auto_is_the_range_of_the_stored_values_and_does_not_creep) {
+  Host *host = rough_host(small_setup(dimension, 0));
+  Field *field = host_add(host, Q(2), step);
+  field->settings.bounds = OCTKEEP_BOUNDS_AUTO;
+  EXPECT(host->setup.numbering == LNODES && lowest(first_values(host, field), false) < -0.1);
+  for (int round = 0; round < 4; round++) {
+    transfer(host, adapt_randomly);
+    EXPECT(overshoot(field, 0, 1) == 0);
+    EXPECT_MASS(field);
+  }
 }
 
 /* The largest change at lattice x from `from` to `to`, between fields that share a space. */
@@ -94,6 +128,7 @@ TEST(clipped_mass_goes_to_the_nearest_nodes_with_room) {
   bound(field, 0, 1);
   transfer(host, merge_at_the_cliff);
   EXPECT_ABOVE("overshoot without bounds", overshoot(unbounded, 0, 1), 1e-3);
+  EXPECT_BELOW("share of injection's error", share_of_injections_error(field), 0.5);
   EXPECT_BELOW("overshoot", overshoot(field, 0, 1), 1e-15);
   EXPECT_BELOW("change far away", change_between(field->new, unbounded->new, 2, 6), 1e-14);
   EXPECT_MASS(field);

@@ -20,7 +20,11 @@ static void expect_projections(int dimension, Geometry geometry) {
     Field *loose = host_add(host, Q(p), NULL);
     loose->settings.rtol = 1e-2;
     transfer(host, adapt_randomly);
-    EXPECT_PROJECTION(tight);
+    if (geometry == ANNULUS) {
+      EXPECT_PROJECTION_BUT_DISPLACED_MASS(tight);
+    } else {
+      EXPECT_PROJECTION(tight);
+    }
     EXPECT_BELOW("drift at rtol 1e-2", drift(loose), ROUND_OFF);
   }
 }
@@ -41,7 +45,7 @@ TEST(shapes_of_high_degree_give_the_projection) {
         .domain = {.dimension = dimension, .geometry = ANNULUS, .shape_degree = g}, .level = 1});
     const Field *field = add_tight(host, Q(2));
     transfer(host, coarsen_some);
-    EXPECT_PROJECTION(field);
+    EXPECT_PROJECTION_BUT_DISPLACED_MASS(field);
   }
 }
 
@@ -65,12 +69,14 @@ TEST(constants_and_refinement_are_exact_where_children_tile_their_parent) {
   }
 }
 
-TEST(mass_wins_over_constants_when_refinement_changes_the_volume) {
+TEST(a_constant_moves_as_the_volume_does_when_refinement_changes_that) {
   Host *host = shaped_host(dimension, 0, ANNULUS);
   const Field *field = host_add(host, Q(1), constant);
   transfer(host, refine_some);
   const Real same_values = integral(inject(field->old, field->new.space), PLAIN);
   EXPECT_ABOVE("change of volume", fabsl(same_values / integral(field->old, PLAIN) - 1), 1e-4);
+  const double expected = (double)(3 * integral(field->old, PLAIN) / same_values);
+  EXPECT_BELOW("distance from the new constant", overshoot(field, expected, expected), 1e-13);
   EXPECT_MASS(field);
 }
 
@@ -103,10 +109,11 @@ TEST(domains_that_are_tiny_huge_or_far_from_the_origin_keep_mass_and_moments) {
 static void bend(Host *host) { host->setup.domain.geometry = MIXED; }
 
 TEST(cells_that_only_change_shape_keep_their_mass) {
+  setenv("OCTKEEP_WARNINGS", "off", 1);
   Host *host = shaped_host(dimension, 2, BOX);
   const Field *field = add_tight(host, Q(1));
   transfer(host, bend);
-  EXPECT_PROJECTION(field);
+  EXPECT_PROJECTION_BUT_DISPLACED_MASS(field);
 }
 
 TEST(a_host_that_names_its_quadrature_keeps_that_sum) {
@@ -188,6 +195,7 @@ TEST(a_surface_may_be_flat_in_part_and_face_down) {
 }
 
 TEST(a_mesh_that_only_doubles_in_size_keeps_its_mass_by_thinning_the_field) {
+  setenv("OCTKEEP_WARNINGS", "off", 1);
   Setup setup = small_setup(dimension, 0);
   setup.way = BY_LEAVES;
   Host *host = rough_host(setup);

@@ -18,6 +18,8 @@ TEST(first_moments_are_kept_at_any_tolerance) {
     field->settings.moments = OCTKEEP_MOMENTS_FIRST;
     transfer(host, adapt_randomly);
     EXPECT_MASS(field);
+    /* Here so few DoFs are left that the moments decide them. */
+    if (row != 3) EXPECT_BELOW("share of injection's error", share_of_injections_error(field), 0.4);
     Real unasked = 0;
     for (int a = 0; a < dimension; a++) {
       EXPECT_BELOW("drift of a moment", moment_drift(field, coordinates[a], 1), ROUND_OFF);
@@ -45,6 +47,7 @@ static void ask_for(Field *field, const Formula *formulas, int count) {
 
 static void expect_kept(const Field *field, const Formula *formulas, int count) {
   EXPECT_MASS(field);
+  EXPECT_BELOW("share of injection's error", share_of_injections_error(field), 0.5);
   for (int i = 0; i < count; i++) {
     if (formulas[i] == nothing) continue;
     EXPECT_BELOW("drift of an invariant", moment_drift(field, formulas[i], 3), ROUND_OFF);
@@ -93,7 +96,6 @@ TEST(invariants_hold_when_a_single_family_merges) {
   transfer(host, merge_one_family);
   expect_kept(field, formulas, COUNT(formulas));
   expect_kept(field, coordinates, dimension);
-  EXPECT_BELOW("distance from the projection", projection_error(field), 0.5);
 }
 
 TEST(injection_from_the_environment_sets_invariants_aside) {

@@ -24,7 +24,7 @@ TEST(the_oracle_projects_a_parabola_onto_its_best_line) {
   Host *coarse = host_new((Setup){.domain.dimension = dimension});
   const Solution parabola = first_values(fine, host_add(fine, Q(2), square));
   const Solution line = first_values(coarse, host_add(coarse, Q(1), best_line));
-  EXPECT_BELOW("error", difference(project(parabola, PLAIN, line.space, PLAIN), line), 1e-15);
+  EXPECT_BELOW("error", difference(project(parabola, line.space, PLAIN), line), 1e-15);
 }
 
 TEST(the_oracles_free_dofs_are_the_nodes_of_p4est_lnodes) {

@@ -139,8 +139,10 @@ TEST(random_forests_constraints_and_features_keep_their_promises) {
       const octkeep_status status = attempt(host, adapt_randomly);
       expect_true(status == OCTKEEP_OK, api->message(host->context), __FILE__, __LINE__);
       if (status != OCTKEEP_OK) break;
-      EXPECT_BELOW("Galerkin residual", galerkin_residual(plain->old, plain->new), 1e-11);
-      EXPECT_MASS(plain);
+      if (host->setup.domain.geometry < MIXED) {
+        EXPECT_BELOW("Galerkin residual", galerkin_residual(plain->old, plain->new), 1e-11);
+      }
+      EXPECT_PROJECTION_BUT_DISPLACED_MASS(plain);
       expect_promises(field, features);
     }
     scratch_release(mark);

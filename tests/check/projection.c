@@ -125,7 +125,7 @@ TEST(every_kernel_gives_the_projection_on_straight_and_curved_cells) {
     const char *kernel = use_kernel(row / 2);
     Setup setup = small_setup(dimension, 0);
     setup.level = 3 - dimension;
-    setup.domain.geometry = row % 2 ? MIXED : BOX;
+    setup.domain.geometry = row % 2 ? CURVED : BOX;
     Host *host = host_new(setup);
     refine(host, (Marks){.chance = 1});
     for (int f = 0; f < 4; f++) add_tight(host, Q(f < 3 ? f + 1 : 10 - 2 * dimension));
@@ -134,7 +134,7 @@ TEST(every_kernel_gives_the_projection_on_straight_and_curved_cells) {
     for (int f = 0; f < 4; f++) {
       const Field *field = &host->fields[f];
       Solution *dense = &expected[row % 2][f];
-      if (!dense->values) *dense = project(field->old, PLAIN, field->new.space, PLAIN);
+      if (!dense->values) *dense = projection_of(field);
       EXPECT_BELOW("distance from the projection", difference(field->new, *dense), TIGHT_ERROR);
       EXPECT_MASS(field);
     }

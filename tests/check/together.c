@@ -25,7 +25,7 @@ static double linear(const double x[3]) { return 1 + x[0]; }
 static double in_a_corner(const double x[3]) { return x[0] + x[1] < 0.3 ? ragged(x) : 0; }
 
 static void expect_default_accuracy(const Field *field) {
-  const Solution exact = project(field->old, PLAIN, field->new.space, PLAIN);
+  const Solution exact = projection_of(field);
   const Real injected = difference(inject(field->old, exact.space), exact);
   EXPECT_BELOW("error over injection's", difference(field->new, exact) / injected, 1e-4);
   EXPECT_MASS(field);

@@ -81,3 +81,58 @@ TEST(failures_are_logged_only_on_request) {
     EXPECT(heard->failures == (row && world_rank() == 0));
   }
 }
+
+static double warm(const double x[3]) { return 1600 + 0 * x[0]; }
+
+static void bend(Host *host) {
+  host->setup.domain.geometry = MIXED;
+  coarsen_some(host);
+}
+
+/* Pulls each hanging node of a bent mesh onto the straight side of its coarse neighbour. */
+static int32_t conforming_shape(void *user, size_t cell, const octkeep_leaf *leaf, double *points) {
+  const Mesh *mesh = user;
+  const int corners = 1 << mesh->domain->dimension;
+  (void)cell;
+  for (int corner = 0; corner < corners; corner++, points += 3) {
+    const Place place = mesh_locate(mesh, lattice_point(mesh->domain, leaf, corner_point(corner)));
+    double coarse[24];
+    leaf_shape((void *)mesh->domain, 0, &mesh->leaves[place.cell], coarse);
+    memset(points, 0, 3 * sizeof *points);
+    for (int k = 0; k < corners; k++) {
+      Real hat = 1;
+      for (int a = 0; a < mesh->domain->dimension; a++)
+        hat *= k >> a & 1 ? place.at.x[a] : 1 - place.at.x[a];
+      for (int a = 0; a < 3; a++) points[a] += (double)hat * coarse[3 * k + a];
+    }
+  }
+  return 1;
+}
+
+static void conform(Call *call) {
+  call->mesh.shape = conforming_shape;
+  call->mesh.shape_user = (void *)call->whole;
+}
+
+/* Other suites move meshes too, so they run with warnings off. */
+TEST(a_mesh_that_moved_earns_a_warning_and_hanging_nodes_that_come_and_go_do_not) {
+  static bool warned = false;
+  Heard *heard = NULL;
+  Host *host = listening_host(dimension, "have moved", &heard);
+  host->setup.domain.geometry = WAVY;
+  host_add(host, Q(1), warm);
+  describe_old(host);
+  conform(&host->before);
+  require_ok(host, call_begin(host));
+  adapt_randomly(host);
+  describe_new(host);
+  conform(&host->after);
+  finish_and_collect(host);
+  EXPECT(heard->warnings == 0);
+  /* The domain has not changed, though cells have. */
+  EXPECT_BELOW("change of a constant", overshoot(&host->fields[0], 1600, 1600), 1e-10);
+
+  transfer(host, bend);
+  EXPECT(heard->warnings == (!warned && world_rank() == 0));
+  warned = true;
+}

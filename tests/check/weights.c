@@ -18,7 +18,11 @@ TEST(axisymmetric_mass_is_kept_at_any_tolerance) {
     weigh_by_radius(tight);
     weigh_by_radius(loose);
     transfer(host, adapt_randomly);
-    EXPECT_PROJECTION(tight);
+    if (row == 3) {
+      EXPECT_PROJECTION_BUT_DISPLACED_MASS(tight);
+    } else {
+      EXPECT_PROJECTION(tight);
+    }
     EXPECT_BELOW("drift at rtol 1e-2", drift(loose), ROUND_OFF);
     EXPECT_BELOW("error of the report",
                  fabsl(report_of(host, 1).mass_before / integral(loose->old, loose->measure) - 1),
@@ -41,7 +45,8 @@ TEST(a_velocity_weighted_by_density_keeps_the_momentum) {
     for (int f = 0; row == 4 && f < 3; f++) weigh_by_radius(&host->fields[f]);
     if (row == 5) density->settings.scheme = OCTKEEP_SCHEME_INJECTION;
     transfer(host, adapt_randomly);
-    EXPECT_PROJECTION(tight);
+    EXPECT_PROJECTION_BUT_DISPLACED_MASS(tight);
+    EXPECT_BELOW("share of injection's error", share_of_injections_error(tight), 0.1);
     EXPECT_BELOW("drift at rtol 1e-2", drift(loose), ROUND_OFF);
     if (row != 5) EXPECT_MASS(density);
   }
@@ -58,6 +63,8 @@ TEST(a_bounded_density_with_a_jump_of_a_thousand_keeps_the_momentum) {
   transfer(host, adapt_randomly);
   EXPECT_MASS(density);
   EXPECT_MASS(velocity);
+  EXPECT_BELOW("distance from the projection, over the least possible",
+               3 * projection_error(velocity) / forced_shift(velocity), 3);
 }
 
 static double sextic(const double x[3]) { return 1 + pow(x[0], 6) * pow(x[1], 5); }
@@ -71,7 +78,10 @@ TEST(a_weight_is_exact_up_to_its_degree_which_is_three_by_default) {
     field->settings.weight = function_of(field->measure.weight, f ? 6 : 0);
   }
   transfer(host, adapt_randomly);
-  for (int f = 0; f < 2; f++) EXPECT_MASS(&host->fields[f]);
+  for (int f = 0; f < 2; f++) {
+    EXPECT_MASS(&host->fields[f]);
+    EXPECT_BELOW("distance from the projection", projection_error(&host->fields[f]), 1e-5);
+  }
 }
 
 static double right_tree_only(const double x[3]) { return fmax(0, x[0] - 1); }
@@ -86,7 +96,7 @@ TEST(a_weight_may_vanish_on_whole_cells) {
   transfer(host, coarsen_all);
   for (int f = 0; f < 2; f++) {
     EXPECT_MASS(&host->fields[f]);
-    EXPECT_BELOW("overshoot", overshoot(&host->fields[f], 1, 3), 2);
+    EXPECT_BELOW("overshoot", overshoot(&host->fields[f], 1, 3), 0.6);
   }
 }
 
@@ -98,16 +108,44 @@ TEST(a_weight_may_vanish_on_part_of_a_cell) {
   setup.domain.geometry = BOX;
   setup.level = 1;
   Host *host = host_new(setup);
-  for (int f = 0; f < 2; f++) {
-    Field *field = host_add(host, f ? DGQ(1, 0) : Q(2), ragged);
-    field->measure = (Measure){.weight = past_a_corner, .points = f ? 2 : 3};
+  for (int f = 0; f < 6; f++) {
+    Field *field = host_add(host, f % 2 ? DGQ(1, 0) : Q(2), f < 2 ? ragged : smooth);
+    field->measure = (Measure){.weight = past_a_corner, .points = f % 2 ? 2 : 3};
     field->settings.weight = function_of(past_a_corner, 1);
-    field->settings.quadrature_points = f ? 2 : 3;
+    field->settings.quadrature_points = field->measure.points;
+    if (f >= 4) field->settings.scheme = OCTKEEP_SCHEME_INJECTION;
   }
   transfer(host, coarsen_all);
+  for (int f = 0; f < 4; f++) EXPECT_MASS(&host->fields[f]);
   for (int f = 0; f < 2; f++) {
-    EXPECT_MASS(&host->fields[f]);
-    EXPECT_BELOW("overshoot", overshoot(&host->fields[f], 1, 3), 100);
+    EXPECT_BELOW("overshoot of noise", overshoot(&host->fields[f], 1, 3), 2);
+    EXPECT_BELOW(
+        "error over injection's",
+        l2_error(host->fields[2 + f].new, smooth) / l2_error(host->fields[4 + f].new, smooth), 2);
+  }
+}
+
+static double thin_step(const double x[3]) { return 1e-3 + step(x); }
+
+/* Between its nodes, and at hanging ones, such a density is far below zero. */
+TEST(a_density_of_higher_degree_that_is_bounded_at_its_nodes_is_not_refused) {
+  const Element densities[] = {Q(2), Q(3), DGQ(2, 0), DGP(2)};
+  for (int row = 0; row < COUNT(densities); row++) {
+    Host *host = host_of(dimension, 4 * row);
+    Field *density = host_add(host, densities[row], thin_step);
+    const Solution start = first_values(host, density);
+    for (int dof = 0; row == 3 && dof < start.space->count; dof++) start.values[dof] = 0;
+    for (int cell = 0; row == 3 && cell < start.space->mesh->count; cell++) {
+      start.values[space_cell(start.space, cell)[0]] = 1e-3 + (cell % 3 == 0);
+    }
+    bound(density, 0, INFINITY);
+    for (int f = 0; f < 2; f++)
+      weigh_by_field(host_add(host, f ? DGQ(1, 0) : Q(1), smooth), density);
+    transfer(host, adapt_randomly);
+    for (int f = 1; f < 3; f++) {
+      EXPECT_MASS(&host->fields[f]);
+      EXPECT_BELOW("overshoot", overshoot(&host->fields[f], 1, 3), 0.6);
+    }
   }
 }
 

@@ -89,7 +89,7 @@ static void add_general(Layout *layout, size_t cell, const Cursor *cursor) {
   const size_t lanes = op->kernel->lanes;
   const size_t lane = cursor->count % lanes;
   const Rule *rule = add_moments(layout, cell, 0, 1);
-  integrator_fill_voids(&layout->integrator);
+  integrator_lift(&layout->integrator);
   const double *weighted = layout->integrator.jacobian_weight;
   double *factors = cursor->factors + (cursor->count - lane) * rule->count + lane;
   for (size_t q = 0; q < rule->count; ++q) factors[q * lanes] = rule->weights[q] * weighted[q];

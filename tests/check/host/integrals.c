@@ -190,7 +190,8 @@ void add_load(Solution u, Measure measure, const Space *target, Real sign, Real 
     const octkeep_leaf *leaf = &target->mesh->leaves[to];
     const octkeep_leaf *box = leaf->level > mesh->leaves[from].level ? leaf : &mesh->leaves[from];
     const Quadrature *quadrature =
-        quadrature_on(mesh, from, box, &measure, 2 * target->element.degree);
+        quadrature_on(measure.of_target ? target->mesh : mesh, measure.of_target ? to : from, box,
+                      &measure, 2 * target->element.degree);
     evaluate(quadrature, u, from, values);
     for (int q = 0; q < quadrature->count; q++) values[q] *= quadrature->weights[q];
     make_tables(quadrature, &target->basis, leaf, -1, &tables);

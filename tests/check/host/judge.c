@@ -96,9 +96,42 @@ Real moment_drift(const Field *field, Formula factor, int degree) {
 
 Real drift(const Field *field) { return moment_drift(field, NULL, 0); }
 
-Real projection_error(const Field *field) {
-  return difference(field->new, project(field->old, measure_of(field, true), field->new.space,
-                                        measure_of(field, false)));
+Solution projection_of(const Field *field) {
+  return project(field->old, field->new.space, measure_of(field, false));
+}
+
+Real projection_error(const Field *field) { return difference(field->new, projection_of(field)); }
+
+static Real distance(Solution u, Solution other, Measure measure) {
+  const Solution change = solution_new(u.space);
+  Real *load = NEW(Real, u.space->count);
+  for (int dof = 0; dof < u.space->count; dof++)
+    change.values[dof] = u.values[dof] - other.values[dof];
+  add_load(change, measure, u.space, 1, load);
+  Real sum = 0;
+  for (int dof = 0; dof < u.space->count; dof++) sum += load[dof] * change.values[dof];
+  return sqrtl(sum);
+}
+
+Real share_of_injections_error(const Field *field) {
+  const Solution exact = projection_of(field);
+  const Measure measure = measure_of(field, false);
+  return distance(field->new, exact, measure) /
+         distance(inject(field->old, field->new.space), exact, measure);
+}
+
+static double unity(const double x[3]) { return 1 + 0 * x[0]; }
+
+Real forced_shift(const Field *field) {
+  const Measure measure = measure_of(field, false);
+  const Solution one = interpolate(space_new(field->new.space->mesh, DGQ(0, 0)), unity, 0);
+  return fabsl(integral(field->old, measure_of(field, true)) -
+               integral(projection_of(field), measure)) /
+         integral(one, measure);
+}
+
+Real stray_of(const Field *field) {
+  return stray(field->old, measure_of(field, true), field->new, measure_of(field, false));
 }
 
 Real injection_error(const Field *field) {

@@ -42,7 +42,13 @@ Solution first_values(Host *host, Field *field);
 /* The change of a field's mass, or of its integral against `factor`, over that of its size. */
 Real drift(const Field *field);
 Real moment_drift(const Field *field, Formula factor, int degree);
+Solution projection_of(const Field *field);
 Real projection_error(const Field *field);
+/* A continuous field's distance from the projection, over injection's, in the weighted L2 norm. */
+Real share_of_injections_error(const Field *field);
+/* By how much the projection must move on average, to have the old mass. */
+Real forced_shift(const Field *field);
+Real stray_of(const Field *field);
 Real injection_error(const Field *field);
 Real overshoot(const Field *field, double lower, double upper);
 
@@ -51,6 +57,12 @@ Real overshoot(const Field *field, double lower, double upper);
   do {                                                                                  \
     EXPECT_BELOW("distance from the projection", projection_error(field), TIGHT_ERROR); \
     EXPECT_MASS(field);                                                                 \
+  } while (0)
+/* For weights that change: it is the projection but for the mass that this has displaced. */
+#define EXPECT_PROJECTION_BUT_DISPLACED_MASS(field)                  \
+  do {                                                               \
+    EXPECT_BELOW("stray from the projection", stray_of(field), 1.5); \
+    EXPECT_MASS(field);                                              \
   } while (0)
 #define EXPECT_MASS(field) EXPECT_BELOW("drift", drift(field), ROUND_OFF)
 

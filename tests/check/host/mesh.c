@@ -68,6 +68,12 @@ static Point map(Geometry geometry, Real x, Real y, Real z) {
       return (Point){{x + beyond / 2, y, z}};
     case ANNULUS:
       return (Point){{(1 + x) * cosl(0.7L * y), (1 + x) * sinl(0.7L * y), z * (1 + sinl(x) / 4)}};
+    case GRADED:
+      return (Point){{x, expm1l(3 * y) / expm1l(3), z}};
+    case WAVY: {
+      const Real bump = sinl(PI * x) * sinl(PI * y) / 10;
+      return (Point){{x + bump, y - bump / 2, z}};
+    }
     default:
       return (Point){{x, y, z}};
   }

@@ -15,7 +15,9 @@ typedef enum {
   CURVED,    /* quadratic, so that children tile their parent */
   MIXED,     /* straight for x < 1/2, and curved beyond */
   STRETCHED, /* affine cells that are half as wide again beyond x = 1/2 */
-  ANNULUS    /* no polynomial: new vertices move, and the volume changes */
+  ANNULUS,   /* no polynomial: new vertices move, and the volume changes */
+  GRADED,    /* boxes that crowd towards y = 0: new vertices move, but not the boundary */
+  WAVY       /* the same with bent cells */
 } Geometry;
 
 typedef struct {

@@ -144,18 +144,19 @@ static void condense(const Space *space, Real *sums) {
 }
 
 /* The factor is in double. A second pass on the long double residual removes its error. */
-Solution project(Solution old, Measure old_measure, const Space *space, Measure new_measure) {
+Solution project(Solution old, const Space *space, Measure measure) {
+  measure.of_target = true;
   const Solution u = solution_new(space);
   const size_t mark = scratch_mark();
-  const Matrix matrix = assemble(space, new_measure);
+  const Matrix matrix = assemble(space, measure);
   Real *load = NEW(Real, space->count);
   Real *residual = NEW(Real, space->count);
   factorise(&matrix);
-  add_load(old, old_measure, space, 1, load);
+  add_load(old, measure, space, 1, load);
   solution_constrain(u);
   for (int pass = 0; pass < 2; pass++) {
     memcpy(residual, load, space->count * sizeof *load);
-    add_load(u, new_measure, space, -1, residual);
+    add_load(u, measure, space, -1, residual);
     condense(space, residual);
     solve(&matrix, residual);
     for (int dof = 0; dof < space->count; dof++) u.values[dof] += (double)residual[dof];
@@ -181,6 +182,26 @@ Real galerkin_residual(Solution old, Solution new) {
   add_load(new, PLAIN, new.space, -1, sums);
   condense(new.space, sums);
   return largest(sums, new.space->count) / scale;
+}
+
+static Real total(const Real *values, int count) {
+  Real result = 0;
+  for (int i = 0; i < count; i++) result += fabsl(values[i]);
+  return result;
+}
+
+Real stray(Solution old, Measure old_measure, Solution new, Measure new_measure) {
+  const int count = new.space->count;
+  Real *residual = NEW(Real, count);
+  Real *displaced = NEW(Real, count);
+  new_measure.of_target = true;
+  add_load(old, new_measure, new.space, -1, residual);
+  const Real scale = total(residual, count);
+  memcpy(displaced, residual, count * sizeof *residual);
+  add_load(old, old_measure, new.space, 1, displaced);
+  add_load(new, new_measure, new.space, 1, residual);
+  condense(new.space, residual);
+  return total(residual, count) / (total(displaced, count) + 1e-11L * scale);
 }
 
 Solution inject(Solution old, const Space *space) {

@@ -17,6 +17,7 @@ typedef struct {
   int points;       /* Gauss points in each direction; default: enough to be exact */
   bool reference;   /* integrate over the lattice, ignoring the geometry */
   Region region;
+  bool of_target; /* in add_load: the geometry and density are those of the target's mesh */
 } Measure;
 
 #define PLAIN ((Measure){.degree = 0})
@@ -33,11 +34,16 @@ void add_load(Solution u, Measure measure, const Space *target, Real sign, Real 
 /* One cell's mass matrix, `slots` by `slots`. */
 void cell_mass_matrix(const Space *space, int cell, Measure measure, double *matrix);
 
-/* The L2 projection of `old` onto a constrained space, by a dense Cholesky factorisation. */
-Solution project(Solution old, Measure old_measure, const Space *space, Measure new_measure);
+/* The L2 projection of `old` onto a constrained space, by a dense Cholesky factorisation. Both
+ * sides have the new mesh's measure. */
+Solution project(Solution old, const Space *space, Measure measure);
 /* The largest (old - new, N_i) over the largest (old, N_i): 0 for the projection. It needs no
  * matrix, so it serves where `project` would be too slow. */
 Real galerkin_residual(Solution old, Solution new);
+/* The sum of |(old - new, N_i)| under the new measure, over the sum of |(old, N_i)| under the old
+ * measure less the same under the new. That is how far a result strays from the projection, in
+ * units of the mass that a change of weights has displaced. 0 for the projection. */
+Real stray(Solution old, Measure old_measure, Solution new, Measure new_measure);
 /* A continuous field's values at the free nodes of another space. */
 Solution inject(Solution old, const Space *space);
 /* A formula at the nodes. With NULL, or for DGP, seeded noise about a mean of 1/2. */

@@ -1,0 +1,207 @@
+#include "defect/reweigh.h"
+
+#include <string.h>
+
+bool reweigher_create(Pool *pool, const Field *field, Reweigher *reweigher) {
+  const Measure *measure = field->measure;
+  const Geometry *geometry = &field->lineage->geometry;
+  const size_t size = measure->basis->size;
+  double *room = TAKE(pool, double, 4 * size);
+  if (!room) return false;
+  *reweigher = (Reweigher){field, .change = room, room + size, room + 2 * size, room + 3 * size};
+  reweigher->remainders = TAKE_ZEROED(pool, Remainder, OCTKEEP_MAX_LEVEL);
+  if (!cell_reader_create(pool, measure, geometry, &reweigher->reader) ||
+      !integrator_create(pool, measure, geometry, measure->points, &reweigher->integrator))
+    return false;
+  reweigher->fine = reweigher->integrator;
+  return measure->fine_points == measure->points ||
+         integrator_create(pool, measure, geometry, measure->fine_points, &reweigher->fine);
+}
+
+/* A density may dip below zero between its nodes. */
+void integrate_new_cell(Reweigher *reweigher, size_t cell, CellField now, Integrals *integrals,
+                        double *moments) {
+  Integrator *integrator = &reweigher->integrator;
+  const Measure *measure = integrator->measure;
+  integrate(integrator, now, integrals, moments);
+  if (!measure_is_weighted(measure) ||
+      !weights_are_negative(integrator->rule->count, integrator->jacobian_weight,
+                            measure->basis->noise))
+    return;
+  const Basis *basis = measure->density_basis;
+  const bool by_density = basis && !integrator->weight_is_negative;
+  if (!by_density || space_dips_below(reweigher->field->density, cell,
+                                      -basis->noise * max_norm(basis->size, now.density),
+                                      reweigher->reader.scratch))
+    refuse_negative_weight(integrator->ranks, measure, by_density);
+}
+
+static double mean_of(const Integrals *integrals) {
+  return integrals->volume > 0 ? integrals->values[0] / integrals->volume : 0;
+}
+
+static const Remainder *find_remainder(Reweigher *reweigher, OldCell source, Key parent) {
+  Remainder *remainder = &reweigher->remainders[key_level(parent)];
+  if (remainder->known && remainder->parent == parent) return remainder;
+  const Measure *measure = reweigher->field->measure;
+  const size_t dim = measure->basis->dim;
+  Integrals integrals;
+  integrate(&reweigher->integrator, read_old_part(&reweigher->reader, source, parent), &integrals,
+            NULL);
+  *remainder = (Remainder){parent, true, .volume = integrals.volume, mean_of(&integrals)};
+  memcpy(remainder->values, integrals.values, measure->count * sizeof(double));
+  for (size_t child = 0; child < tensor_size(dim, 2); ++child) {
+    integrate(&reweigher->integrator,
+              read_old_part(&reweigher->reader, source, key_child(dim, parent, child)), &integrals,
+              NULL);
+    for (size_t k = 0; k < measure->count; ++k) remainder->values[k] -= integrals.values[k];
+    remainder->volume -= integrals.volume;
+  }
+  return remainder;
+}
+
+/* Where quadrature is inexact, children do not add up to their parent. They share the rest equally,
+ * which each can work out alone, whichever ranks its siblings are on. */
+static void add_remainders(Reweigher *reweigher, OldCell source, Key key, double *gaps,
+                           Reweighed *found) {
+  const Measure *measure = reweigher->field->measure;
+  const size_t dim = measure->basis->dim;
+  double share = 1;
+  for (int level = key_level(key) - 1; level >= key_level(old_key(source)); --level) {
+    const Remainder *remainder = find_remainder(reweigher, source, key_ancestor(dim, key, level));
+    share /= (double)tensor_size(dim, 2);
+    for (size_t k = 0; k < measure->count; ++k) gaps[k] += share * remainder->values[k];
+    found->old_volume += share * remainder->volume;
+    found->mean = remainder->mean;
+  }
+}
+
+/* Tests u_old - v in the cell last entered, with its weights raised by `lift`, and leaves the
+ * result in reweigher->moments. */
+static void test_change(const Reweigher *reweigher, Integrator *integrator, const double *old,
+                        const double *now, double lift, Reweighed *found) {
+  const Basis *basis = integrator->measure->basis;
+  const Rule *rule = integrator->rule;
+  for (size_t i = 0; i < basis->size; ++i) reweigher->change[i] = old[i] - now[i];
+  const double largest = max_norm(basis->size, reweigher->change);
+  if (largest == 0) {
+    memset(reweigher->moments, 0, basis->size * sizeof(double));
+    return;
+  }
+  found->differs |=
+      largest > basis->noise * larger(value_scale(reweigher->field), max_norm(basis->size, old));
+  tensor_apply(tensor_power(basis->dim, rule->gauss.n, basis->n, rule->values), reweigher->change,
+               integrator->at_points, integrator->scratch);
+  found->shape_gap += weigh_lifted(rule->count, rule->weights, integrator->jacobian_weight, lift,
+                                   integrator->at_points);
+  integrator_test(integrator, reweigher->moments);
+}
+
+/* Returns the lift of the new cell's weights, which is the cell last entered, and makes the units.
+ */
+static double find_units(Reweigher *reweigher) {
+  Integrator *integrator = &reweigher->integrator;
+  const size_t count = integrator->rule->count;
+  const double lift = weights_lift(count, integrator->jacobian_weight);
+  for (size_t q = 0; q < count; ++q)
+    integrator->at_points[q] = integrator->jacobian_weight[q] + lift;
+  integrator_test(integrator, reweigher->units);
+  return lift;
+}
+
+static void compare_with_ancestor(Reweigher *reweigher, size_t cell, CellField now,
+                                  Comparison *comparison, Reweighed *found, double *defect) {
+  const Lineage *lineage = reweigher->field->lineage;
+  const Measure *measure = reweigher->field->measure;
+  const OldCell source = lineage_source(lineage, cell);
+  const Key key = lineage->cells.keys[cell];
+  add_remainders(reweigher, source, key, comparison->gaps, found);
+  const CellField whole = read_old_cell(&reweigher->reader, source);
+  found->range =
+      element_range(found->element, whole.values, found->range, reweigher->reader.scratch);
+  const bool same = key == old_key(source);
+  const CellField old = same ? whole : read_part(&reweigher->reader, whole, old_key(source), key);
+  Integrals inherited;
+  integrate(&reweigher->integrator, old, &inherited, NULL);
+  if (same) found->mean = mean_of(&inherited);
+  found->old_volume += inherited.volume;
+  found->noise += shape_noise(measure->basis->dim, old.shape);
+  integrate_new_cell(reweigher, cell, now, &comparison->now, NULL);
+  for (size_t k = 0; k < measure->count; ++k)
+    comparison->gaps[k] += inherited.values[k] - comparison->now.values[k];
+  if (measure_is_simple(measure, now.shape))
+    integrator_enter(&reweigher->integrator, now.shape, NULL);
+  const double lift = find_units(reweigher);
+  test_change(reweigher, &reweigher->integrator, old.values, now.values, lift, found);
+  memcpy(defect, reweigher->moments, measure->basis->size * sizeof(double));
+}
+
+/* Adds an old cell's part of r, with the weight that its new ancestor has there. Returns the
+ * integral of that weight's absolute value. */
+static double test_descendant(Reweigher *reweigher, CellField now, Key key, const double *old,
+                              Key old_key, double lift, Reweighed *found, double *defect) {
+  const Basis *basis = reweigher->field->measure->basis;
+  const Descendant place = key_place(basis->dim, old_key, key_level(key));
+  const CellField part = read_part(&reweigher->reader, now, key, old_key);
+  const Rule *rule = integrator_enter(&reweigher->fine, part.shape, part.density);
+  test_change(reweigher, &reweigher->fine, old, part.values,
+              ldexp(lift, -(int)basis->dim * place.depth), found);
+  basis_embed_transposed(basis, place, reweigher->moments, reweigher->moments,
+                         reweigher->reader.scratch);
+  for (size_t i = 0; i < basis->size; ++i) defect[i] += reweigher->moments[i];
+  return absolute_dot(rule->count, rule->weights, reweigher->fine.jacobian_weight);
+}
+
+static void compare_with_descendants(Reweigher *reweigher, size_t cell, CellField now,
+                                     Comparison *comparison, Reweighed *found, double *defect) {
+  const Lineage *lineage = reweigher->field->lineage;
+  const Measure *measure = reweigher->field->measure;
+  integrate_new_cell(reweigher, cell, now, &comparison->now, NULL);
+  if (measure_is_simple(measure, now.shape))
+    integrator_enter(&reweigher->integrator, now.shape, NULL);
+  const double lift = find_units(reweigher);
+  Sum gaps[MAX_INTEGRALS];
+  for (size_t k = 0; k < measure->count; ++k) gaps[k] = (Sum){-comparison->now.values[k], 0};
+  Sum volume = {0, 0};
+  double sampled = 0;
+  double noise = 0;
+  memset(defect, 0, measure->basis->size * sizeof(double));
+  for (size_t place = lineage->match.sources[cell]; place < lineage_end(lineage, cell); ++place) {
+    const OldCell source = old_mesh_cell(&lineage->old_mesh, place);
+    const CellField old = read_old_cell(&reweigher->reader, source);
+    Integrals inherited;
+    integrate(&reweigher->fine, old, &inherited, NULL);
+    for (size_t k = 0; k < measure->count; ++k) sum_add(&gaps[k], inherited.values[k]);
+    sum_add(&volume, inherited.volume);
+    noise = larger(shape_noise(measure->basis->dim, old.shape), noise);
+    found->range =
+        element_range(found->element, old.values, found->range, reweigher->reader.scratch);
+    sampled += test_descendant(reweigher, now, lineage->cells.keys[cell], old.values,
+                               old_key(source), lift, found, defect);
+  }
+  for (size_t k = 0; k < measure->count; ++k) comparison->gaps[k] = sum_value(gaps[k]);
+  found->old_volume = sum_value(volume);
+  found->noise += noise;
+  found->mean = found->old_volume > 0
+                    ? (comparison->now.values[0] + comparison->gaps[0]) / found->old_volume
+                    : 0;
+  damp_undersampled(found, sampled, defect);
+}
+
+void compare_reweighed(Reweigher *reweigher, size_t cell, CellField now, Comparison *comparison,
+                       double *defect) {
+  const Field *field = reweigher->field;
+  const Measure *measure = field->measure;
+  Reweighed found = {.range = EMPTY_RANGE,
+                     .noise = measure->basis->noise + shape_noise(measure->basis->dim, now.shape),
+                     .has_density = measure->density_basis != NULL,
+                     .continuous = field->space->continuous,
+                     .element = &measure->basis->in_cell,
+                     .units = reweigher->units};
+  if (!defect) defect = reweigher->unused;
+  for (size_t k = 0; k < measure->count; ++k) comparison->gaps[k] = 0;
+  (lineage_descent(field->lineage, cell) == CELL_MERGED
+       ? compare_with_descendants
+       : compare_with_ancestor)(reweigher, cell, now, comparison, &found, defect);
+  comparison_settle(&found, measure->count, comparison, defect);
+}
