@@ -24,6 +24,11 @@ static inline Bounds bounds_widen(Bounds range, double value) {
   return (Bounds){smaller(value, range.lower), larger(value, range.upper)};
 }
 
+/* A value and its round-off. */
+static inline Bounds bounds_about(double value) {
+  return (Bounds){value - round_off(16, fabs(value)), value + round_off(16, fabs(value))};
+}
+
 static inline Bounds bounds_unite(Bounds a, Bounds b) {
   return (Bounds){smaller(a.lower, b.lower), larger(a.upper, b.upper)};
 }

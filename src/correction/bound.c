@@ -8,6 +8,10 @@
 /* In cells. What finds no room this near is shared out over its patch. */
 #define MAX_RADIUS 32
 
+/* A DoF whose moment is below this share of its diagonal would move far for next to no mass, as one
+ * of degree 2 on an axis of symmetry would. */
+#define MASSLESS 1e-3
+
 #define MAX_SHARE_ROUNDS 40
 
 bool mark_cells_out_of_bounds(SpaceVector injected, Bounds bounds, uint8_t *changes) {
@@ -40,6 +44,7 @@ typedef struct {
 
 /* The mass of the given sign that a DoF can take while it moves by at most `reach`. */
 static double room_at(const Limiter *limiter, size_t row, double sign, double reach) {
+  if (fabs(limiter->moments[row]) * limiter->op->inverse_diagonal[row] < MASSLESS) return 0;
   const double value = limiter->result[row];
   const double free = sign * limiter->moments[row] > 0 ? limiter->field.bounds.upper - value
                                                        : value - limiter->field.bounds.lower;

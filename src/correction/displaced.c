@@ -88,9 +88,9 @@ static octkeep_status place(Pool *pool, const MassOperator *op, const Patches *p
   for (size_t part = 0; part < patches->count; ++part) {
     const double *own = sums + part * PATCH_SUMS;
     if (!shares_reach_far(pool_shares(own)) || !(own[PATCH_VOLUME] > 0)) continue;
-    const double mean = (own[PATCH_MASS] + patches->gaps[part]) / own[PATCH_VOLUME];
-    extremes[0] = larger(-mean, extremes[0]);
-    extremes[1] = larger(mean, extremes[1]);
+    const Bounds mean = bounds_about((own[PATCH_MASS] + patches->gaps[part]) / own[PATCH_VOLUME]);
+    extremes[0] = larger(-mean.lower, extremes[0]);
+    extremes[1] = larger(mean.upper, extremes[1]);
     extremes[2] = 1;
   }
   if (patches->parts) ranks_max(pool_ranks(pool), extremes, 3);

@@ -65,7 +65,7 @@ static Bounds share_pool(const Ranks *ranks, const Space *space, Defect *defect,
     mass->now += constant * mass->volume;
   }
   const double mean = (defect->balance.mass + defect->balance.gaps[0]) / sums[WHOLE_VOLUME];
-  return shares_reach_far(shares) ? (Bounds){mean, mean} : EMPTY_RANGE;
+  return shares_reach_far(shares) ? bounds_about(mean) : EMPTY_RANGE;
 }
 
 octkeep_status restore_cells(Ranks *ranks, const Space *space, Defect *defect, double *values,
