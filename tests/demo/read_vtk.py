@@ -3,9 +3,11 @@
 DIR/fields.pvd must list the files of these steps at the history's times. In each, the cells must
 fill a domain of that VOLUME and longest SIDE, and phi must have the history's mass.
 """
+import base64
 import csv
 import itertools
 import pathlib
+import re
 import sys
 import xml.etree.ElementTree
 
@@ -15,6 +17,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+
+# meshio 5.3.5 counts on b64decode to stop at the first padding, which in Python 3.14.10 it does not.
+# Without this it fails there on raw data, also on that which VTK itself writes.
+base64.b64decode = lambda text, decode=base64.b64decode: decode(re.match("[^=]*=*", text)[0])
 
 # The order of the corners of VTK's hexahedron. The first four are those of its quadrilateral.
 CORNERS = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0],
