@@ -5,22 +5,22 @@ set(clangs Clang,IntelLLVM)
 foreach(language C CXX)
   add_compile_options(
     "$<$<COMPILE_LANG_AND_ID:${language},GNU,${clangs}>:-fno-fast-math>"
-    "$<$<COMPILE_LANG_AND_ID:${language},GNU>:-fno-single-precision-constant>"
     "$<$<COMPILE_LANG_AND_ID:${language},${clangs}>:-fdenormal-fp-math=ieee>")
   if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     add_compile_options("$<$<COMPILE_LANG_AND_ID:${language},GNU>:-mfpmath=sse>")
   endif()
 
-  # With these the compiler links start-up code that changes the floating-point modes of the whole
-  # process, so that merely loading the plugin would change the host's results. They have no negation.
+  # These have no negation that every tool knows. With the -m ones, the compiler links start-up code
+  # that changes the modes of the whole process, so loading the plugin would change the host's results.
   foreach(flags ${language}_FLAGS SHARED_LINKER_FLAGS MODULE_LINKER_FLAGS)
     foreach(type "" _DEBUG _RELEASE _RELWITHDEBINFO _MINSIZEREL)
-      string(REGEX REPLACE "-(mpc32|mpc64|mpc80|mdaz-ftz)" "" CMAKE_${flags}${type} "${CMAKE_${flags}${type}}")
+      string(REGEX REPLACE "-(mpc32|mpc64|mpc80|mdaz-ftz|fsingle-precision-constant)" ""
+             CMAKE_${flags}${type} "${CMAKE_${flags}${type}}")
     endforeach()
   endforeach()
 endforeach()
 
-# The same goes for -ffast-math, and for -Ofast unless another level follows. Given as libraries,
+# -ffast-math links such code too, and so does -Ofast unless another level follows. Given as libraries,
 # the negations come last on the line under every generator.
 function(octkeep_keep_host_arithmetic target)
   if(CMAKE_C_COMPILER_ID MATCHES "^(GNU|Clang|IntelLLVM)$")

@@ -23,3 +23,7 @@ octkeep_add_test(NAME install-arithmetic LABELS install ENVIRONMENT ${tools}
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/arithmetic.sh ${CMAKE_C_COMPILER})
 octkeep_add_test(NAME install-missing LABELS install ENVIRONMENT ${tools}
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/missing.sh)
+
+# Never built, but gives the probe's options to clang-tidy.
+add_library(probe-source OBJECT EXCLUDE_FROM_ALL arithmetic/probe.c)
+octkeep_internal(probe-source)

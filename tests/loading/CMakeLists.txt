@@ -61,3 +61,7 @@ if(OCTKEEP_MPI_ABI_INCLUDE_DIR AND OCTKEEP_MPI_ABI_LIBRARY)
 endif()
 octkeep_add_test(NAME loading-families LABELS loading
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/families.sh ${compilers})
+
+# The script compiles these. The target is never built, but gives their options to clang-tidy.
+add_library(families-sources OBJECT EXCLUDE_FROM_ALL families/host.c families/module.c families/vendor.c)
+octkeep_internal(families-sources)
