@@ -24,8 +24,7 @@ describe() {
   case $1 in
     plugin)
       packages=(gcc g++ make cmake ninja-build libopenmpi-dev openmpi-bin libp4est-dev zlib1g-dev
-        libtrilinos-aztecoo-dev libtrilinos-epetra-dev libtrilinos-belos-dev libtrilinos-teuchos-dev
-        libtrilinos-kokkos-dev)
+        libtrilinos-aztecoo-dev libtrilinos-epetra-dev libtrilinos-belos-dev libtrilinos-teuchos-dev)
       needs="C11 and C++17 compilers, CMake 3.21, MPI, p4est 2.2 or later (hint: P4EST_ROOT),
     Trilinos with Belos, or with Epetra and AztecOO (hint: TRILINOS_ROOT)"
       ;;
@@ -35,7 +34,7 @@ describe() {
       ;;
     tests)
       packages=(pkg-config check gfortran git abigail-tools binutils dpkg-dev file locales
-        libmpich-dev python3-vtk9 python3-meshio)
+        libmpich-dev libtrilinos-kokkos-dev python3-vtk9 python3-meshio)
       needs="pkg-config, Check, a Fortran compiler, git, libabigail, localedef, MPICH,
     Python with VTK and meshio"
       ;;
