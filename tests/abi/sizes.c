@@ -8,7 +8,8 @@
 #include "strip.h"
 #include "verdict.h"
 
-enum { GROWTH = 256 }; /* beyond all that later releases have added to version 1 */
+/* Bytes past version 1's structs. Later releases have added less than the first half. */
+enum { GROWTH = 256, UNKNOWN = GROWTH / 2 };
 
 typedef enum { OLDER, NEWER, NEWER_AND_USED, UNSET } Age;
 typedef enum { OPTIONS, MESH, SPACE, CONSTRAINTS, FIELD, STRUCT_COUNT } Struct;
@@ -93,7 +94,7 @@ static void check_results(octkeep_context *context) {
   octkeep_report full = blank, *older = aged(&blank, 1, short_size, OLDER);
   octkeep_report *newer = aged(&blank, 1, 0, NEWER);
   octkeep_profile *profile = aged(&blank_profile, 1, 2 * sizeof(double), OLDER);
-  const char zeros[GROWTH] = {0};
+  const char zeros[UNKNOWN] = {0};
 
   expect(strip_conserves(api, context) && api->report(context, 0, &full) == OCTKEEP_OK &&
              full.mass_after > 0,
@@ -102,7 +103,7 @@ static void check_results(octkeep_context *context) {
              older->mass_after == full.mass_after,
          "an older report is filled as far as it goes");
   expect(api->report(context, 0, newer) == OCTKEEP_OK && newer->scheme == full.scheme &&
-             memcmp(newer + 1, zeros, GROWTH) == 0,
+             memcmp((char *)(newer + 1) + GROWTH - UNKNOWN, zeros, UNKNOWN) == 0,
          "a newer report keeps the zeros that the plugin knows nothing of");
   expect(api->profile(context, profile) == OCTKEEP_OK && profile->begin_seconds > 0,
          "an older profile is filled as far as it goes");
