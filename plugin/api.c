@@ -33,6 +33,16 @@ static octkeep_status finish(octkeep_context *context, const octkeep_mesh *mesh,
   return context_leave(context, status);
 }
 
+static octkeep_status correct(octkeep_context *context, const octkeep_adaptation *adaptation,
+                              const octkeep_field *fields, size_t field_count) {
+  if (!context) return context_is_missing("correct");
+  fenv_t host;
+  arithmetic_enter(&host);
+  const octkeep_status status = call_correct(context, adaptation, fields, field_count);
+  arithmetic_leave(&host);
+  return context_leave(context, status);
+}
+
 static octkeep_status cancel(octkeep_context *context) {
   if (!context) return context_is_missing("cancel");
   if (context->state == STATE_OPEN) context_close(context, STATE_IDLE);
@@ -62,6 +72,7 @@ static const octkeep_api api = {.size = sizeof(octkeep_api),
                                 .message = context_message,
                                 .allocate_memory = reserve_allocate,
                                 .release_memory = reserve_release,
+                                .correct = correct,
                                 .warn = log_warning,
                                 .log_failure = log_failure};
 

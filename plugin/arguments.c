@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "forest/p4est/reader.h"
+#include "space/numbering.h"
 #include "structs.h"
 #include "transfer/transfer.h"
 
@@ -60,6 +61,17 @@ bool import_mesh(Ranks *ranks, const octkeep_mesh *from, octkeep_mesh *mesh) {
               count);
 }
 
+bool import_adaptation(const octkeep_adaptation *from, Adaptation *adaptation) {
+  Ranks *ranks = pool_ranks(adaptation->pool);
+  octkeep_adaptation *host = &adaptation->host;
+  if (!IMPORT(ranks, octkeep_adaptation, kind_count, from, host)) return false;
+  if (!has_cells(adaptation)) host->overlap_count = 0;
+  return (!has_cells(adaptation) ||
+          (IMPORT(ranks, octkeep_cells, count, host->old_cells, &adaptation->old) &&
+           IMPORT(ranks, octkeep_cells, count, host->new_cells, &adaptation->now))) &&
+         adaptation_check(adaptation, has_cells(adaptation));
+}
+
 static bool check_given_nodes(Ranks *ranks, const char *name, const octkeep_space *space) {
   const double *nodes = space->given_nodes;
   bool valid = nodes && nodes[0] >= 0 && nodes[space->degree] <= 1;
@@ -73,14 +85,46 @@ static bool check_given_nodes(Ranks *ranks, const char *name, const octkeep_spac
               name, space->degree + 1);
 }
 
+static bool check_discontinuous(Ranks *ranks, const char *name, const octkeep_space *space) {
+  return is_continuous_element(space->element) ||
+         !(space->lnodes || (space->constraints && space->constraints->count)) ||
+         fail(ranks, OCTKEEP_ERROR_UNSUPPORTED,
+              "the space of field \"%s\" is discontinuous, so it can have neither lnodes nor "
+              "constraints.",
+              name);
+}
+
+static bool import_elements(Ranks *ranks, const char *name, octkeep_space *space,
+                            octkeep_elements *elements) {
+  if ((space->element != OCTKEEP_ELEMENT_CONTINUOUS &&
+       space->element != OCTKEEP_ELEMENT_DISCONTINUOUS) ||
+      space->reserved != 0)
+    return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
+                "the space of field \"%s\" has element %d and reserved %d. For `correct`, use "
+                "OCTKEEP_ELEMENT_CONTINUOUS or OCTKEEP_ELEMENT_DISCONTINUOUS, and zero the rest.",
+                name, space->element, space->reserved);
+  if (!IMPORT(ranks, octkeep_elements, evaluate, space->elements, elements)) return false;
+  space->elements = elements;
+  space->degree = space->nodes = 0;
+  const int32_t most = space->element == OCTKEEP_ELEMENT_CONTINUOUS ? OCTKEEP_MAX_COUPLED : 1;
+  if (elements->coupled_count < 0 || elements->coupled_count > most || elements->reserved != 0)
+    return fail(ranks,
+                elements->coupled_count > most ? OCTKEEP_ERROR_UNSUPPORTED : OCTKEEP_ERROR_ARGUMENT,
+                "the elements of field \"%s\" have coupled_count %d and reserved %d. The limit is "
+                "%d, and the rest must be zero.",
+                name, elements->coupled_count, elements->reserved, most);
+  return check_discontinuous(ranks, name, space);
+}
+
 static bool check_element(Ranks *ranks, const char *name, const octkeep_space *space) {
   const bool continuous = space->element == OCTKEEP_ELEMENT_Q;
   if (space->element < 0 || space->element > OCTKEEP_ELEMENT_DGP || space->nodes < 0 ||
       space->nodes > OCTKEEP_NODES_GIVEN || space->reserved != 0)
-    return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
-                "the space of field \"%s\" has element %d, nodes %d and reserved %d. Use the "
-                "OCTKEEP_ELEMENT_ and OCTKEEP_NODES_ values, and zero the rest.",
-                name, space->element, space->nodes, space->reserved);
+    return fail(
+        ranks, OCTKEEP_ERROR_ARGUMENT,
+        "the space of field \"%s\" has element %d, nodes %d and reserved %d. Use the "
+        "OCTKEEP_ELEMENT_ values up to DGP and the OCTKEEP_NODES_ values, and zero the rest.",
+        name, space->element, space->nodes, space->reserved);
   if (space->degree < continuous || space->degree > OCTKEEP_MAX_DEGREE)
     return fail(ranks, space->degree > 0 ? OCTKEEP_ERROR_UNSUPPORTED : OCTKEEP_ERROR_ARGUMENT,
                 "the space of field \"%s\" has degree %d. It must be from %d to %d.", name,
@@ -90,17 +134,14 @@ static bool check_element(Ranks *ranks, const char *name, const octkeep_space *s
                 "the space of field \"%s\" is continuous, so it cannot have Gauss nodes. Use "
                 "Gauss-Lobatto nodes, or OCTKEEP_ELEMENT_DGQ.",
                 name);
-  if (!continuous && (space->lnodes || (space->constraints && space->constraints->count)))
-    return fail(ranks, OCTKEEP_ERROR_UNSUPPORTED,
-                "the space of field \"%s\" is discontinuous, so it can have neither lnodes nor "
-                "constraints.",
-                name);
+  if (!check_discontinuous(ranks, name, space)) return false;
   return space->nodes != OCTKEEP_NODES_GIVEN || check_given_nodes(ranks, name, space);
 }
 
 typedef struct {
   octkeep_space space;
   octkeep_constraints constraints;
+  octkeep_elements elements;
   char default_name[24];
 } FieldExtras;
 
@@ -122,11 +163,13 @@ static bool import_space(Ranks *ranks, const octkeep_mesh *mesh, const octkeep_f
                 "the space of field \"%s\" has %zu DoFs and %zu constraints, and the limit is %d. "
                 "Use more ranks.",
                 field->name, space->dof_count, extras->constraints.count, OCTKEEP_MAX_LOCAL_SIZE);
-  if (space->lnodes && (!mesh->forest || space->cell_dofs))
+  if (space->lnodes && (!mesh || !mesh->forest || space->cell_dofs))
     return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                 "the space of field \"%s\" has lnodes, so the mesh must be their forest, and "
                 "`cell_dofs` must be NULL.",
                 field->name);
+  if (!mesh) return import_elements(ranks, field->name, space, &extras->elements);
+  space->elements = NULL;
   return check_element(ranks, field->name, space);
 }
 

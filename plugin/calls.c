@@ -7,29 +7,33 @@
 #include "log.h"
 #include "policy.h"
 #include "structs.h"
+#include "transfer/correct.h"
 
 static const char moved_mesh[] =
     "cells that adaptation left alone have moved during the transfer. The mass is kept on the mesh "
     "as it is now, and will change if the mesh moves back. If a displacement field moves the mesh, "
     "transfer that first, by injection, and finish the other fields once it is in place.";
 
-/* Both collective calls start with this same reduction, so ranks that are in different ones meet.
- */
-static octkeep_status enter(octkeep_context *context, bool finishing) {
+typedef enum { CALL_BEGIN, CALL_FINISH, CALL_CORRECT } Call;
+
+/* All collective calls start with this same reduction, so ranks that are in different ones meet. */
+static octkeep_status enter(octkeep_context *context, Call call) {
+  static const char *const names[] = {"begin", "finish", "correct"};
   Ranks *ranks = &context->ranks;
   TRY(require_mpi(ranks));
-  double calls[2] = {finishing, !finishing};
+  double calls[2] = {-(double)call, call};
   ranks_max(ranks, calls, 2);
-  if (calls[0] > 0 && calls[1] > 0)
+  if (-calls[0] != calls[1])
     return refuse(ranks, OCTKEEP_ERROR_STATE,
-                  "some ranks called `begin` while others called `finish`. Make the same calls in "
-                  "the same order on every rank.");
-  if (finishing && context->state != STATE_OPEN)
+                  "some ranks called `%s` while others called `%s`. Make the same calls in "
+                  "the same order on every rank.",
+                  names[(int)-calls[0]], names[(int)calls[1]]);
+  if (call == CALL_FINISH && context->state != STATE_OPEN)
     fail(ranks, OCTKEEP_ERROR_STATE,
          "`finish` was called with no transfer open. Call `begin` first.");
-  if (!finishing && context->state == STATE_OPEN)
+  if (call != CALL_FINISH && context->state == STATE_OPEN)
     fail(ranks, OCTKEEP_ERROR_STATE,
-         "`begin` was called while a transfer is open. Call `finish` or `cancel` first.");
+         "`%s` was called while a transfer is open. Call `finish` or `cancel` first.", names[call]);
   return agree(ranks);
 }
 
@@ -58,7 +62,7 @@ static octkeep_status open_transfer(octkeep_context *context, Pool *temporary,
 octkeep_status call_begin(octkeep_context *context, const octkeep_mesh *mesh,
                           const octkeep_field *fields, size_t field_count) {
   double clock = clock_now();
-  TRY(enter(context, false));
+  TRY(enter(context, CALL_BEGIN));
   context->heap.peak_bytes = context->heap.bytes;
   context->transfer = (Transfer){.pool = context->transfer.pool};
   Pool temporary = {&context->heap, NULL};
@@ -80,9 +84,10 @@ static void log_field(const octkeep_context *context, const char *name,
 }
 
 /* Gives each field an equal share of the time that was no field's own. */
-static void publish(octkeep_context *context, Pool *report_pool, octkeep_report *reports) {
+static void publish(octkeep_context *context, const octkeep_field *fields, octkeep_profile spent,
+                    Pool *report_pool, octkeep_report *reports) {
   octkeep_profile *profile = &context->profile;
-  *profile = context->transfer.profile;
+  *profile = spent;
   profile->peak_bytes = (int64_t)context->heap.peak_bytes;
   double common = profile->begin_seconds + profile->hook_seconds + profile->mesh_seconds +
                   profile->space_seconds + profile->inject_seconds + profile->defect_seconds +
@@ -90,7 +95,7 @@ static void publish(octkeep_context *context, Pool *report_pool, octkeep_report 
   for (size_t f = 0; f < context->field_count; ++f) common -= reports[f].seconds;
   for (size_t f = 0; f < context->field_count; ++f) {
     reports[f].seconds += common / (double)context->field_count;
-    log_field(context, context->fields[f].name, &reports[f]);
+    log_field(context, fields[f].name, &reports[f]);
   }
   const Pool previous = context->report_pool;
   context->report_pool = *report_pool;
@@ -119,7 +124,7 @@ static octkeep_status check_finish(octkeep_context *context, Pool *temporary,
 octkeep_status call_finish(octkeep_context *context, const octkeep_mesh *mesh,
                            const octkeep_field *fields, size_t field_count) {
   double clock = clock_now();
-  TRY(enter(context, true));
+  TRY(enter(context, CALL_FINISH));
   Pool temporary = {&context->heap, NULL};
   Pool report_pool = {&context->heap, NULL};
   octkeep_report *reports = TAKE(&report_pool, octkeep_report, context->field_count);
@@ -133,12 +138,51 @@ octkeep_status call_finish(octkeep_context *context, const octkeep_mesh *mesh,
                              checked_fields, reports);
   if (status == OCTKEEP_OK) {
     if (context->transfer.mesh_has_moved) log_warning(context, moved_mesh);
-    publish(context, &report_pool, reports);
+    publish(context, context->fields, context->transfer.profile, &report_pool, reports);
     clock = clock_now();
     context_close(context, STATE_FINISHED);
     clock_lap(&clock, &context->profile.restore_seconds);
   }
   pool_empty(&temporary);
+  pool_empty(&report_pool);
+  return status;
+}
+
+static octkeep_status correct(octkeep_context *context, Pool *pool, Pool *report_pool,
+                              const octkeep_adaptation *from, const octkeep_field *host_fields,
+                              size_t count) {
+  Ranks *ranks = &context->ranks;
+  double clock = clock_now();
+  Adaptation adaptation = {.pool = pool};
+  octkeep_field *fields =
+      import_adaptation(from, &adaptation) ? import_fields(pool, NULL, host_fields, count) : NULL;
+  if (fields && policy_resolve_measures(pool, fields, count) &&
+      policy_resolve(ranks, &context->settings, fields, count))
+    policy_resolve_coupled(ranks, fields, count);
+  octkeep_report *reports = fields ? TAKE(report_pool, octkeep_report, count) : NULL;
+  TRY(policy_compare_ranks(
+      ranks, has_cells(&adaptation) ? adaptation.host.dimension : -adaptation.host.dimension,
+      fields, count));
+  const Correct call = {context->backend, context->kernel, &adaptation, fields, count};
+  if (!has_cells(&adaptation)) return transfer_check(call);
+  octkeep_profile profile = {0};
+  clock_lap(&clock, &profile.mesh_seconds);
+  TRY(transfer_correct(call, &profile, reports));
+  context->field_count = count;
+  context->state = STATE_FINISHED;
+  publish(context, fields, profile, report_pool, reports);
+  return OCTKEEP_OK;
+}
+
+octkeep_status call_correct(octkeep_context *context, const octkeep_adaptation *adaptation,
+                            const octkeep_field *fields, size_t field_count) {
+  TRY(enter(context, CALL_CORRECT));
+  context->heap.peak_bytes = context->heap.bytes;
+  Pool pool = {&context->heap, NULL};
+  Pool report_pool = {&context->heap, NULL};
+  const octkeep_status status =
+      correct(context, &pool, &report_pool, adaptation, fields, field_count);
+  pool_empty(&pool);
   pool_empty(&report_pool);
   return status;
 }

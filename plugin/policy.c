@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "core/hash.h"
+#include "general/space.h"
 
 #define DEFAULT_FUNCTION_DEGREE 3
 
@@ -96,17 +97,51 @@ static void apply_defaults(const Settings *settings, octkeep_field *field) {
 static bool check_pairs(Ranks *ranks, const octkeep_field *field, bool injected_by_host) {
   if (field->invariant_count == 0 && field->moments == OCTKEEP_MOMENTS_NONE) return true;
   if (field->scheme == OCTKEEP_SCHEME_INJECTION && !injected_by_host &&
-      field->space->element == OCTKEEP_ELEMENT_Q)
+      is_continuous_element(field->space->element))
     return true;
-  const char *clash = field->space->element != OCTKEEP_ELEMENT_Q  ? "a discontinuous element"
-                      : field->scheme == OCTKEEP_SCHEME_INJECTION ? "the injection scheme"
-                      : field->scheme == OCTKEEP_SCHEME_LOCAL     ? "the local scheme"
-                      : field->bounds != OCTKEEP_BOUNDS_NONE      ? "bounds"
-                                                                  : NULL;
+  const char *clash = !is_continuous_element(field->space->element) ? "a discontinuous element"
+                      : field->scheme == OCTKEEP_SCHEME_INJECTION   ? "the injection scheme"
+                      : field->scheme == OCTKEEP_SCHEME_LOCAL       ? "the local scheme"
+                      : field->bounds != OCTKEEP_BOUNDS_NONE        ? "bounds"
+                                                                    : NULL;
   return !clash || fail(ranks, OCTKEEP_ERROR_UNSUPPORTED,
                         "field \"%s\" has invariants or moments together with %s, which is not "
                         "supported. Drop one of the two, in the field or the environment.",
                         field->name, clash);
+}
+
+static bool check_component(Ranks *ranks, const octkeep_field *fields, size_t count, size_t f) {
+  const octkeep_field *field = &fields[f];
+  bool weighs = false;
+  for (size_t g = 0; g < count; ++g)
+    weighs |= fields[g].weight_field && strcmp(fields[g].weight_field, field->name) == 0;
+  const char *clash = field->bounds != OCTKEEP_BOUNDS_NONE         ? "bounds"
+                      : field->group || field->admissible.evaluate ? "a group"
+                      : field->invariant_count || field->moments   ? "invariants or moments"
+                      : weighs                                     ? "the part of a weight_field"
+                                                                   : NULL;
+  return !clash ||
+         fail(ranks, OCTKEEP_ERROR_UNSUPPORTED,
+              "field \"%s\" has constraints that couple it to others together with %s, which is "
+              "not supported. Drop one of the two, in the field or the environment.",
+              field->name, clash);
+}
+
+bool policy_resolve_coupled(Ranks *ranks, octkeep_field *fields, size_t count) {
+  for (size_t f = 0; f < count; f += coupled_count(fields[f].space)) {
+    const size_t components = coupled_count(fields[f].space);
+    if (components == 1) continue;
+    for (size_t g = 0; g < size_max(count, f + components); ++g)
+      if ((g < count && fields[g].space == fields[f].space) != (g >= f && g < f + components))
+        return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
+                    "the space of field \"%s\" couples %zu fields, so exactly that many must point "
+                    "to it, one after another.",
+                    fields[f].name, components);
+    for (size_t g = f; g < f + components; ++g)
+      if (!check_component(ranks, fields, count, g)) return false;
+    if (fields[f].scheme == OCTKEEP_SCHEME_LOCAL) fields[f].scheme = OCTKEEP_SCHEME_CONSERVATIVE;
+  }
+  return true;
 }
 
 bool policy_resolve(Ranks *ranks, const Settings *settings, octkeep_field *fields, size_t count) {
@@ -181,6 +216,11 @@ bool policy_resolve_measures(Pool *pool, octkeep_field *fields, size_t count) {
   Ranks *ranks = pool_ranks(pool);
   for (size_t f = 0; f < count; ++f) {
     octkeep_field *field = &fields[f];
+    if (field->space->elements && (field->quadrature_points || field->fine_quadrature_points))
+      return fail(ranks, OCTKEEP_ERROR_SETTING,
+                  "field \"%s\" has a number of quadrature points, but `correct` takes the kinds' "
+                  "rules. Give 0.",
+                  field->name);
     const int32_t least = field->space->degree + 1;
     const int32_t most = OCTKEEP_MAX_QUADRATURE_POINTS;
     if (!check_count(ranks, field, "quadrature_points", field->quadrature_points, least, most) ||
@@ -210,7 +250,8 @@ static uint64_t mix_field(uint64_t hash, const octkeep_field *field) {
                           field->fine_quadrature_points,
                           space->element,
                           space->degree,
-                          space->nodes};
+                          space->nodes,
+                          space->elements ? (double)coupled_count(space) : 0};
   hash = hash_bytes(hash, facts, sizeof facts);
   hash = hash_bytes(hash, field->name, strlen(field->name) + 1);
   if (field->weight_field)

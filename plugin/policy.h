@@ -18,6 +18,9 @@ bool policy_check_names(Ranks *ranks, const octkeep_field *remembered, const oct
 /* Checks the settings, and replaces each default by its value. */
 bool policy_resolve(Ranks *ranks, const Settings *settings, octkeep_field *fields, size_t count);
 
+/* After that, for the general way in: the rules for fields that constraints couple. */
+bool policy_resolve_coupled(Ranks *ranks, octkeep_field *fields, size_t count);
+
 /* The same for the weights, invariants and quadrature, which only `begin` reads. */
 bool policy_resolve_measures(Pool *pool, octkeep_field *fields, size_t count);
 

@@ -11,7 +11,7 @@
  * A field is an octkeep_field, with these differences:
  *   - Its space has OCTKEEP_ELEMENT_CONTINUOUS or _DISCONTINUOUS, and `elements`. `cell_dofs` lists
  *     the DoFs of each new cell in turn, as many as its element has.
- *   - `old_values` has the old field, with its constraints applied.
+ *   - `old_values` has the old field, cell by cell. Its cells need not agree where they meet.
  *   - `values` is read first. It holds the host's own transfer, which is what injection means here.
  *     Only the owned, unconstrained DoFs that lie in no kept cell are read.
  *   - The kinds' rules define the mass, so the numbers of quadrature points must be 0.
@@ -39,8 +39,9 @@ extern "C" {
 /* Cells of one kind have the same reference cell, the same quadrature rule, and in each space the
  * same element. Old and new cells share one list of kinds, which each rank numbers as it likes.
  *
- * A cell's mass is its rule's sum. The result is the exact projection if the rule of the smaller
- * of two overlapping cells is exact for a product of their functions times the Jacobian. */
+ * A cell's mass is its rule's sum, which must be exact for its element's functions. The result is
+ * the exact projection if the rule of the smaller of two overlapping cells is exact for a product
+ * of their functions times the Jacobian. */
 typedef struct octkeep_kind {
   size_t point_count;
   const double *points;  /* [point][3], on the reference cell */
@@ -105,7 +106,9 @@ typedef struct octkeep_adaptation {
   size_t kind_count;
   const octkeep_placement *placements;
   size_t placement_count;
-  /* Each new cell is on one rank. An old cell that was split is on every rank that has a part. */
+  /* Each new cell is on one rank. An old cell that was split is on every rank that has a part.
+   * With NULL for both, `correct` only checks the kinds, the elements and the fields' settings, as
+   * a host may want to before it adapts. */
   const octkeep_cells *old_cells;
   const octkeep_cells *new_cells;
   /* In the order of the new cells. Each has one overlap, or several merged ones that fill it. */

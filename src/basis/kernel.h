@@ -14,7 +14,7 @@ typedef struct {
 
 /* With points == 0, a cell adds factor (A x A x A) x to y, for the n by n `matrix` A.
  * Otherwise it adds B^T diag(factors) B x, where B is the tensor power of the points by n
- * `matrix`. */
+ * `matrix`. With dim 1 there is no tensor power, and n has no limit: that serves any element. */
 typedef struct {
   size_t dim, n, points;
   size_t count;

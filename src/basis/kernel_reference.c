@@ -1,6 +1,18 @@
 /* The kernel as its definition reads: one item and one field at a time. */
 #include "basis/kernel.h"
 
+static void apply_whole(const CellList *cells, size_t cell, double *local, double *scratch) {
+  const size_t n = cells->n;
+  const size_t points = cells->points;
+  for (size_t q = 0; q < (points ? points : n); ++q)
+    scratch[q] = dot(n, cells->matrix + q * n, local);
+  for (size_t i = 0; i < n; ++i) {
+    local[i] = points ? 0 : scratch[i] * (cells->factors ? cells->factors[cell] : 1);
+    for (size_t q = 0; q < points; ++q)
+      local[i] += cells->matrix[q * n + i] * cells->factors[cell * points + q] * scratch[q];
+  }
+}
+
 static void apply_cell(const CellList *cells, size_t cell, double *local, double *scratch) {
   const size_t dim = cells->dim;
   const size_t n = cells->n;
@@ -27,8 +39,8 @@ static void apply_cells(const CellList *cells, Workspace work, const double *x, 
     for (size_t field = 0; field < work.width; ++field) {
       const int32_t *dofs = cells->dofs + cell * size;
       for (size_t i = 0; i < size; ++i) local[i] = x[(size_t)dofs[i] * work.width + field];
-      apply_cell(cells, cell, local,
-                 local + size_max(size, tensor_size(cells->dim, cells->points)));
+      (cells->dim == 1 ? apply_whole : apply_cell)(
+          cells, cell, local, local + size_max(size, tensor_size(cells->dim, cells->points)));
       for (size_t i = 0; i < size; ++i) y[(size_t)dofs[i] * work.width + field] += local[i];
     }
 }

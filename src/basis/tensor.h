@@ -10,7 +10,9 @@ typedef struct {
   const double *factors[3];
 } Tensor;
 
-static inline size_t tensor_size(size_t dim, size_t n) { return dim == 2 ? n * n : n * n * n; }
+static inline size_t tensor_size(size_t dim, size_t n) {
+  return dim == 2 ? n * n : dim == 3 ? n * n * n : n;
+}
 
 static inline Tensor tensor_power(size_t dim, size_t rows, size_t columns, const double *matrix) {
   return (Tensor){dim, rows, columns, {matrix, matrix, matrix}};

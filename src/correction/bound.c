@@ -16,15 +16,16 @@
 
 bool mark_cells_out_of_bounds(SpaceVector injected, Bounds bounds, uint8_t *changes) {
   const Space *space = injected.space;
-  const size_t size = space->basis->size;
   bool found = false;
-  for (size_t i = 0; i < space->numbering.cell_count * size; ++i) {
-    const int32_t dof = space->numbering.cell_dofs[i];
-    const double value = injected.values[dof];
-    if ((value >= bounds.lower && value <= bounds.upper) || space->roles[dof] != DOF_FREE) continue;
-    changes[i / size] = CELL_DEFECTIVE;
-    found = true;
-  }
+  for (size_t cell = 0, i = 0; cell < space->numbering.cell_count; ++cell)
+    for (const size_t end = space_start(space, cell + 1); i < end; ++i) {
+      const int32_t dof = space->numbering.cell_dofs[i];
+      const double value = injected.values[dof];
+      if ((value >= bounds.lower && value <= bounds.upper) || space->roles[dof] != DOF_FREE)
+        continue;
+      changes[cell] = CELL_DEFECTIVE;
+      found = true;
+    }
   return found;
 }
 
@@ -37,7 +38,6 @@ typedef struct {
   double *excess; /* [row], mass that was clipped there and has no place yet */
   double *room, *offer, *work;
   double reach; /* stands in for the distance to an open bound */
-  double average[MAX_MATRIX];
   Stencil stencil;
   Bundles constraints[MAX_STAGES]; /* with the absolute values of the weights */
 } Limiter;
@@ -81,7 +81,7 @@ static void copy_constraints(Pool *pool, Limiter *limiter) {
  * powers fall off with distance like a Gaussian. */
 static void blur(const Limiter *limiter, int radius, const double *in, double *out) {
   for (int i = 0; i < radius; ++i, in = out)
-    stencil_apply(&limiter->stencil, limiter->average, limiter->constraints, in, out);
+    stencil_average(&limiter->stencil, limiter->constraints, in, out);
 }
 
 /* Each DoF offers its excess to those around it, in proportion to their room and their nearness. A
@@ -203,8 +203,6 @@ static octkeep_status limit(Pool *pool, const MassOperator *op, const Patches *p
   limiter.room = limiter.excess + rows;
   limiter.offer = limiter.room + rows;
   limiter.work = limiter.offer + rows;
-  const size_t n = op->space->basis->n;
-  for (size_t i = 0; i < n * n; ++i) limiter.average[i] = 0.5 / (double)n;
   for (size_t row = 0; row < rows; ++row) {
     const double clipped = bounds_clamp(field.bounds, result[row]);
     limiter.excess[row] = limiter.moments[row] * (result[row] - clipped);

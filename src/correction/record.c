@@ -4,7 +4,7 @@
  * that leaves it within the old field's variation. Under a density, a light cell would be thrown
  * far off by that, unless it is to keep its own mass and its weight is what it was. */
 static double mass_to_take(const Reweighed *cell, double rest, double volume, bool same_volume) {
-  if (cell->has_density && (cell->continuous || !same_volume)) return 0;
+  if (cell->is_share || (cell->has_density && (cell->continuous || !same_volume))) return 0;
   const double limit = (cell->range.upper - cell->range.lower) * larger(volume, 0);
   return bounds_clamp((Bounds){-limit, limit}, rest);
 }

@@ -26,6 +26,8 @@ typedef struct {
   double noise;     /* relative, of the weights */
   bool has_density; /* so that the weight may have changed by orders of magnitude */
   bool continuous;
+  bool is_share; /* its old mass and volume are shares of its parent's, and right only in their sum
+                  */
   const Element *element;
   const double *units; /* (w, N_i), with the weight that the defect has */
 } Reweighed;

@@ -1,5 +1,7 @@
 #include "correction/restore.h"
 
+#include "basis/dense.h"
+
 /* An invariant is taken as dependent on others when the square of what is left of it is this small.
  */
 #define DEPENDENT 1e-17L
@@ -64,7 +66,7 @@ static octkeep_status restore_mass(Pool *pool, const MassOperator *op, const Pat
  * ill-conditioned, hence the extended precision. */
 typedef struct {
   size_t count;
-  Real entries[MAX_INTEGRALS][MAX_INTEGRALS];
+  Real entries[MAX_INTEGRALS * MAX_INTEGRALS];
 } Gram;
 
 static Sum split(Real value) { return (Sum){(double)value, (double)(value - (double)value)}; }
@@ -84,32 +86,7 @@ static void sum_gram(const Ranks *ranks, const MassOperator *op, const double *w
       sums[k * count + l] = sums[l * count + k] = total;
     }
   ranks_sum(ranks, sums, count * count);
-  for (size_t i = 0; i < count * count; ++i)
-    gram->entries[i / count][i % count] = (Real)sums[i].high + sums[i].low;
-}
-
-/* L D L^T in place, in the host's order, so the mass comes first. A dependent row gets D = 0. */
-static void factor_gram(Gram *gram) {
-  for (size_t k = 0; k < gram->count; ++k) {
-    Real *row = gram->entries[k];
-    const Real original = row[k];
-    for (size_t l = 0; l < k; ++l) {
-      const Real *other = gram->entries[l];
-      for (size_t j = 0; j < l; ++j) row[l] -= row[j] * other[j] * gram->entries[j][j];
-      row[l] = other[l] > 0 ? row[l] / other[l] : 0;
-      row[k] -= row[l] * row[l] * other[l];
-    }
-    if (row[k] <= DEPENDENT * original) row[k] = 0;
-  }
-}
-
-static void solve_gram(const Gram *gram, Real *x) {
-  for (size_t k = 0; k < gram->count; ++k)
-    for (size_t l = 0; l < k; ++l) x[k] -= gram->entries[k][l] * x[l];
-  for (size_t k = gram->count; k-- > 0;) {
-    x[k] = gram->entries[k][k] > 0 ? x[k] / gram->entries[k][k] : 0;
-    for (size_t l = k + 1; l < gram->count; ++l) x[k] -= gram->entries[l][k] * x[l];
-  }
+  for (size_t i = 0; i < count * count; ++i) gram->entries[i] = (Real)sums[i].high + sums[i].low;
 }
 
 static octkeep_status restore_invariants(Pool *pool, const MassOperator *op, const Balance *balance,
@@ -124,7 +101,8 @@ static octkeep_status restore_invariants(Pool *pool, const MassOperator *op, con
         ((peak > 0 ? fabs(correction[row]) / peak : 0) + SPREAD) * op->inverse_diagonal[row];
   Gram gram = {.count = count};
   sum_gram(ranks, op, weights, &gram);
-  factor_gram(&gram);
+  /* In the host's order, so the mass comes first. */
+  dense_factor(count, gram.entries, DEPENDENT);
   for (int pass = 0; pass < REFINEMENTS; ++pass) {
     Sum added[MAX_INTEGRALS] = {{0, 0}};
     for (size_t k = 0; k < count; ++k)
@@ -134,7 +112,7 @@ static octkeep_status restore_invariants(Pool *pool, const MassOperator *op, con
     Real multipliers[MAX_INTEGRALS] = {0};
     for (size_t k = 0; k < count; ++k) multipliers[k] = balance->gaps[k] - sum_value(added[k]);
     if (pass == 0) *restored = fabs((double)multipliers[0]);
-    solve_gram(&gram, multipliers);
+    dense_solve(count, gram.entries, multipliers);
     for (size_t row = 0; row < op->rows; ++row) {
       Real change = 0;
       for (size_t k = 0; k < count; ++k) change += multipliers[k] * op->moments[k][row];

@@ -70,37 +70,13 @@ static void inject_continuous(const CellReader *reader, const Field *field, doub
   halo_export(&field->space->halo, COMBINE_FILL, values);
 }
 
-static void check_all_are_set(Ranks *ranks, const Field *field, const double *values) {
-  const Space *space = field->space;
-  /* Free DoFs first, since a constrained one would only inherit their fault. */
-  for (int constrained = 0; constrained < 2; ++constrained)
-    for (size_t dof = 0; dof < space->numbering.identities.owned_count; ++dof) {
-      if (isfinite(values[dof]) || (space->roles[dof] != DOF_FREE) != constrained) continue;
-      fail(ranks, OCTKEEP_ERROR_ARGUMENT,
-           constrained ? "the constraint on local DoF %zu of field \"%s\" gives NaN or infinity. "
-                         "Give finite weights and offsets."
-                       : "local DoF %zu of field \"%s\" gets no value. Every free DoF must belong "
-                         "to a cell on some rank.",
-           dof, field->measure->name);
-      return;
-    }
-}
-
-octkeep_status inject_field(Pool *pool, const Field *field, Bounds bounds, double *values) {
-  Ranks *ranks = pool_ranks(pool);
+octkeep_status inject_field(Pool *pool, const Field *field, double *values) {
   Pool temporary = pool_beside(pool);
-  const bool continuous = basis_is_continuous(field->measure->basis);
   CellReader reader;
   cell_reader_create(&temporary, field->measure, &field->lineage->geometry, &reader);
-  const octkeep_status status = agree(ranks);
+  const octkeep_status status = agree(pool_ranks(pool));
   if (status == OCTKEEP_OK)
-    (continuous ? inject_continuous : inject_discontinuous)(&reader, field, values);
+    (field->space->continuous ? inject_continuous : inject_discontinuous)(&reader, field, values);
   pool_empty(&temporary);
-  if (status != OCTKEEP_OK || !continuous) return status;
-  const size_t owned = field->space->numbering.identities.owned_count;
-  for (size_t dof = 0; bounds_exist(bounds) && dof < owned; ++dof)
-    if (!isnan(values[dof])) values[dof] = bounds_clamp(bounds, values[dof]);
-  space_distribute(field->space, values);
-  if (first_not_finite(owned, values, 1) != SIZE_MAX) check_all_are_set(ranks, field, values);
-  return agree(ranks);
+  return status;
 }

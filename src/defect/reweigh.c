@@ -194,7 +194,7 @@ void compare_reweighed(Reweigher *reweigher, size_t cell, CellField now, Compari
   const Measure *measure = field->measure;
   Reweighed found = {.range = EMPTY_RANGE,
                      .noise = measure->basis->noise + shape_noise(measure->basis->dim, now.shape),
-                     .has_density = measure->density_basis != NULL,
+                     .has_density = measure->has_density,
                      .continuous = field->space->continuous,
                      .element = &measure->basis->in_cell,
                      .units = reweigher->units};

@@ -3,22 +3,27 @@
 #ifndef OCTKEEP_DISCONTINUOUS_STEPS_H
 #define OCTKEEP_DISCONTINUOUS_STEPS_H
 
-#include "defect/defect.h"
+#include "correction/displaced.h"
 
-/* Step 3: adds M^-1 r in each cell that has a defect. */
-void solve_cells(Pool *pool, const Field *field, Defect *defect, double *values);
+/* One cell's mass matrix, as a way in applies it. */
+typedef struct {
+  size_t size;
+  void (*apply)(void *user, const double *in, double *out);
+  void (*precondition)(void *user, const double *in,
+                       double *out); /* the reference cell's inverse */
+  void *user;
+} CellOperator;
+
+/* Step 3: adds M^-1 r to one cell's values. `scratch` holds four cells. */
+void solve_cell(CellOperator op, const double *defect, double *values, double *scratch);
 
 /* Step 4: shares out the displaced mass, and closes each cell's gap with a constant. Collective,
  * and begins with `agree`. Sets the correction's `restored` on this rank alone, and its `means`. */
 octkeep_status restore_cells(Ranks *ranks, const Space *space, Defect *defect, double *values,
                              Correction *correction);
 
-/* Before step 4: adds to `gaps` what the children of a split cell must trade to have means within
- * bounds. */
-void trade_between_siblings(Pool *pool, const Field *field, Bounds bounds, double *gaps);
-
 /* Step 5. A cell's mass changes only if its mean is out of bounds. */
-void bound_cells(Pool *pool, const Field *field, Bounds bounds, double *values, CellMass *masses);
+void bound_cells(Pool *pool, const Space *space, Bounds bounds, double *values, CellMass *masses);
 
 /* Collective, and begins with `agree`. Gives the mass of the result, and the sum of the gaps that
  * are still open; if the defect has none by cell, that is 0. Sums `restored` over the ranks. */

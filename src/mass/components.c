@@ -34,12 +34,14 @@ static void join_blocks(const MassOperator *op, const BlockList *list, int32_t *
 }
 
 static void join_coupled_slots(const MassOperator *op, int32_t *parents) {
-  const size_t size = op->space->basis->size;
   for (size_t slot = 0; slot <= op->sink; ++slot) parents[slot] = (int32_t)slot;
   for (size_t i = 0; i < op->block_list_count; ++i) join_blocks(op, &op->block_lists[i], parents);
-  for (size_t i = 0; i < op->cell_list_count; ++i)
-    for (size_t cell = 0; cell < op->cell_lists[i].count; ++cell)
-      join(op, parents, op->cell_lists[i].dofs + cell * size, size);
+  for (size_t i = 0; i < op->cell_list_count; ++i) {
+    const CellList *list = &op->cell_lists[i];
+    const size_t size = tensor_size(list->dim, list->n);
+    for (size_t cell = 0; cell < list->count; ++cell)
+      join(op, parents, list->dofs + cell * size, size);
+  }
   for (size_t stage = 1; stage < op->space->stages.count; ++stage)
     for (size_t i = 0; i < op->constraints[stage].count; ++i) {
       const BundleList *list = &op->constraints[stage].lists[i];

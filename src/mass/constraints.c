@@ -85,7 +85,8 @@ static uint32_t find_bundle(Bundler *bundler, uint32_t k) {
   const octkeep_constraints *rows = bundler->rows;
   const int32_t row = bundler->listed[k];
   const size_t length = row_length(rows, row);
-  if (bundler->op->space->basis->n == 2 || length < 3 || length > MAX_BUNDLE_MASTERS) return k;
+  const Basis *basis = bundler->op->space->basis;
+  if ((basis && basis->n == 2) || length < 3 || length > MAX_BUNDLE_MASTERS) return k;
   uint32_t *entry = &bundler->latest;
   if (!*entry || !have_same_masters(rows, row, bundler->listed[*entry - 1]) ||
       bundler->weights[bundler->links[*entry - 1].weights].row_count == MAX_BUNDLE_ROWS) {

@@ -18,4 +18,14 @@ bool slots_number_outer(const uint8_t *sorts, size_t count, int32_t *dofs, MassO
 /* Fills op->constraints, once the slots are numbered. */
 void constraints_lay_out(MassOperator *op);
 
+/* Once the lists are made: the workspace, and slot vectors in which the cells add up the moments,
+ * and the diagonal in the place of its inverse. */
+bool operator_make_room(MassOperator *op, size_t integral_count);
+
+/* Collective, and begins with `agree`. Takes those sums to the rows, and inverts the diagonal. */
+octkeep_status operator_complete(MassOperator *op, size_t integral_count);
+
+/* 0 for an entry that vanishes. */
+static inline double invert_diagonal(double entry) { return entry > 1e-290 ? 1 / entry : 0; }
+
 #endif

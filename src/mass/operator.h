@@ -15,9 +15,6 @@
 #include "core/balance.h"
 #include "mass/region.h"
 
-/* Cells or blocks that take the same path through the kernel form one list. */
-#define MAX_LISTS 32
-
 /* The constraints of one stage. */
 typedef struct {
   size_t count;
@@ -34,9 +31,10 @@ typedef struct {
   int32_t *row_dofs; /* [row] */
   Halo halo;
   Bundles constraints[MAX_STAGES];
+  /* Cells or blocks that take the same path through the kernel form one list. */
   size_t cell_list_count, block_list_count;
-  CellList cell_lists[MAX_LISTS];
-  BlockList block_lists[MAX_LISTS];
+  CellList *cell_lists;
+  BlockList *block_lists;
   size_t scratch_items;
   Workspace work; /* for one field */
 

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-size_t region_layers_for(const Basis *basis, double rtol) {
-  const double n = (double)basis->n;
+size_t region_layers_for(const Space *space, double rtol) {
+  const double n = space->basis ? (double)space->basis->n : 2;
   const double decay = n - sqrt(n * n - 1); /* 0.27 for Q1, 0.17 for Q2 */
   return (size_t)ceil(log(rtol) / log(decay)) + 2;
 }
@@ -63,16 +63,16 @@ static size_t chunk_limit(size_t chunk, size_t count) {
 static void link_chunks(Pool *pool, Growth *growth) {
   const Numbering *numbering = &growth->space->numbering;
   const Stages *stages = &growth->space->stages;
-  const size_t size = growth->space->basis->size;
   const size_t row_count = stages->starts[stages->count];
   start_chunks(pool, numbering->cell_count, &growth->cells);
   if (!start_chunks(pool, row_count, &growth->rows)) return;
   for (size_t chunk = 0, end = 0; chunk < growth->cells.count;
        growth->cells.starts[++chunk] = end) {
     ++growth->latest;
-    const size_t first = chunk * CHUNK * size;
+    const size_t first = space_start(growth->space, chunk * CHUNK);
     if (!add_groups(pool, growth, numbering->cell_dofs + first,
-                    chunk_limit(chunk, numbering->cell_count) * size - first, &growth->cells, &end))
+                    space_start(growth->space, chunk_limit(chunk, numbering->cell_count)) - first,
+                    &growth->cells, &end))
       return;
   }
   for (size_t chunk = 0, end = 0; chunk < growth->rows.count; growth->rows.starts[++chunk] = end) {
@@ -102,9 +102,9 @@ static void mark_dof(const Growth *growth, int32_t dof, uint8_t layer) {
 }
 
 static void mark_cell_dofs(const Growth *growth, uint8_t layer) {
-  const size_t size = growth->space->basis->size;
   for (size_t k = 0; k < growth->frontier_count; ++k) {
-    const int32_t *dofs = growth->space->numbering.cell_dofs + growth->frontier[k] * size;
+    const size_t size = space_element(growth->space, growth->frontier[k])->size;
+    const int32_t *dofs = space_cell_dofs(growth->space, growth->frontier[k]);
     for (size_t i = 0; i < size; ++i) mark_dof(growth, dofs[i], layer);
   }
 }
@@ -160,7 +160,6 @@ static void mark_dependants(const Growth *growth, uint8_t layer) {
 /* Makes the cells that the DoFs of `layer` reach the new frontier. */
 static void advance(Growth *growth, uint8_t layer) {
   const Numbering *numbering = &growth->space->numbering;
-  const size_t size = growth->space->basis->size;
   const Region region = *growth->region;
   size_t count = 0;
   for (size_t chunk = 0; chunk < growth->cells.count; ++chunk) {
@@ -168,7 +167,9 @@ static void advance(Growth *growth, uint8_t layer) {
     for (size_t cell = chunk * CHUNK; cell < chunk_limit(chunk, numbering->cell_count); ++cell) {
       if (region.cells[cell] != OUTSIDE) continue;
       uint8_t all = OUTSIDE;
-      for (size_t i = 0; i < size; ++i) all &= region.dofs[numbering->cell_dofs[cell * size + i]];
+      for (size_t i = space_start(growth->space, cell), end = space_start(growth->space, cell + 1);
+           i < end; ++i)
+        all &= region.dofs[numbering->cell_dofs[i]];
       if (all == OUTSIDE) continue;
       region.cells[cell] = (uint8_t)(layer + 1);
       growth->frontier[count++] = (uint32_t)cell;
@@ -190,7 +191,7 @@ static bool will_fill_mesh(const Ranks *ranks, size_t cell_count, size_t count, 
 static bool is_widespread(const Ranks *ranks, const Space *space, const uint8_t *changes,
                           size_t layers) {
   const size_t cell_count = space->numbering.cell_count;
-  const size_t run = tensor_size(space->basis->dim, layers);
+  const size_t run = tensor_size(space->dim, layers);
   size_t reached = 0;
   for (size_t first = 0; first < cell_count; first += run) {
     const size_t length = cell_count - first < run ? cell_count - first : run;

@@ -32,7 +32,7 @@ static inline bool region_has_dof(const Region *region, size_t dof) {
 }
 
 /* How many layers keep the error of the cut below `rtol`, on a mesh of even cells. */
-size_t region_layers_for(const Basis *basis, double rtol);
+size_t region_layers_for(const Space *space, double rtol);
 
 /* Collective. Grows from the cells that `changes` has as CELL_DEFECTIVE. With `may_be_whole`, takes
  * the whole mesh once it is clear that little is saved. */

@@ -63,7 +63,7 @@ static CellList list_cubes(Pool *pool, const MassOperator *op, size_t depth) {
 bool stencil_create(Pool *pool, const MassOperator *op, Stencil *stencil) {
   *stencil = (Stencil){.op = op};
   size_t items = 0;
-  for (size_t depth = 0; depth < CUBE_DEPTHS; ++depth) {
+  for (size_t depth = 0; op->space->basis && depth < CUBE_DEPTHS; ++depth) {
     stencil->cubes[depth] = list_cubes(pool, op, depth);
     if (stencil->cubes[depth].count > 0) items = cells_scratch_items(&stencil->cubes[depth]);
   }
@@ -73,12 +73,8 @@ bool stencil_create(Pool *pool, const MassOperator *op, Stencil *stencil) {
   return stencil->y != NULL;
 }
 
-void stencil_apply(const Stencil *stencil, const double *matrix, const Bundles *constraints,
-                   const double *in, double *out) {
+static void add_products(const Stencil *stencil, const double *matrix) {
   const MassOperator *op = stencil->op;
-  memcpy(stencil->x, in, op->rows * sizeof(double));
-  operator_expand(op, constraints, stencil->x);
-  memset(stencil->y, 0, (op->sink + 1) * sizeof(double));
   for (size_t depth = 0; depth < CUBE_DEPTHS; ++depth) {
     CellList cubes = stencil->cubes[depth];
     if (cubes.count == 0) continue;
@@ -87,6 +83,42 @@ void stencil_apply(const Stencil *stencil, const double *matrix, const Bundles *
     cubes.matrix = assembled;
     op->kernel->cells(&cubes, stencil->work, stencil->x, stencil->y);
   }
+}
+
+/* An operator on other cells than tensor products has no blocks. */
+static void add_means(const Stencil *stencil) {
+  const MassOperator *op = stencil->op;
+  for (const CellList *list = op->cell_lists; list < op->cell_lists + op->cell_list_count; ++list) {
+    const double factor = 1 / (double)(list->n * tensor_size(op->space->dim, 2));
+    for (const int32_t *slots = list->dofs; slots < list->dofs + list->count * list->n;
+         slots += list->n) {
+      double total = 0;
+      for (size_t i = 0; i < list->n; ++i) total += stencil->x[slots[i]];
+      for (size_t i = 0; i < list->n; ++i) stencil->y[slots[i]] += factor * total;
+    }
+  }
+}
+
+/* With NULL for `matrix`, the means. */
+void stencil_apply(const Stencil *stencil, const double *matrix, const Bundles *constraints,
+                   const double *in, double *out) {
+  const MassOperator *op = stencil->op;
+  memcpy(stencil->x, in, op->rows * sizeof(double));
+  operator_expand(op, constraints, stencil->x);
+  memset(stencil->y, 0, (op->sink + 1) * sizeof(double));
+  if (matrix) {
+    add_products(stencil, matrix);
+  } else {
+    add_means(stencil);
+  }
   operator_condense(op, constraints, stencil->y);
   memcpy(out, stencil->y, op->rows * sizeof(double));
+}
+
+void stencil_average(const Stencil *stencil, const Bundles *constraints, const double *in,
+                     double *out) {
+  const Basis *basis = stencil->op->space->basis;
+  double average[MAX_MATRIX];
+  for (size_t i = 0; basis && i < basis->n * basis->n; ++i) average[i] = 0.5 / (double)basis->n;
+  stencil_apply(stencil, basis ? average : NULL, constraints, in, out);
 }

@@ -17,8 +17,13 @@ typedef struct {
 
 bool stencil_create(Pool *pool, const MassOperator *op, Stencil *stencil);
 
-/* Collective. A cell's matrix is the tensor power of `matrix`. With NULL for `constraints`, the
- * constrained DoFs count as zero. `out` may be `in`. */
+/* Collective. Each cell adds the mean of its values, over 2^dim, to each of its DoFs. `out` may be
+ * `in`. */
+void stencil_average(const Stencil *stencil, const Bundles *constraints, const double *in,
+                     double *out);
+
+/* Collective, for tensor-product cells. A cell's matrix is the tensor power of `matrix`. With NULL
+ * for `constraints`, the constrained DoFs count as zero. `out` may be `in`. */
 void stencil_apply(const Stencil *stencil, const double *matrix, const Bundles *constraints,
                    const double *in, double *out);
 

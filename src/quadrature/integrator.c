@@ -77,17 +77,11 @@ bool integrator_create(Pool *pool, const Measure *measure, const Geometry *geome
   return true;
 }
 
-static double call(Integrator *integrator, const octkeep_function *function, const char *role,
-                   size_t q) {
+static double call(Integrator *integrator, const octkeep_function *function, size_t q) {
   const size_t count = integrator->rule->count;
   const double *positions = integrator->positions + q;
   const double x[3] = {positions[0], positions[count], positions[2 * count]};
-  const double value = function->evaluate(function->user, x);
-  if (isfinite(value)) return value;
-  return fail(integrator->ranks, OCTKEEP_ERROR_ARGUMENT,
-              "%s of field \"%s\" is NaN or infinite at (%g, %g, %g). It must be finite throughout "
-              "the mesh.",
-              role, integrator->measure->name, x[0], x[1], x[2]);
+  return measure_call(integrator->ranks, integrator->measure, function, x);
 }
 
 const Rule *integrator_enter(Integrator *integrator, Shape shape, const double *density) {
@@ -102,7 +96,7 @@ const Rule *integrator_enter(Integrator *integrator, Shape shape, const double *
   if (measure_needs_positions(measure))
     map_positions(dim, shape.map, &rule->map, integrator->positions, integrator->scratch);
   for (size_t q = 0; measure->weight.evaluate && q < rule->count; ++q)
-    factors[q] *= call(integrator, &measure->weight, "the weight", q);
+    factors[q] *= call(integrator, &measure->weight, q);
   if (measure->density_basis) {
     integrator->weight_is_negative =
         weights_are_negative(rule->count, factors, measure->basis->noise);
@@ -120,7 +114,7 @@ void integrator_lift(Integrator *integrator) {
 }
 
 double integrator_invariant(Integrator *integrator, size_t k, size_t q) {
-  return k == 0 ? 1 : call(integrator, &integrator->measure->invariants[k], "an invariant", q);
+  return k == 0 ? 1 : call(integrator, &integrator->measure->invariants[k], q);
 }
 
 void integrator_evaluate(Integrator *integrator, const double *values) {

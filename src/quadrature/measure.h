@@ -9,17 +9,24 @@
 typedef struct {
   const char *name;
   size_t field; /* its index in the transfer */
-  const Basis *basis;
   octkeep_function weight;
-  const Basis *density_basis; /* of the field that is part of the weight, or NULL */
-  size_t density;             /* its index */
-  size_t count;               /* of integrals; invariants[0] is unused, as integral 0 is the mass */
+  bool has_density;                   /* another field is part of the weight */
+  size_t density;                     /* its index */
+  const Basis *basis, *density_basis; /* on an octree alone */
+  size_t count; /* of integrals; invariants[0] is unused, as integral 0 is the mass */
   octkeep_function invariants[MAX_INTEGRALS];
   size_t points, fine_points; /* 0 for exact */
 } Measure;
 
+/* All but the bases, from fields that have been checked. */
+void measure_describe(const octkeep_field *fields, size_t f, Measure *measure);
+
+/* One of the measure's functions. Records a failure, and returns 0, if it is not finite there. */
+double measure_call(Ranks *ranks, const Measure *measure, const octkeep_function *function,
+                    const double x[3]);
+
 static inline bool measure_is_weighted(const Measure *measure) {
-  return measure->weight.evaluate || measure->density_basis;
+  return measure->weight.evaluate || measure->has_density;
 }
 
 static inline bool measure_needs_positions(const Measure *measure) {

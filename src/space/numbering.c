@@ -4,8 +4,19 @@
 
 #include "space/lnodes.h"
 
-static bool check_cell_dofs(Ranks *ranks, const Numbering *numbering, size_t cell_size) {
-  const size_t total = numbering->cell_count * cell_size;
+/* Where a cell begins in the host's cell_dofs. */
+static size_t host_start(const Numbering *numbering, const Basis *basis, size_t cell) {
+  return basis ? cell * basis->host_size : numbering->starts[cell];
+}
+
+static size_t cell_at(const Numbering *numbering, const Basis *basis, size_t entry) {
+  size_t cell = 0;
+  while (host_start(numbering, basis, cell + 1) <= entry) ++cell;
+  return cell;
+}
+
+static bool check_cell_dofs(Ranks *ranks, const Numbering *numbering, const Basis *basis) {
+  const size_t total = host_start(numbering, basis, numbering->cell_count);
   const uint32_t limit = (uint32_t)numbering->stored_count;
   uint32_t beyond = 0;
   for (size_t i = 0; i < total; ++i) beyond |= (uint32_t)numbering->cell_dofs[i] >= limit;
@@ -14,7 +25,7 @@ static bool check_cell_dofs(Ranks *ranks, const Numbering *numbering, size_t cel
       return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                   "cell %zu has the DoF index %d, which is out of range. cell_dofs takes local "
                   "indices, from 0 up to dof_count, which is %u.",
-                  i / cell_size, numbering->cell_dofs[i], limit);
+                  cell_at(numbering, basis, i), numbering->cell_dofs[i], limit);
   return true;
 }
 
@@ -51,11 +62,11 @@ Identities numbering_identities(const octkeep_space *space, const Basis *basis) 
 
 static bool read_own(Ranks *ranks, const octkeep_space *space, const Basis *basis, bool owners,
                      Numbering *numbering) {
-  const size_t total = numbering->cell_count * basis->host_size;
+  const size_t total = host_start(numbering, basis, numbering->cell_count);
   numbering->cell_dofs = space->cell_dofs;
   numbering->count = numbering->stored_count = space->dof_count;
   if (!space->cell_dofs && total > 0) {
-    if (basis_is_continuous(basis))
+    if (is_continuous_element(space->element))
       return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                   "a continuous space needs `cell_dofs` or `lnodes`.");
     if (space->dof_count != 0 && space->dof_count != total)
@@ -81,17 +92,17 @@ static bool read_own(Ranks *ranks, const octkeep_space *space, const Basis *basi
   return true;
 }
 
-bool numbering_read(Pool *pool, const octkeep_space *space, const Basis *basis, size_t cell_count,
+bool numbering_read(Pool *pool, const octkeep_space *space, const Basis *basis,
                     bool with_constraints, Numbering *numbering) {
   Ranks *ranks = pool_ranks(pool);
-  *numbering = (Numbering){.cell_count = cell_count};
   if (failed(ranks)) return false;
-  const bool read = space->lnodes
-                        ? lnodes_read(ranks, space->lnodes, basis, numbering)
-                        : read_own(ranks, space, basis,
-                                   with_constraints && basis_is_continuous(basis), numbering);
+  const bool read =
+      space->lnodes
+          ? lnodes_read(ranks, space->lnodes, basis, numbering)
+          : read_own(ranks, space, basis, with_constraints && is_continuous_element(space->element),
+                     numbering);
   if (!read) return false;
-  if (numbering->cell_dofs && !check_cell_dofs(ranks, numbering, basis->host_size)) return false;
+  if (numbering->cell_dofs && !check_cell_dofs(ranks, numbering, basis)) return false;
   if (with_constraints && space->constraints) numbering->rows = *space->constraints;
   if (!check_row_layout(ranks, &numbering->rows, numbering->stored_count)) return false;
   numbering->first_implied_row = numbering->rows.count;

@@ -17,9 +17,13 @@ typedef struct {
   size_t first_implied_row; /* the rows of the implied DoFs come last, in their order */
 } Numbering;
 
-/* Checks the cells' DoFs. `with_constraints` adds the host's rows, of which it checks the layout.
- * Does not communicate. */
-bool numbering_read(Pool *pool, const octkeep_space *space, const Basis *basis, size_t cell_count,
+static inline bool is_continuous_element(int32_t element) {
+  return element == OCTKEEP_ELEMENT_Q || element == OCTKEEP_ELEMENT_CONTINUOUS;
+}
+
+/* `numbering` has its cell_count, and its `starts` if `basis` is NULL. Checks the cells' DoFs.
+ * `with_constraints` adds the host's rows, of which it checks the layout. Does not communicate. */
+bool numbering_read(Pool *pool, const octkeep_space *space, const Basis *basis,
                     bool with_constraints, Numbering *numbering);
 
 /* Of a continuous space whose counts have been checked. */

@@ -123,12 +123,9 @@ static octkeep_status sort_into_stages(Pool *pool, Space *space) {
 }
 
 octkeep_status space_create(Pool *pool, const Backend *backend, const octkeep_space *description,
-                            const Basis *basis, size_t cell_count, Space *space) {
-  *space = (Space){basis,      &basis->in_cell, NULL,
-                   basis->dim, basis->size,     basis_is_continuous(basis),
-                   .halo = {0}};
-  numbering_read(pool, description, basis, cell_count, true, &space->numbering);
-  if (!basis_is_continuous(basis)) return agree(pool_ranks(pool));
+                            Space *space) {
+  numbering_read(pool, description, space->basis, true, &space->numbering);
+  if (!space->continuous) return agree(pool_ranks(pool));
   TRY(halo_create(pool, backend, &space->numbering.identities, &space->halo));
   return sort_into_stages(pool, space);
 }
@@ -143,6 +140,29 @@ void space_distribute(const Space *space, double *vector) {
       vector[rows->dofs[stages->rows[i]]] = row_value(rows, (size_t)stages->rows[i], vector);
     if (stages->shared[stage]) halo_import(&space->halo, vector);
   }
+}
+
+static void check_all_are_set(Ranks *ranks, const Space *space, const char *name,
+                              const double *values) {
+  /* Free DoFs first, since a constrained one would only inherit their fault. */
+  for (int constrained = 0; constrained < 2; ++constrained)
+    for (size_t dof = 0; dof < space->numbering.identities.owned_count; ++dof) {
+      if (isfinite(values[dof]) || (space->roles[dof] != DOF_FREE) != constrained) continue;
+      fail(ranks, OCTKEEP_ERROR_ARGUMENT,
+           constrained ? "the constraint on local DoF %zu of field \"%s\" gives NaN or infinity. "
+                         "Give finite weights and offsets."
+                       : "local DoF %zu of field \"%s\" gets no value. Every free DoF must belong "
+                         "to a cell on some rank.",
+           dof, name);
+      return;
+    }
+}
+
+octkeep_status space_complete(Ranks *ranks, const Space *space, const char *name, double *vector) {
+  space_distribute(space, vector);
+  if (first_not_finite(space->numbering.identities.owned_count, vector, 1) != SIZE_MAX)
+    check_all_are_set(ranks, space, name, vector);
+  return agree(ranks);
 }
 
 bool space_dips_below(SpaceVector field, size_t cell, double least, double *scratch) {
@@ -160,12 +180,14 @@ bool space_dips_below(SpaceVector field, size_t cell, double least, double *scra
 void space_write(const Space *space, const double *vector, double *values, size_t stride) {
   const Numbering *numbering = &space->numbering;
   const Basis *basis = space->basis;
-  if (basis_is_continuous(basis)) {
+  if (space->continuous) {
     for (size_t dof = 0; dof < numbering->stored_count; ++dof) values[dof * stride] = vector[dof];
     return;
   }
   const int32_t *dofs = numbering->cell_dofs;
-  for (size_t i = 0; i < numbering->cell_count * basis->host_size; vector += basis->size)
+  for (size_t i = 0; !basis && i < space_length(space); ++i)
+    values[(dofs ? (size_t)dofs[i] : i) * stride] = vector[i];
+  for (size_t i = 0; basis && i < numbering->cell_count * basis->host_size; vector += basis->size)
     for (size_t k = 0; k < basis->host_size; ++k, ++i)
       values[(dofs ? (size_t)dofs[i] : i) * stride] = vector[basis->modes[k]];
 }

@@ -41,10 +41,26 @@ typedef struct {
   const double *values;
 } SpaceVector;
 
-/* Collective. Whatever it returns, the space needs space_destroy. */
+/* Its part of a Space, for cells of one tensor-product element. */
+static inline Space space_of_basis(const Basis *basis, size_t cell_count) {
+  return (Space){basis,
+                 &basis->in_cell,
+                 NULL,
+                 basis->dim,
+                 basis->size,
+                 basis_is_continuous(basis),
+                 .numbering.cell_count = cell_count};
+}
+
+/* Collective. `space` has its members up to `continuous`, and its numbering's count of cells and
+ * their starts; the rest is zero. Whatever this returns, the space needs space_destroy. */
 octkeep_status space_create(Pool *pool, const Backend *backend, const octkeep_space *description,
-                            const Basis *basis, size_t cell_count, Space *space);
+                            Space *space);
 void space_destroy(Space *space);
+
+static inline bool space_needs_rebase(const Space *space) {
+  return space->basis && basis_needs_rebase(space->basis);
+}
 
 static inline const Element *space_element(const Space *space, size_t cell) {
   return &space->elements[space->kinds ? space->kinds[cell] : 0];
@@ -81,6 +97,10 @@ bool space_dips_below(SpaceVector field, size_t cell, double least, double *scra
 
 /* Collective. Sets the ghosts and the constrained DoFs from the owned free ones. */
 void space_distribute(const Space *space, double *vector);
+
+/* Collective, and ends with `agree`. The same for a field called `name` whose owned DoFs have been
+ * injected: fails for one that is left without a finite value. */
+octkeep_status space_complete(Ranks *ranks, const Space *space, const char *name, double *vector);
 
 /* Copies a vector into the host's array. */
 void space_write(const Space *space, const double *vector, double *values, size_t stride);

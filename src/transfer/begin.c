@@ -6,26 +6,6 @@
 #include "space/numbering.h"
 #include "transfer/ghosts.h"
 
-static double first_coordinate(void *user, const double x[3]) { return (void)user, x[0]; }
-static double second_coordinate(void *user, const double x[3]) { return (void)user, x[1]; }
-static double third_coordinate(void *user, const double x[3]) { return (void)user, x[2]; }
-
-static void describe_measure(const octkeep_field *field, size_t f, Measure *measure) {
-  measure->field = f;
-  measure->name = field->name;
-  measure->weight = field->weight;
-  measure->points = (size_t)field->quadrature_points;
-  measure->fine_points = (size_t)field->fine_quadrature_points;
-  measure->count = 1;
-  for (int32_t k = 0; k < field->invariant_count; ++k)
-    measure->invariants[measure->count++] = field->invariants[k];
-  if (field->moments != OCTKEEP_MOMENTS_FIRST) return;
-  /* On a flat 2D mesh the third depends on the mass, which does no harm. */
-  measure->invariants[measure->count++] = (octkeep_function){first_coordinate, NULL, 1, 0};
-  measure->invariants[measure->count++] = (octkeep_function){second_coordinate, NULL, 1, 0};
-  measure->invariants[measure->count++] = (octkeep_function){third_coordinate, NULL, 1, 0};
-}
-
 static bool describe_fields(Transfer *transfer, const octkeep_field *fields, size_t count) {
   Pool *pool = &transfer->pool;
   OldField *old = transfer->fields = TAKE_ZEROED(pool, OldField, count);
@@ -34,16 +14,13 @@ static bool describe_fields(Transfer *transfer, const octkeep_field *fields, siz
     const size_t first = first_on_space(fields, f);
     old[f].measure.basis = first < f ? old[first].measure.basis
                                      : basis_create(pool, transfer->geometry.dim, fields[f].space);
-    describe_measure(&fields[f], f, &old[f].measure);
+    measure_describe(fields, f, &old[f].measure);
     old[f].hooked = fields[f].scheme != OCTKEEP_SCHEME_INJECTION;
     transfer->keeps_maps |= measure_needs_positions(&old[f].measure);
   }
   for (size_t f = 0; f < count && !failed(pool_ranks(pool)); ++f) {
     Measure *measure = &old[f].measure;
-    if (fields[f].weight_field) {
-      while (strcmp(fields[measure->density].name, fields[f].weight_field) != 0) ++measure->density;
-      measure->density_basis = old[measure->density].measure.basis;
-    }
+    if (measure->has_density) measure->density_basis = old[measure->density].measure.basis;
     if (integrator_has_points(pool_ranks(pool), measure, &transfer->geometry, measure->fine_points))
       families_create(pool, measure, &old[f].families);
   }
@@ -94,8 +71,8 @@ static void copy_space(Transfer *transfer, Pool *temporary, const octkeep_field 
                        size_t first) {
   const Basis *basis = transfer->fields[first].measure.basis;
   const size_t cell_count = transfer->snapshot.cells.count;
-  Numbering numbering;
-  if (!numbering_read(temporary, fields[first].space, basis, cell_count, false, &numbering)) return;
+  Numbering numbering = {.cell_count = cell_count};
+  if (!numbering_read(temporary, fields[first].space, basis, false, &numbering)) return;
   int32_t *dofs =
       basis_is_continuous(basis) ? TAKE(&transfer->pool, int32_t, cell_count * basis->size) : NULL;
   if (dofs && cell_count > 0)

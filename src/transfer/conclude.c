@@ -5,7 +5,7 @@
 
 static octkeep_status refuse_infeasible(Ranks *ranks, const Request *request, double mass,
                                         bool fits, size_t unmet) {
-  const char *name = request->field.measure->name;
+  const char *name = request->measure->name;
   if (!fits)
     return refuse(ranks, OCTKEEP_ERROR_INFEASIBLE,
                   "the bounds %g:%g cannot hold the mass of field \"%s\", %.17g%s. Widen the "
@@ -33,7 +33,7 @@ static octkeep_status update_continuous(const MassOperator *op, const Request *r
   const Update outcome = update_field(op, balance, correction, result->values);
   result->report->mass_after = outcome.mass;
   result->done = !correction->overflows && outcome.unmet == balance->count;
-  if (result->done) space_distribute(request->field.space, result->values);
+  if (result->done) space_distribute(request->space, result->values);
   if (result->done || may_widen(op, request)) return OCTKEEP_OK;
   return refuse_infeasible(pool_ranks(&op->pool), request, result->report->mass_before,
                            !correction->overflows, outcome.unmet);
@@ -42,8 +42,8 @@ static octkeep_status update_continuous(const MassOperator *op, const Request *r
 static octkeep_status update_discontinuous(Ranks *ranks, const Request *request, const Defect *own,
                                            Result *result) {
   double open = 0;
-  TRY(sum_cells(ranks, request->field.lineage->cells.count, own, &result->report->mass_after, &open,
-                &result->report->restored_mass));
+  TRY(sum_cells(ranks, request->space->numbering.cell_count, own, &result->report->mass_after,
+                &open, &result->report->restored_mass));
   result->done = true;
   if (open <= round_off(32, own->balance.magnitudes[0])) return OCTKEEP_OK;
   return refuse(
@@ -53,7 +53,7 @@ static octkeep_status update_discontinuous(Ranks *ranks, const Request *request,
             "outside them. Widen the bounds."
           : "a cell cannot hold its mass of field \"%s\", since its weight vanishes there. "
             "Give a weight that is positive where there is mass.",
-      request->field.measure->name);
+      request->measure->name);
 }
 
 octkeep_status conclude(const MassOperator *op, Batch batch, const Defect *defects,

@@ -1,7 +1,5 @@
 #include "transfer/solver.h"
 
-#include "mass/octree/assemble.h"
-
 /* A cell has a defect if it has one in any field. NULL on failure. */
 static const uint8_t *unite_changes(Pool *pool, size_t cell_count, size_t count,
                                     const Defect *defects) {
@@ -17,28 +15,26 @@ static const uint8_t *unite_changes(Pool *pool, size_t cell_count, size_t count,
 /* With NULL for `changes`, on the whole mesh. */
 static octkeep_status build_operator(Solver *solver, const Request *request,
                                      const uint8_t *changes) {
-  const Field *field = &request->field;
   MassOperator *op = &solver->op;
-  const bool shareable = has_common_operator(request->settings, field->measure);
-  if (changes && shareable && solver->reusable && op->space == field->space &&
-      solver->points == field->measure->points &&
-      region_covers(pool_ranks(&op->pool), &op->region, field->lineage->cells.count, changes))
+  const bool shareable = has_common_operator(request);
+  if (changes && shareable && solver->reusable && op->space == request->space &&
+      solver->points == request->measure->points &&
+      region_covers(pool_ranks(&op->pool), &op->region, request->space->numbering.cell_count,
+                    changes))
     return OCTKEEP_OK;
   pool_empty(&op->pool);
-  *op = (MassOperator){.pool = op->pool, .space = field->space, .kernel = solver->kernel};
+  *op = (MassOperator){.pool = op->pool, .space = request->space, .kernel = solver->kernel};
   solver->reusable = false;
   if (changes) {
     /* The defect itself reaches one cell past a change, where hanging nodes have moved. */
     const size_t layers = is_local(request)
                               ? (size_t)request->settings->layers - 1
-                              : region_layers_for(field->measure->basis, request->settings->rtol);
-    TRY(region_grow(&op->pool, field->space, changes, layers, !is_local(request), &op->region));
+                              : region_layers_for(request->space, request->settings->rtol);
+    TRY(region_grow(&op->pool, request->space, changes, layers, !is_local(request), &op->region));
   }
-  const MassForm form = {&field->lineage->geometry, &field->lineage->cells, field->measure,
-                         field->density};
-  TRY(assemble_operator(form, is_local(request), op));
+  TRY(request->way->assemble(request->source, is_local(request), op));
   solver->reusable = shareable;
-  solver->points = field->measure->points;
+  solver->points = request->measure->points;
   return OCTKEEP_OK;
 }
 
@@ -49,7 +45,7 @@ octkeep_status solver_prepare(Solver *solver, Batch batch, const Defect *defects
   if (batch.count == 1) return build_operator(solver, batch.requests, defects->changes);
   Pool temporary = pool_beside(&solver->op.pool);
   const uint8_t *changes =
-      unite_changes(&temporary, batch.requests->field.lineage->cells.count, batch.count, defects);
+      unite_changes(&temporary, batch.requests->space->numbering.cell_count, batch.count, defects);
   octkeep_status status = agree(pool_ranks(&temporary));
   if (status == OCTKEEP_OK) status = build_operator(solver, batch.requests, changes);
   pool_empty(&temporary);

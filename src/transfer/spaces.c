@@ -1,6 +1,20 @@
 #include "transfer/spaces.h"
 
-/* Fields share a space's set-up if they point to the same space on every rank. */
+octkeep_status share_spaces(Pool *pool, const octkeep_field *fields, size_t count,
+                            size_t **firsts) {
+  double *extremes = TAKE(pool, double, 2 * count);
+  *firsts = TAKE(pool, size_t, count);
+  TRY(agree(pool_ranks(pool)));
+  for (size_t f = 0; f < count; ++f) {
+    extremes[2 * f] = (double)first_on_space(fields, f);
+    extremes[2 * f + 1] = -extremes[2 * f];
+  }
+  ranks_max(pool_ranks(pool), extremes, 2 * count);
+  for (size_t f = 0; f < count; ++f)
+    (*firsts)[f] = extremes[2 * f] == -extremes[2 * f + 1] ? (size_t)extremes[2 * f] : f;
+  return OCTKEEP_OK;
+}
+
 octkeep_status spaces_create(Pool *pool, const Backend *backend, const Transfer *transfer,
                              const octkeep_field *fields, size_t cell_count, Spaces *spaces) {
   Ranks *ranks = pool_ranks(pool);
@@ -8,27 +22,23 @@ octkeep_status spaces_create(Pool *pool, const Backend *backend, const Transfer 
   spaces->made = TAKE_ZEROED(pool, Space, count);
   spaces->of = TAKE(pool, const Space *, count);
   spaces->origins = TAKE_ZEROED(pool, Origins, count);
-  double *firsts = TAKE(pool, double, 2 * count);
-  for (size_t f = 0; firsts && f < count; ++f) {
-    firsts[2 * f] = (double)first_on_space(fields, f);
-    firsts[2 * f + 1] = -firsts[2 * f];
+  for (size_t f = 0; f < count; ++f)
     if (!basis_describes(transfer->fields[f].measure.basis, fields[f].space))
       fail(ranks, OCTKEEP_ERROR_ARGUMENT,
            "field \"%s\" has another element, degree or set of nodes than it had in `begin`. A "
            "transfer changes the mesh alone.",
            fields[f].name);
-  }
-  TRY(agree(ranks));
-  ranks_max(ranks, firsts, 2 * count);
+  size_t *firsts = NULL;
+  TRY(share_spaces(pool, fields, count, &firsts));
   for (size_t f = 0; f < count; ++f) {
-    const size_t first = firsts[2 * f] == -firsts[2 * f + 1] ? (size_t)firsts[2 * f] : f;
-    spaces->of[f] = &spaces->made[first];
-    if (first == f)
-      TRY(space_create(pool, backend, fields[f].space, transfer->fields[f].measure.basis,
-                       cell_count, &spaces->made[f]));
+    spaces->of[f] = &spaces->made[firsts[f]];
+    if (firsts[f] == f) {
+      spaces->made[f] = space_of_basis(transfer->fields[f].measure.basis, cell_count);
+      TRY(space_create(pool, backend, fields[f].space, &spaces->made[f]));
+    }
     require_values(ranks, &fields[f], spaces->of[f]->numbering.stored_count);
   }
-  return agree(ranks);
+  return OCTKEEP_OK;
 }
 
 void spaces_destroy(Spaces *spaces) {

@@ -3,12 +3,11 @@
 #include "correction/bound.h"
 #include "correction/restore.h"
 #include "correction/solve.h"
-#include "defect/inject.h"
 #include "discontinuous/steps.h"
 
 void step_project(Batch batch) {
   for (const Request *request = batch.requests; request < batch.requests + batch.count; ++request)
-    if (!is_injected(request)) project_merged_cells(request->families, request->field.lineage);
+    if (!is_injected(request) && request->way->project) request->way->project(request->source);
   TIMER_LAP(batch.timer, defect);
 }
 
@@ -16,8 +15,14 @@ void step_project(Batch batch) {
 octkeep_status step_inject(Pool *pool, Batch batch, const Result *results) {
   for (size_t f = 0; f < batch.count; ++f) {
     const Request *request = &batch.requests[f];
-    const Bounds bounds = is_injected(request) ? request->bounds : UNBOUNDED;
-    TRY(inject_field(pool, &request->field, bounds, results[f].values));
+    double *values = results[f].values;
+    TRY(request->way->inject(pool, request->source, values));
+    if (!is_continuous(request)) continue;
+    const size_t owned = request->space->numbering.identities.owned_count;
+    for (size_t dof = 0; is_injected(request) && bounds_exist(request->bounds) && dof < owned;
+         ++dof)
+      if (!isnan(values[dof])) values[dof] = bounds_clamp(request->bounds, values[dof]);
+    TRY(space_complete(pool_ranks(pool), request->space, request->measure->name, values));
   }
   TIMER_LAP(batch.timer, inject);
   return OCTKEEP_OK;
@@ -29,14 +34,14 @@ octkeep_status step_defect(Pool *pool, Batch batch, const Result *results, Defec
     const DefectDetail detail = is_injected(request)                           ? DEFECT_BALANCE
                                 : is_local(request) || !is_continuous(request) ? DEFECT_GAPS
                                                                                : DEFECT_VECTORS;
-    TRY(assemble_defect(pool, &request->field, request->families, results[f].values, detail,
-                        &defects[f]));
+    TRY(request->way->defect(pool, request->source, results[f].values, detail, &defects[f]));
     if (is_injected(request) || !bounds_exist(request->bounds)) continue;
     if (!is_continuous(request)) {
-      trade_between_siblings(pool, &request->field, request->bounds, defects[f].gaps);
+      if (request->way->trade)
+        request->way->trade(pool, request->source, request->bounds, defects[f].gaps);
       continue;
     }
-    const SpaceVector injected = {request->field.space, results[f].values};
+    const SpaceVector injected = {request->space, results[f].values};
     defects[f].exists |= ranks_any(
         pool_ranks(pool), mark_cells_out_of_bounds(injected, request->bounds, defects[f].changes));
   }
@@ -52,9 +57,9 @@ octkeep_status step_solve(Pool *pool, Solver *solver, Batch batch, const Result 
     const Request *request = &batch.requests[f];
     corrections[f] = (Correction){.means = EMPTY_RANGE};
     if (!is_continuous(request)) {
-      solve_cells(pool, &request->field, &defects[f], results[f].values);
+      request->way->solve_cells(pool, request->source, &defects[f], results[f].values);
     } else if (defects[f].exists) {
-      equations[count++] = (Equation){request->field.measure->name, &defects[f], &corrections[f]};
+      equations[count++] = (Equation){request->measure->name, &defects[f], &corrections[f]};
     }
   }
   if (count > 0) {
@@ -73,7 +78,7 @@ octkeep_status step_restore(Pool *pool, const MassOperator *op, Batch batch, con
   for (size_t f = 0; f < batch.count; ++f) {
     const Request *request = &batch.requests[f];
     if (!is_continuous(request) && !is_injected(request))
-      TRY(restore_cells(pool_ranks(pool), request->field.space, &defects[f], results[f].values,
+      TRY(restore_cells(pool_ranks(pool), request->space, &defects[f], results[f].values,
                         &corrections[f]));
     if (!is_usable(op, request, &corrections[f])) continue;
     TRY(patches_find(pool, op, &defects[f], results[f].values, &patches[f]));
@@ -94,9 +99,9 @@ octkeep_status step_bound(Pool *pool, const MassOperator *op, Batch batch, const
                               ? bounds_unite(request->bounds, corrections[f].means)
                               : request->bounds;
     if (!is_continuous(request))
-      bound_cells(pool, &request->field, bounds, results[f].values, defects[f].masses);
+      bound_cells(pool, request->space, bounds, results[f].values, defects[f].masses);
     if (!is_usable(op, request, &corrections[f])) continue;
-    const BoundedField field = {&defects[f].balance, bounds, request->field.largest,
+    const BoundedField field = {&defects[f].balance, bounds, request->largest,
                                 request->settings->rtol, results[f].values};
     TRY(enforce_bounds(pool, op, &patches[f], field, &corrections[f]));
   }

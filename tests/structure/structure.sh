@@ -5,8 +5,8 @@ source "$(dirname "$0")/../support/harness.sh"
 root=$1
 
 # From the bottom up. A folder may include from those before it, so there can be no cycle.
-layers=(core solver basis forest quadrature space mass mass/octree correction defect discontinuous
-  transfer)
+layers=(core solver basis forest quadrature space mass mass/octree correction discontinuous defect
+  general transfer)
 
 sources() { (cd "$1" && find "${@:2}" -name '*.[ch]' -o -name '*.[ch]pp' | sort); }
 includes() { sed -n 's/^ *# *include *"\(.*\)".*/\1/p' "$1"; }

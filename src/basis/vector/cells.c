@@ -1,4 +1,4 @@
-/* Single cells, by sum factorisation. */
+/* Single cells: by sum factorisation, or by their whole matrix. */
 #include "basis/vector/lanes.h"
 
 /* From [outer][n][inner] to [outer][points][inner]. */
@@ -80,7 +80,48 @@ ALWAYS_INLINE void apply_with(size_t n, const CellList *cells, Workspace work, c
   }
 }
 
+/* Entry (r, c) of the matrix is at r * steps[0] + c * steps[1]. Four rows at a time share each
+ * load, and do not wait for each other. */
+static void multiply(size_t rows, size_t columns, const size_t steps[2], size_t width,
+                     const double *restrict matrix, const Vector *restrict in,
+                     Vector *restrict out) {
+  for (size_t k = 0; k < width; ++k)
+    for (size_t first = 0; first < rows; first += 4) {
+      Vector totals[4] = {{0}};
+      const double *entries[4];
+      for (size_t r = 0; r < 4; ++r)
+        entries[r] = matrix + (first + r < rows ? first + r : first) * steps[0];
+      for (size_t c = 0; c < columns; ++c)
+        for (size_t r = 0; r < 4; ++r) totals[r] += entries[r][c * steps[1]] * in[c * width + k];
+      for (size_t r = 0; r < 4 && first + r < rows; ++r) out[(first + r) * width + k] = totals[r];
+    }
+}
+
+static void apply_whole(const CellList *cells, Workspace work, const double *x, double *y) {
+  const size_t n = cells->n;
+  const size_t points = cells->points ? cells->points : n;
+  Vector *a = (Vector *)work.scratch;
+  Vector *b = a + n * work.width;
+  for (size_t first = 0; first < cells->count; first += LANES) {
+    const Batch batch = {cells->dofs + first * n, items_left(first, cells->count), n, n,
+                         work.width};
+    gather(&batch, x, a);
+    multiply(points, n, (size_t[]){n, 1}, work.width, cells->matrix, a, b);
+    if (!cells->points) {
+      scatter_add(&batch, cells->factors ? cells->factors + first : NULL, b, y);
+      continue;
+    }
+    weigh(points, work.width, cells->factors + first * points, b);
+    multiply(n, points, (size_t[]){1, n}, work.width, cells->matrix, b, a);
+    scatter_add(&batch, NULL, a, y);
+  }
+}
+
 void apply_cells(const CellList *cells, Workspace work, const double *x, double *y) {
+  if (cells->dim == 1) {
+    apply_whole(cells, work, x, y);
+    return;
+  }
   switch (cells->n) {
     case 2:
       apply_with(2, cells, work, x, y);

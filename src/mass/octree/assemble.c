@@ -6,8 +6,6 @@
 #include "mass/octree/tiling.h"
 #include "quadrature/integrator.h"
 
-_Static_assert(TILE_KINDS <= MAX_LISTS, "each kind of tile may need a list");
-
 /* Where the next tile of a kind goes. */
 typedef struct {
   size_t count;
@@ -22,7 +20,6 @@ typedef struct {
   Cursor cursors[TILE_KINDS];
   size_t inner;          /* of the next block */
   double *unit_diagonal; /* of the reference cell's matrix */
-  double *diagonal;      /* [slot] */
   Integrator integrator;
   double *moments, *density; /* of one cell */
 } Layout;
@@ -95,24 +92,21 @@ static void add_general(Layout *layout, size_t cell, const Cursor *cursor) {
   for (size_t q = 0; q < rule->count; ++q) factors[q * lanes] = rule->weights[q] * weighted[q];
   if (basis_needs_rebase(basis)) {
     operator_scatter(op, cell, dot(rule->count, rule->weights, weighted), layout->unit_diagonal,
-                     layout->diagonal);
+                     layout->op->inverse_diagonal);
     return;
   }
   tensor_apply(tensor_power(basis->dim, basis->n, rule->gauss.n, rule->squares), weighted,
                layout->moments, layout->integrator.scratch);
-  operator_scatter(op, cell, 1, layout->moments, layout->diagonal);
+  operator_scatter(op, cell, 1, layout->moments, layout->op->inverse_diagonal);
 }
-
-/* The inverse of an entry of the diagonal, or 0 if that vanishes. */
-static double invert(double entry) { return entry > 1e-290 ? 1 / entry : 0; }
 
 static void add_inside(Layout *layout, const Block *block, double volume, const Cursor *cursor) {
   const size_t count = block->size - block->outer_count;
   const double *integrals = block->integrals + block->outer_count;
   const double *inverses = block->inverse_diagonal + block->outer_count;
   double *restrict moments = layout->op->moments[0] + layout->inner;
-  double *restrict inverse_diagonal = layout->diagonal + layout->inner;
-  const double inverse = invert(volume);
+  double *restrict inverse_diagonal = layout->op->inverse_diagonal + layout->inner;
+  const double inverse = invert_diagonal(volume);
   for (size_t i = 0; i < count; ++i) {
     moments[i] = volume * integrals[i];
     inverse_diagonal[i] = inverse * inverses[i];
@@ -129,7 +123,7 @@ static void add_plain(Layout *layout, Tile tile, const int32_t *slots, size_t co
   const double *entries = block ? block->diagonal : layout->unit_diagonal;
   const double volume = layout->form.cells->volumes[tile.cell];
   double *restrict moments = op->moments[0] + op->inner;
-  double *restrict diagonal = layout->diagonal + op->inner;
+  double *restrict diagonal = layout->op->inverse_diagonal + op->inner;
   for (size_t i = 0; i < count; ++i) {
     moments[slots[i]] += volume * integrals[i];
     diagonal[slots[i]] += volume * entries[i];
@@ -138,26 +132,16 @@ static void add_plain(Layout *layout, Tile tile, const int32_t *slots, size_t co
   if (block) add_inside(layout, block, volume, cursor);
 }
 
-/* A slot vector in which the outer slots are zero. */
-static double *take_for_sums(MassOperator *op) {
-  double *vector = TAKE(&op->pool, double, op->sink + 1);
-  if (vector) memset(vector + op->inner, 0, operator_outer_count(op) * sizeof(double));
-  return vector;
-}
-
 static bool make_room(Pool *temporary, Layout *layout) {
   const Basis *basis = layout->form.measure->basis;
   MassOperator *op = layout->op;
   Pool *pool = &op->pool;
-  for (size_t kind = 0; kind < TILE_KINDS; ++kind)
+  op->cell_lists = TAKE(pool, CellList, TILE_KINDS);
+  op->block_lists = TAKE(pool, BlockList, TILE_KINDS);
+  for (size_t kind = 0; op->block_lists && kind < TILE_KINDS; ++kind)
     if (layout->tiling.counts[kind] > 0)
       (layout->tiling.blocks[kind] ? create_block_list : create_cell_list)(layout, kind);
-  op->work =
-      (Workspace){1, TAKE(pool, double, kernel_scratch_size(op->kernel, op->scratch_items, 1))};
-  layout->diagonal = op->inverse_diagonal = take_for_sums(op);
-  op->moments[0] = take_for_sums(op);
-  for (size_t k = 1; k < layout->form.measure->count; ++k)
-    op->moments[k] = TAKE_ZEROED(pool, double, op->sink + 1);
+  operator_make_room(op, layout->form.measure->count);
   const Basis *scaled =
       basis_needs_rebase(basis) ? basis_create_lobatto(temporary, basis->dim, basis->n - 1) : basis;
   const Basis *density_basis = layout->form.measure->density_basis;
@@ -193,20 +177,6 @@ static void lay_out_tiles(Layout *layout) {
     if (region_has_cell(&op->region, cell)) add_moments(layout, cell, 1, count);
 }
 
-/* The diagonal is condensed like a vector. On Gauss-Lobatto nodes that gives the true diagonal, up
- * to a constant; on others it may fall short, so it is held above the DoF's `own` share. */
-static void collect(const Layout *layout, double *own) {
-  const MassOperator *op = layout->op;
-  const size_t count = op->rows - op->inner;
-  double *diagonal = layout->diagonal + op->inner;
-  memcpy(own, diagonal, count * sizeof(double));
-  operator_condense(op, basis_needs_rebase(op->space->basis) ? NULL : op->constraints,
-                    layout->diagonal);
-  for (size_t i = 0; i < count; ++i) diagonal[i] = invert(larger(fabs(diagonal[i]), own[i]));
-  for (size_t k = 0; k < layout->form.measure->count; ++k)
-    operator_condense(op, op->constraints, op->moments[k]);
-}
-
 static bool number_slots(Pool *temporary, const Cells *cells, TileChoice choice, MassOperator *op,
                          Tiling *tiling) {
   const uint8_t *sorts = slots_classify(temporary, op);
@@ -235,9 +205,5 @@ octkeep_status assemble_operator(MassForm form, bool keeps_patches, MassOperator
     if (make_room(&temporary, &layout)) lay_out_tiles(&layout);
   }
   pool_empty(&temporary);
-  double *own = TAKE(&temporary, double, op->rows - op->inner);
-  const octkeep_status status = agree(pool_ranks(&op->pool));
-  if (status == OCTKEEP_OK) collect(&layout, own);
-  pool_empty(&temporary);
-  return status;
+  return operator_complete(op, form.measure->count);
 }

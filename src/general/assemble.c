@@ -1,0 +1,180 @@
+/* The mass operator of the general way in: for each kind, a list of the cells whose matrix is a
+ * multiple of the reference cell's, and a list of the others. */
+#include <string.h>
+
+#include "general/steps.h"
+#include "mass/layout.h"
+
+typedef struct {
+  size_t count;
+  int32_t *dofs;
+  double *factors;
+} Cursor;
+
+typedef struct {
+  const GeneralField *field;
+  const Adaptation *adaptation;
+  MassOperator *op;
+  Weigher weigher;
+  Cursor *cursors; /* [list] */
+  uint32_t *cells; /* of the operator */
+  size_t count, dof_count;
+  double *moments;
+} Layout;
+
+static size_t list_of(const Layout *layout, size_t index) {
+  const size_t cell = index / layout->field->components;
+  const bool plain = constant_jacobian(&layout->adaptation->now, cell) > 0 &&
+                     !measure_is_weighted(layout->field->measure);
+  return 2 * kind_of(&layout->adaptation->now, cell) + !plain;
+}
+
+/* A cell that has become active holds none of the mass that is to be kept. */
+static void choose_cells(Layout *layout) {
+  const Space *space = layout->op->space;
+  for (size_t index = 0; index < space->numbering.cell_count; ++index) {
+    const size_t size = space_element(space, index)->size;
+    if (size == 0 || !region_has_cell(&layout->op->region, index) ||
+        is_activated(layout->field, index / layout->field->components))
+      continue;
+    layout->cells[layout->count++] = (uint32_t)index;
+    layout->dof_count += size;
+    ++layout->cursors[list_of(layout, index)].count;
+  }
+}
+
+/* Returns the cells' slots in turn, or NULL on failure. */
+static const int32_t *number_slots(Pool *temporary, const Layout *layout) {
+  MassOperator *op = layout->op;
+  const uint8_t *sorts = slots_classify(temporary, op);
+  int32_t *slots = TAKE(temporary, int32_t, layout->dof_count);
+  if (!slots) return NULL;
+  for (size_t k = 0, at = 0; k < layout->count; ++k) {
+    const size_t size = space_element(op->space, layout->cells[k])->size;
+    memcpy(slots + at, space_cell_dofs(op->space, layout->cells[k]), size * sizeof(int32_t));
+    at += size;
+  }
+  memset(op->slots, 0xff, op->space->numbering.count * sizeof(int32_t));
+  slots_number_outer(sorts, layout->dof_count, slots, op);
+  return halo_renumber(&op->pool, &op->space->halo, op->slots, 0, &op->halo) ? slots : NULL;
+}
+
+static void create_lists(const Layout *layout) {
+  MassOperator *op = layout->op;
+  const size_t list_count = 2 * layout->adaptation->host.kind_count;
+  const size_t lanes = op->kernel->lanes;
+  op->cell_lists = TAKE(&op->pool, CellList, list_count);
+  for (size_t k = 0; op->cell_lists && k < list_count; ++k) {
+    Cursor *cursor = &layout->cursors[k];
+    if (cursor->count == 0) continue;
+    const Reference *reference = &layout->field->tables->references[k / 2];
+    const size_t size = layout->field->tables->elements[k / 2].size;
+    const size_t points = k % 2 ? layout->adaptation->rules[k / 2].points.count : 0;
+    cursor->dofs = TAKE(&op->pool, int32_t, cursor->count * size);
+    cursor->factors = TAKE_ZEROED(
+        &op->pool, double, (cursor->count + lanes - 1) / lanes * lanes * size_max(points, 1));
+    CellList *list = &op->cell_lists[op->cell_list_count++];
+    *list = (CellList){1,
+                       size,
+                       points,
+                       cursor->count,
+                       cursor->dofs,
+                       cursor->factors,
+                       points ? reference->own->values : reference->mass};
+    op->scratch_items = size_max(op->scratch_items, cells_scratch_items(list));
+    cursor->count = 0;
+  }
+}
+
+static void add_plain(const Layout *layout, size_t index, const int32_t *slots,
+                      const Cursor *cursor) {
+  const GeneralField *field = layout->field;
+  const size_t cell = index / field->components;
+  const size_t kind = kind_of(&layout->adaptation->now, cell);
+  const Reference *reference = &field->tables->references[kind];
+  const size_t size = field->tables->elements[kind].size;
+  const double jacobian = cursor->factors[cursor->count] =
+      constant_jacobian(&layout->adaptation->now, cell);
+  double *moments = layout->op->moments[index % field->components];
+  for (size_t i = 0; i < size; ++i) {
+    moments[slots[i]] += jacobian * reference->own->integrals[i];
+    layout->op->inverse_diagonal[slots[i]] += jacobian * reference->mass[i * size + i];
+  }
+}
+
+/* Of the cell last entered: its part of the moments from number `first` on. */
+static void add_moments(Layout *layout, size_t index, size_t first) {
+  const GeneralField *field = layout->field;
+  Weigher *weigher = &layout->weigher;
+  const size_t size = space_element(field->space, index)->size;
+  for (size_t k = first; k < integral_count(field); ++k) {
+    for (size_t q = 0; q < weigher->set->points.count; ++q)
+      weigher->at_points[q] =
+          weigher->weights[q] *
+          (k ? measure_call(weigher->ranks, field->measure, &field->measure->invariants[k],
+                            weigher->positions + 3 * q)
+             : 1);
+    memset(layout->moments, 0, size * sizeof(double));
+    table_test(field->tables->references[weigher->set->points.id].own, weigher->set, size,
+               weigher->at_points, layout->moments);
+    operator_scatter(layout->op, index, 1, layout->moments,
+                     layout->op->moments[k + index % field->components]);
+  }
+}
+
+/* Of the cell last entered. */
+static void add_weighted(const Layout *layout, size_t size, const int32_t *slots,
+                         const Cursor *cursor) {
+  const Weigher *weigher = &layout->weigher;
+  const size_t points = weigher->set->points.count;
+  const size_t lanes = layout->op->kernel->lanes;
+  const size_t lane = cursor->count % lanes;
+  const double lift = weights_lift(points, weigher->weights);
+  const double *values = layout->field->tables->references[weigher->set->points.id].own->values;
+  double *factors = cursor->factors + (cursor->count - lane) * points + lane;
+  memset(layout->moments, 0, size * sizeof(double));
+  for (size_t q = 0; q < points; ++q, values += size) {
+    const double factor = factors[q * lanes] =
+        weigher->set->weights[q] * (weigher->weights[q] + lift);
+    for (size_t i = 0; i < size; ++i) layout->moments[i] += factor * values[i] * values[i];
+  }
+  for (size_t i = 0; i < size; ++i) layout->op->inverse_diagonal[slots[i]] += layout->moments[i];
+}
+
+static void lay_out_cells(Layout *layout, const int32_t *slots) {
+  for (size_t k = 0; k < layout->count; ++k) {
+    const size_t index = layout->cells[k];
+    const size_t list = list_of(layout, index);
+    const size_t size = space_element(layout->op->space, index)->size;
+    const bool plain = list % 2 == 0;
+    Cursor *cursor = &layout->cursors[list];
+    memcpy(cursor->dofs + cursor->count * size, slots, size * sizeof(int32_t));
+    if (plain) add_plain(layout, index, slots, cursor);
+    if (!plain || integral_count(layout->field) > 1) {
+      if (!weigher_enter(&layout->weigher, (Place){.cell = index / layout->field->components},
+                         &layout->adaptation->rules[list / 2]))
+        return;
+      add_moments(layout, index, plain);
+    }
+    if (!plain) add_weighted(layout, size, slots, cursor);
+    ++cursor->count;
+    slots += size;
+  }
+}
+
+octkeep_status general_assemble(const GeneralField *field, MassOperator *op) {
+  Pool temporary = pool_beside(&op->pool);
+  Layout layout = {field, field->tables->adaptation, op, .count = 0};
+  layout.cursors = TAKE_ZEROED(&temporary, Cursor, 2 * layout.adaptation->host.kind_count);
+  layout.cells = TAKE(&temporary, uint32_t, op->space->numbering.cell_count);
+  layout.moments = TAKE(&temporary, double, op->space->cell_room);
+  if (weigher_create(&temporary, field, &layout.weigher)) choose_cells(&layout);
+  const int32_t *slots = number_slots(&temporary, &layout);
+  if (slots) {
+    constraints_lay_out(op);
+    create_lists(&layout);
+    if (operator_make_room(op, field->measure->count)) lay_out_cells(&layout, slots);
+  }
+  pool_empty(&temporary);
+  return operator_complete(op, field->measure->count);
+}

@@ -1,0 +1,102 @@
+#include "general/field.h"
+
+bool is_activated(const GeneralField *field, size_t cell) {
+  const Adaptation *adaptation = field->tables->adaptation;
+  const Element *elements = field->tables->elements;
+  for (size_t i = adaptation->first_overlaps[cell]; i < adaptation->first_overlaps[cell + 1]; ++i)
+    if (elements[kind_of(&adaptation->old, (size_t)adaptation->host.overlaps[i].old_cell)].size > 0)
+      return false;
+  return elements[kind_of(&adaptation->now, cell)].size > 0;
+}
+
+bool weigher_create(Pool *pool, const GeneralField *field, Weigher *weigher) {
+  const size_t points = field->tables->adaptation->most_points;
+  const size_t room = field->density ? field->density->tables->cell_room : 0;
+  double *weights = TAKE(pool, double, 5 * points + 4 * room);
+  if (!weights) return false;
+  *weigher = (Weigher){field,
+                       pool_ranks(pool),
+                       NULL,
+                       weights,
+                       weights + points,
+                       false,
+                       weights + 4 * points,
+                       weights + 5 * points,
+                       weights + 5 * points + room};
+  return true;
+}
+
+static bool apply_density(Weigher *weigher, Place place, size_t kind) {
+  const GeneralField *density = weigher->field->density;
+  const Table *table = tables_at(density->tables, kind, weigher->set);
+  if (!table) return false;
+  const double *values =
+      place.is_old || place.kept_from
+          ? old_cell_values(density, 0, place.is_old ? place.cell : place.kept_from - 1)
+          : space_cell_values(density->space, density->result, place.cell, weigher->density);
+  const size_t count = weigher->set->points.count;
+  table_evaluate(table, count, density->tables->elements[kind].size, values, weigher->at_points);
+  weigher->function_is_negative = weights_are_negative(count, weigher->weights, 32 * DBL_EPSILON);
+  for (size_t q = 0; q < count; ++q) weigher->weights[q] *= weigher->at_points[q];
+  return true;
+}
+
+bool weigher_enter(Weigher *weigher, Place place, const PointSet *set) {
+  const GeneralField *field = weigher->field;
+  const Measure *measure = field->measure;
+  Adaptation *adaptation = field->tables->adaptation;
+  const octkeep_cells *cells = place.is_old ? &adaptation->old : &adaptation->now;
+  const bool needs_positions = measure->weight.evaluate || integral_count(field) > 1;
+  weigher->set = set;
+  if (!set || !adaptation_map(adaptation, cells, place.cell, set, weigher->weights,
+                              needs_positions ? weigher->positions : NULL))
+    return false;
+  for (size_t q = 0; measure->weight.evaluate && q < set->points.count; ++q)
+    weigher->weights[q] *=
+        measure_call(weigher->ranks, measure, &measure->weight, weigher->positions + 3 * q);
+  return (!field->density || apply_density(weigher, place, kind_of(cells, place.cell))) &&
+         !failed(weigher->ranks);
+}
+
+void weigher_integrate(Weigher *weigher, const Table *table, size_t size, const double *values,
+                       Integrals *integrals) {
+  const Measure *measure = weigher->field->measure;
+  const PointSet *set = weigher->set;
+  table_evaluate(table, set->points.count, size, values, weigher->at_points);
+  Sum volume = {0, 0};
+  for (size_t q = 0; q < set->points.count; ++q)
+    sum_add(&volume, set->weights[q] * weigher->weights[q]);
+  integrals->volume = sum_value(volume);
+  for (size_t k = 0; k < integral_count(weigher->field); ++k) {
+    Sum total = {0, 0};
+    integrals->magnitudes[k] = 0;
+    for (size_t q = 0; q < set->points.count; ++q) {
+      const double factor = k ? measure_call(weigher->ranks, measure, &measure->invariants[k],
+                                             weigher->positions + 3 * q)
+                              : 1;
+      const double term = set->weights[q] * weigher->weights[q] * weigher->at_points[q] * factor;
+      sum_add(&total, term);
+      integrals->magnitudes[k] += fabs(term);
+    }
+    integrals->values[k] = sum_value(total);
+  }
+}
+
+bool integrate_cell(Weigher *weigher, Place place, const double *values, Integrals *integrals) {
+  const Tables *tables = weigher->field->tables;
+  const Adaptation *adaptation = tables->adaptation;
+  const octkeep_cells *cells = place.is_old ? &adaptation->old : &adaptation->now;
+  const size_t kind = kind_of(cells, place.cell);
+  const size_t size = tables->elements[kind].size;
+  const Table *table = tables->references[kind].own;
+  if (is_simple(weigher->field, cells, place.cell)) {
+    const double jacobian = constant_jacobian(cells, place.cell);
+    integrals->volume = jacobian * adaptation->reference_volumes[kind];
+    integrals->values[0] = jacobian * dot(size, table->integrals, values);
+    integrals->magnitudes[0] = jacobian * absolute_dot(size, table->integrals, values);
+    return true;
+  }
+  if (!weigher_enter(weigher, place, &adaptation->rules[kind])) return false;
+  weigher_integrate(weigher, table, size, values, integrals);
+  return true;
+}

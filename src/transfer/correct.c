@@ -1,0 +1,230 @@
+#include "transfer/correct.h"
+
+#include "general/space.h"
+#include "general/steps.h"
+#include "transfer/fields.h"
+#include "transfer/spaces.h"
+
+static octkeep_status inject(Pool *pool, const void *source, double *values) {
+  return general_inject(pool, source, values);
+}
+
+static octkeep_status defect(Pool *pool, const void *source, const double *injected,
+                             DefectDetail detail, Defect *result) {
+  return general_defect(pool, source, injected, detail, result);
+}
+
+/* With no blocks, nothing joins two patches. */
+static octkeep_status assemble(const void *source, bool keeps_patches, MassOperator *op) {
+  return (void)keeps_patches, general_assemble(source, op);
+}
+
+static void solve_cells(Pool *pool, const void *source, Defect *own, double *values) {
+  general_solve_cells(pool, source, own, values);
+}
+
+static const WayIn general_way = {NULL, inject, defect, assemble, solve_cells, NULL};
+
+/* Each array has an entry for each of the host's fields. Of coupled fields, the first has them all.
+ */
+typedef struct {
+  Correct call;
+  Pool *pool;
+  size_t *firsts;
+  Tables *tables;
+  Space *spaces;
+  Measure *measures;
+  GeneralField *fields;
+  Tallies *tallies;
+} Work;
+
+static size_t components_of(const Work *work, size_t f) {
+  return coupled_count(work->call.fields[f].space);
+}
+
+static bool check_bounds(Ranks *ranks, const Tables *tables, const octkeep_field *field) {
+  if (field->bounds == OCTKEEP_BOUNDS_NONE || !is_continuous_element(field->space->element))
+    return true;
+  for (size_t kind = 0; kind < tables->adaptation->host.kind_count; ++kind)
+    if (!element_is_nodal(&tables->elements[kind]))
+      return fail(ranks, OCTKEEP_ERROR_UNSUPPORTED,
+                  "field \"%s\" has bounds together with a continuous modal element, which is not "
+                  "supported. Drop the bounds, in the field or the environment.",
+                  field->name);
+  return true;
+}
+
+/* Collective. */
+static octkeep_status tabulate(Work *work) {
+  const Correct call = work->call;
+  Ranks *ranks = pool_ranks(work->pool);
+  work->tables = TAKE_ZEROED(work->pool, Tables, call.field_count);
+  work->spaces = TAKE_ZEROED(work->pool, Space, call.field_count);
+  work->measures = TAKE_ZEROED(work->pool, Measure, call.field_count);
+  work->fields = TAKE_ZEROED(work->pool, GeneralField, call.field_count);
+  work->tallies = TAKE_ZEROED(work->pool, Tallies, call.field_count);
+  TRY(share_spaces(work->pool, call.fields, call.field_count, &work->firsts));
+  for (size_t f = 0; f < call.field_count && !failed(ranks); f += components_of(work, f))
+    if (work->firsts[f] != f || tables_create(call.adaptation, &call.fields[f], &work->tables[f]))
+      check_bounds(ranks, &work->tables[work->firsts[f]], &call.fields[f]);
+  return agree(ranks);
+}
+
+octkeep_status transfer_check(Correct call) {
+  return tabulate(&(Work){call, call.adaptation->pool, .firsts = NULL});
+}
+
+/* Widens `range` to the old values, and checks them. */
+static void read_old_values(Pool *pool, const Tables *tables, const octkeep_field *host,
+                            Bounds *range) {
+  const octkeep_cells *old = &tables->adaptation->old;
+  const size_t count = tables->old_starts[old->count];
+  if (count > 0 && !host->old_values) {
+    fail(pool_ranks(pool), OCTKEEP_ERROR_ARGUMENT,
+         "field \"%s\" has no `old_values`. Give the old cells' coefficients.", host->name);
+    return;
+  }
+  const size_t bad = first_not_finite(count, host->old_values, 1);
+  if (bad != SIZE_MAX)
+    fail(pool_ranks(pool), OCTKEEP_ERROR_ARGUMENT,
+         "field \"%s\" is NaN or infinite at entry %zu of its `old_values`. Give finite values.",
+         host->name, bad);
+  double *scratch = TAKE(pool, double, 3 * tables->cell_room);
+  for (size_t cell = 0; scratch && cell < old->count; ++cell)
+    *range = element_range(&tables->elements[kind_of(old, cell)],
+                           host->old_values + tables->old_starts[cell], *range, scratch);
+  pool_drop(pool, scratch);
+}
+
+/* Writes the field's old range as two numbers that a maximum reduces. */
+static void describe_field(const Work *work, size_t f, double *extremes) {
+  const octkeep_field *hosts = &work->call.fields[f];
+  const size_t components = components_of(work, f);
+  const Space *space = &work->spaces[work->firsts[f]];
+  Measure *measure = &work->measures[f];
+  measure_describe(work->call.fields, f, measure);
+  if (components > 1) measure->count = components;
+  work->fields[f] = (GeneralField){&work->tables[work->firsts[f]],
+                                   measure,
+                                   space,
+                                   components,
+                                   hosts,
+                                   measure->has_density ? &work->fields[measure->density] : NULL,
+                                   TAKE(work->pool, double, space_length(space)),
+                                   0,
+                                   &work->tallies[f]};
+  Bounds range = EMPTY_RANGE;
+  for (size_t c = 0; c < components; ++c)
+    if (require_values(pool_ranks(work->pool), &hosts[c], space->numbering.stored_count))
+      read_old_values(work->pool, work->fields[f].tables, &hosts[c], &range);
+  extremes[0] = -range.lower;
+  extremes[1] = range.upper;
+}
+
+/* Collective. One request for each field that is not a later component. */
+static octkeep_status describe_fields(const Work *work, Request *requests, double **results,
+                                      size_t *count) {
+  const Correct call = work->call;
+  double *extremes = TAKE_ZEROED(work->pool, double, 2 * call.field_count);
+  for (size_t f = 0; f < call.field_count; f += components_of(work, f)) {
+    if (work->firsts[f] == f)
+      TRY(general_space_create(call.backend, &work->tables[f], call.fields[f].space,
+                               &work->spaces[f]));
+    if (extremes) describe_field(work, f, extremes + 2 * f);
+  }
+  TRY(agree(pool_ranks(work->pool)));
+  ranks_max(pool_ranks(work->pool), extremes, 2 * call.field_count);
+  for (size_t f = 0; f < call.field_count; f += components_of(work, f)) {
+    GeneralField *field = &work->fields[f];
+    const bool is_empty = extremes[2 * f] == -INFINITY;
+    const Bounds range = is_empty ? UNBOUNDED : (Bounds){-extremes[2 * f], extremes[2 * f + 1]};
+    field->largest = is_empty ? 0 : larger(-range.lower, range.upper);
+    results[*count] = field->result;
+    requests[(*count)++] =
+        (Request){&general_way,  field,           field->measure,
+                  field->space,  &call.fields[f], bounds_of(&call.fields[f], range),
+                  field->largest};
+  }
+  return OCTKEEP_OK;
+}
+
+/* What a report needs besides the balance. */
+enum { BEFORE, INJECTED, REMOVED, ADDED_PARTS, ACTIVATED, AFTER, TOTALS };
+
+/* The balance leaves out the cells that have become active, and has only the first component's
+ * mass. */
+static void sum_result(Pool *pool, const GeneralField *field, Sum *totals) {
+  Pool temporary = pool_beside(pool);
+  Weigher weigher;
+  double *buffer = TAKE(&temporary, double, field->space->cell_room);
+  const size_t count =
+      weigher_create(&temporary, field, &weigher) ? field->space->numbering.cell_count : 0;
+  for (size_t index = 0; index < count && !failed(weigher.ranks); ++index) {
+    const Place place = {.cell = index / field->components};
+    const bool activated = is_activated(field, place.cell);
+    Integrals integrals;
+    if ((activated || field->components > 1) && space_element(field->space, index)->size > 0 &&
+        integrate_cell(&weigher, place,
+                       space_cell_values(field->space, field->result, index, buffer), &integrals))
+      sum_add(&totals[index % field->components * TOTALS + (activated ? ACTIVATED : AFTER)],
+              integrals.values[0]);
+  }
+  pool_empty(&temporary);
+  for (size_t c = 0; c < field->components; ++c, totals += TOTALS) {
+    totals[BEFORE] = field->tallies[c].before;
+    totals[INJECTED] = field->tallies[c].injected;
+    totals[REMOVED] = field->tallies[c].removed;
+    totals[ADDED_PARTS] = field->tallies[c].added;
+  }
+}
+
+static octkeep_report complete_report(octkeep_report report, size_t components, const Sum *totals) {
+  if (components > 1) {
+    report.mass_before = sum_value(totals[BEFORE]);
+    report.mass_after = sum_value(totals[AFTER]);
+    report.injection_loss = report.mass_before - sum_value(totals[INJECTED]);
+    report.seconds /= (double)components;
+  }
+  report.removed_mass = sum_value(totals[REMOVED]);
+  report.added_mass = sum_value(totals[ADDED_PARTS]) + sum_value(totals[ACTIVATED]);
+  report.mass_before += report.removed_mass - sum_value(totals[ADDED_PARTS]);
+  report.mass_after += sum_value(totals[ACTIVATED]);
+  return report;
+}
+
+static octkeep_status correct(Work *work, Timer *timer, octkeep_report *reports) {
+  const Correct call = work->call;
+  Pool *pool = work->pool;
+  Request *requests = TAKE(pool, Request, call.field_count);
+  double **results = TAKE(pool, double *, call.field_count);
+  octkeep_report *own = TAKE(pool, octkeep_report, call.field_count);
+  Sum *totals = TAKE_ZEROED(pool, Sum, TOTALS * call.field_count);
+  TRY(tabulate(work));
+  TIMER_LAP(timer, mesh);
+  size_t count = 0;
+  TRY(describe_fields(work, requests, results, &count));
+  TIMER_LAP(timer, space);
+  TRY(transfer_fields(pool, call.backend, call.kernel, (Batch){count, requests, false, timer},
+                      results, own));
+  for (size_t f = 0; f < call.field_count; f += components_of(work, f))
+    sum_result(pool, &work->fields[f], totals + f * TOTALS);
+  TRY(agree(pool_ranks(pool)));
+  ranks_sum(pool_ranks(pool), totals, TOTALS * call.field_count);
+  /* Nothing can fail from here on. */
+  for (size_t f = 0; f < call.field_count; ++own) {
+    const size_t components = components_of(work, f);
+    general_write(&work->fields[f]);
+    for (const size_t end = f + components; f < end; ++f)
+      reports[f] = complete_report(*own, components, totals + f * TOTALS);
+  }
+  return OCTKEEP_OK;
+}
+
+octkeep_status transfer_correct(Correct call, octkeep_profile *profile, octkeep_report *reports) {
+  Timer timer = {clock_now(), profile};
+  Work work = {call, call.adaptation->pool, .firsts = NULL};
+  const octkeep_status status = correct(&work, &timer, reports);
+  for (size_t f = 0; work.spaces && f < call.field_count; ++f) space_destroy(&work.spaces[f]);
+  TIMER_LAP(&timer, restore);
+  return status;
+}

@@ -1,0 +1,12 @@
+/* Takes all fields of a transfer through the method, batch after batch. */
+#ifndef OCTKEEP_TRANSFER_FIELDS_H
+#define OCTKEEP_TRANSFER_FIELDS_H
+
+#include "transfer/batch.h"
+
+/* Collective. `results` has a vector of its space for each field, which gets its result. A field's
+ * density has its result before that field needs it. Fills the reports. */
+octkeep_status transfer_fields(Pool *pool, const Backend *backend, const Kernel *kernel, Batch all,
+                               double *const *results, octkeep_report *reports);
+
+#endif
