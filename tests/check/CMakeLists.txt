@@ -1,5 +1,6 @@
 add_library(check-host OBJECT
-  host/adapt.c host/basis.c host/forest.c host/forest3.c host/host.c host/integrals.c host/judge.c
+  host/adapt.c host/basis.c host/forest.c host/forest3.c host/general.c host/host.c
+  host/integrals.c host/judge.c
   host/ledger.c host/mesh.c host/oracle.c host/scratch.c host/space.c host/verdict.c host/view.c)
 target_link_libraries(check-host PUBLIC
   octkeep::abi octkeep::p4est_dep octkeep::check_dep MPI::MPI_C m)

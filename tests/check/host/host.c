@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "general.h"
+
 const octkeep_api *api;
 
 void host_start(void) {
@@ -118,7 +120,7 @@ static bool same_element(const Element *a, const Element *b) {
 
 static View *make_view(const Host *host, const Call *call, const Space *space) {
   const Setup *setup = &host->setup;
-  if (setup->numbering == LNODES && setup->way != BY_LEAVES &&
+  if (setup->numbering == LNODES && !setup->general && setup->way != BY_LEAVES &&
       space->element.element == OCTKEEP_ELEMENT_Q && !space->element.ties) {
     return view_lnodes(space, &call->share,
                        host->calls->lnodes(&host->forest, space->element.degree));
@@ -183,15 +185,22 @@ void describe_old(Host *host) {
   }
 }
 
-void describe_new(Host *host) { describe(host, &host->after); }
+void describe_new(Host *host) {
+  describe(host, &host->after);
+  if (host->setup.general) host->general = general_describe(host);
+}
 
 octkeep_status call_begin(const Host *host) {
   const Call *call = &host->before;
+  if (host->setup.general) return OCTKEEP_OK;
   return api->begin(host->context, &call->mesh, call->fields, call->field_count);
 }
 
 octkeep_status call_finish(const Host *host) {
   const Call *call = &host->after;
+  if (host->setup.general)
+    return api->correct(host->context, &host->general->adaptation, host->general->fields,
+                        call->field_count);
   return api->finish(host->context, &call->mesh, call->fields, call->field_count);
 }
 

@@ -31,6 +31,7 @@ typedef struct {
   Way way;
   Numbering numbering;
   bool interleaved;        /* fields on one space share one array */
+  bool general;            /* one call of `correct`, in place of `begin` and `finish` */
   bool by_shape;           /* use the shape function even where corners would do */
   const MPI_Comm *comm;    /* default: the world */
   octkeep_options options; /* the host fills in `size` and `communicator` */
@@ -67,6 +68,7 @@ typedef struct {
   int field_count;
   Field fields[MAX_HOST_FIELDS];
   Call before, after;
+  struct General *general; /* with setup.general, after describe_new */
   uint64_t draws;
 } Host;
 

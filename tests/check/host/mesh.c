@@ -111,6 +111,34 @@ int32_t leaf_shape(void *user, size_t cell, const octkeep_leaf *leaf, double *po
   return count - 1;
 }
 
+Real leaf_map(const Domain *domain, const octkeep_leaf *leaf, const double reference[3],
+              double x[3]) {
+  static double points[3 * MAX_POINTS];
+  const Basis *basis = lobatto_basis(leaf_shape((void *)domain, 0, leaf, points) + 1);
+  const int dimension = domain->dimension;
+  Table lines[3][2]; /* values and slopes */
+  for (int a = 0; a < dimension; a++) {
+    const Rule at = {1, {reference[a]}, {1}};
+    tabulate(basis, &at, 0, 1, &lines[a][0]);
+    tabulate_slopes(basis, &at, 0, 1, &lines[a][1]);
+  }
+  Real sums[4][3] = {{0}, {0}, {0, 0, dimension == 2}, {0}}; /* three tangents and the position */
+  for (int i = 0; i < power(basis->count, dimension); i++) {
+    for (int k = 0; k < 4; k++) {
+      Real factor = k < dimension || k == 3;
+      for (int a = 0; a < dimension; a++) factor *= lines[a][a == k].at[digit(i, basis->count, a)];
+      for (int c = 0; c < 3; c++) sums[k][c] += factor * ((Real)points[3 * i + c] - points[c]);
+    }
+  }
+  Real determinant = 0;
+  for (int c = 0; c < 3; c++) {
+    x[c] = (double)(points[c] + sums[3][c]);
+    determinant += sums[0][c] * (sums[1][(c + 1) % 3] * sums[2][(c + 2) % 3] -
+                                 sums[1][(c + 2) % 3] * sums[2][(c + 1) % 3]);
+  }
+  return fabsl(determinant);
+}
+
 uint64_t leaf_hash(const octkeep_leaf *leaf) {
   return mix(mix(mix(mix(leaf->tree, leaf->level), leaf->x[0]), leaf->x[1]), leaf->x[2]);
 }

@@ -58,6 +58,10 @@ int shape_degree(const Domain *domain);
 /* An octkeep_shape_function, with the domain as `user`. */
 int32_t leaf_shape(void *user, size_t cell, const octkeep_leaf *leaf, double *points);
 
+/* The position of a reference point under that shape. Returns the Jacobian determinant there. */
+Real leaf_map(const Domain *domain, const octkeep_leaf *leaf, const double reference[3],
+              double x[3]);
+
 uint64_t leaf_hash(const octkeep_leaf *leaf);
 octkeep_leaf leaf_parent(octkeep_leaf leaf);
 bool leaf_contains(const octkeep_leaf *outer, const octkeep_leaf *inner);
