@@ -27,9 +27,9 @@
 extern "C" {
 #endif
 
-/* Limits. A call beyond them, or beyond OCTKEEP_MAX_LOCAL_SIZE cells or overlaps, returns
- * OCTKEEP_ERROR_UNSUPPORTED. */
-#define OCTKEEP_MAX_KINDS 4096        /* on one rank, and as many placements */
+/* Limits. A call beyond them, or beyond OCTKEEP_MAX_LOCAL_SIZE cells, overlaps or placements,
+ * returns OCTKEEP_ERROR_UNSUPPORTED. */
+#define OCTKEEP_MAX_KINDS 4096        /* on one rank */
 #define OCTKEEP_MAX_CELL_DOFS 4096    /* of one element */
 #define OCTKEEP_MAX_CELL_POINTS 32768 /* of one rule */
 #define OCTKEEP_MAX_COUPLED 16        /* fields that constraints tie together */

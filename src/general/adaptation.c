@@ -90,15 +90,16 @@ bool adaptation_map(Adaptation *adaptation, const octkeep_cells *cells, size_t c
   return *kept && memcpy(*kept, jacobians, count * sizeof(double));
 }
 
-double overlap_share(const Adaptation *adaptation, const octkeep_overlap *overlap) {
-  if (overlap->relation < OCTKEEP_OVERLAP_SPLIT) return 1;
+double overlap_volume_ratio(const Adaptation *adaptation, const octkeep_overlap *overlap) {
   const double *volumes = adaptation->reference_volumes;
   const double ratio = volumes[kind_of(&adaptation->now, (size_t)overlap->new_cell)] /
                        volumes[kind_of(&adaptation->old, (size_t)overlap->old_cell)];
-  /* Two rules on one reference cell must not differ by their rounding. */
-  const double factor = fabs(ratio - 1) < 1e-9                       ? 1
-                        : overlap->relation == OCTKEEP_OVERLAP_SPLIT ? ratio
-                                                                     : 1 / ratio;
-  return factor *
+  return fabs(ratio - 1) < 1e-9 ? 1 : ratio;
+}
+
+double overlap_share(const Adaptation *adaptation, const octkeep_overlap *overlap) {
+  if (overlap->relation < OCTKEEP_OVERLAP_SPLIT) return 1;
+  const double ratio = overlap_volume_ratio(adaptation, overlap);
+  return (overlap->relation == OCTKEEP_OVERLAP_SPLIT ? ratio : 1 / ratio) *
          determinant(adaptation->host.dimension, &adaptation->host.placements[overlap->placement]);
 }

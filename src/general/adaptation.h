@@ -49,6 +49,15 @@ static inline double constant_jacobian(const octkeep_cells *cells, size_t cell) 
   return cells->jacobians ? cells->jacobians[cell] : 0;
 }
 
+/* Of a new cell. Those of the next one follow its last. */
+static inline const octkeep_overlap *first_overlap(const Adaptation *adaptation, size_t cell) {
+  return adaptation->host.overlaps + adaptation->first_overlaps[cell];
+}
+
+/* The volume of the new cell's reference cell over that of the old one's: exactly 1 if the two
+ * rules differ only by their rounding. */
+double overlap_volume_ratio(const Adaptation *adaptation, const octkeep_overlap *overlap);
+
 /* The part of the larger cell that the smaller one takes. */
 double overlap_share(const Adaptation *adaptation, const octkeep_overlap *overlap);
 

@@ -74,6 +74,12 @@ static bool check_overlap(const Adaptation *adaptation, size_t i) {
                 "not finite.",
                 overlap->placement, share);
   }
+  if (overlap_volume_ratio(adaptation, overlap) != 1)
+    return fail(
+        ranks, OCTKEEP_ERROR_ARGUMENT,
+        "the weights of the rule of new cell %d add up to %g times those of the same cell's "
+        "old rule. Both must add up to the volume of the reference cell.",
+        overlap->new_cell, overlap_volume_ratio(adaptation, overlap));
   return overlap->relation != OCTKEEP_OVERLAP_KEPT ||
          kind_of(&adaptation->now, (size_t)overlap->new_cell) ==
              kind_of(&adaptation->old, (size_t)overlap->old_cell) ||
@@ -83,27 +89,30 @@ static bool check_overlap(const Adaptation *adaptation, size_t i) {
 }
 
 /* A gap or a double cover would change the mass unseen. `taken` is by old cell. */
-static bool check_cover(const Adaptation *adaptation, float *taken) {
+static bool check_cover(const Adaptation *adaptation, double *taken) {
   Ranks *ranks = pool_ranks(adaptation->pool);
   const octkeep_overlap *overlaps = adaptation->host.overlaps;
   size_t i = 0;
   for (size_t cell = 0; cell < adaptation->now.count; ++cell) {
-    double covered = 0;
+    Sum covered = {0, 0};
+    double slack = 1e-6; /* less than any part, so that a missing one shows */
     for (adaptation->first_overlaps[cell] = i;
          i < adaptation->host.overlap_count && (size_t)overlaps[i].new_cell == cell; ++i) {
       const double share = overlap_share(adaptation, &overlaps[i]);
-      covered += overlaps[i].relation == OCTKEEP_OVERLAP_MERGED ? share : 1;
-      taken[overlaps[i].old_cell] +=
-          (float)(overlaps[i].relation == OCTKEEP_OVERLAP_SPLIT ? share : 1);
-      if (taken[overlaps[i].old_cell] > 1.001F)
+      const bool merged = overlaps[i].relation == OCTKEEP_OVERLAP_MERGED;
+      sum_add(&covered, merged ? share : 1);
+      if (merged) slack = smaller(larger(share / 2, 1e-13), slack);
+      taken[overlaps[i].old_cell] += merged ? 1 : share;
+      if (taken[overlaps[i].old_cell] > 1 + 1e-6)
         return fail(ranks, OCTKEEP_ERROR_ARGUMENT, "the overlaps take old cell %d more than once.",
                     overlaps[i].old_cell);
     }
-    if (fabs(covered - 1) > 1e-6)
-      return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
-                  "the overlaps cover new cell %zu %g times. List overlaps that fill each new cell "
-                  "once, in the order of the cells.",
-                  cell, covered);
+    if (fabs(sum_value(covered) - 1) > slack)
+      return fail(
+          ranks, OCTKEEP_ERROR_ARGUMENT,
+          "the overlaps cover new cell %zu %.14g times. List overlaps that fill each new cell "
+          "once, in the order of the cells.",
+          cell, sum_value(covered));
   }
   adaptation->first_overlaps[adaptation->now.count] = i;
   return i == adaptation->host.overlap_count ||
@@ -116,7 +125,7 @@ static bool check_overlaps(Adaptation *adaptation) {
     if (!check_overlap(adaptation, i)) return false;
   Pool temporary = pool_beside(adaptation->pool);
   adaptation->first_overlaps = TAKE(adaptation->pool, size_t, adaptation->now.count + 1);
-  float *taken = TAKE_ZEROED(&temporary, float, adaptation->old.count);
+  double *taken = TAKE_ZEROED(&temporary, double, adaptation->old.count);
   const bool valid = taken && check_cover(adaptation, taken);
   pool_empty(&temporary);
   return valid;
@@ -132,7 +141,7 @@ bool adaptation_check(Adaptation *adaptation, bool has_cells) {
         host->dimension, host->reserved);
   if (!check_array(ranks, "kinds", host->kind_count, host->kinds, OCTKEEP_MAX_KINDS) ||
       !check_array(ranks, "placements", host->placement_count, host->placements,
-                   OCTKEEP_MAX_KINDS) ||
+                   OCTKEEP_MAX_LOCAL_SIZE) ||
       !check_array(ranks, "overlaps", host->overlap_count, host->overlaps, OCTKEEP_MAX_LOCAL_SIZE))
     return false;
   adaptation->is_used = pool_take_filled(adaptation->pool, host->kind_count, 1, !has_cells);

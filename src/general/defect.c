@@ -1,260 +1,19 @@
-/* Step 2 of the general way in: compares each new cell with the old ones that it overlaps, at the
- * points of the smaller of each pair. */
+/* Step 2 of the general way in: records the comparison of each new cell. */
 #include <string.h>
 
+#include "general/compare.h"
 #include "general/steps.h"
 
-/* Relative, of Jacobians that vary. More than this costs time, and no accuracy. */
-#define MAP_NOISE 1e-13
-
-typedef struct {
-  const GeneralField *field;
-  Adaptation *adaptation;
-  Weigher weigher;
-  double *buffer, *units, *unused, *change, *scratch;
-
-  /* The new cell at hand. */
-  size_t cell, component, kind, size;
-  const double *now;
-  double lift;
-  double sampled; /* the integral of |w| at the points of its overlaps */
-  Sum gaps[MAX_INTEGRALS];
-  Reweighed found;
-} Comparer;
-
-static bool comparer_create(Pool *pool, const GeneralField *field, Comparer *comparer) {
-  const size_t room = field->tables->cell_room;
-  const size_t points = field->tables->adaptation->most_points;
-  double *buffer = TAKE(pool, double, 6 * room + points);
-  if (!buffer) return false;
-  *comparer = (Comparer){field,
-                         field->tables->adaptation,
-                         .buffer = buffer,
-                         buffer + room,
-                         buffer + 2 * room,
-                         buffer + 3 * room,
-                         buffer + 3 * room + points};
-  return weigher_create(pool, field, &comparer->weigher);
-}
-
-/* A density may dip below zero between its nodes. */
-static void check_weight(const Comparer *comparer) {
-  const Weigher *weigher = &comparer->weigher;
-  const GeneralField *density = comparer->field->density;
-  if (!measure_is_weighted(comparer->field->measure) ||
-      !weights_are_negative(weigher->set->points.count, weigher->weights, 32 * DBL_EPSILON))
-    return;
-  const bool by_density = density && !weigher->function_is_negative;
-  if (!by_density ||
-      space_dips_below((SpaceVector){density->space, density->result}, comparer->cell,
-                       -32 * DBL_EPSILON * density->largest, weigher->scratch))
-    refuse_negative_weight(weigher->ranks, comparer->field->measure, by_density);
-}
-
-static bool is_identical(const Comparer *comparer, const octkeep_overlap *overlap) {
-  const GeneralField *density = comparer->field->density;
-  const size_t old = (size_t)overlap->old_cell;
-  return overlap->relation == OCTKEEP_OVERLAP_KEPT &&
-         are_equal(comparer->size, old_cell_values(comparer->field, comparer->component, old),
-                   comparer->now) &&
-         (!density || are_equal(density->tables->elements[comparer->kind].size,
-                                old_cell_values(density, 0, old),
-                                space_cell_values(density->space, density->result, comparer->cell,
-                                                  comparer->weigher.density)));
-}
-
-/* (w, N_i) with the lifted weight. The cell is the one last entered, unless it is simple. */
-static void find_units(Comparer *comparer) {
-  const Table *table = comparer->field->tables->references[comparer->kind].own;
-  const Weigher *weigher = &comparer->weigher;
-  comparer->lift = 0;
-  if (is_simple(comparer->field, &comparer->adaptation->now, comparer->cell)) {
-    const double jacobian = constant_jacobian(&comparer->adaptation->now, comparer->cell);
-    for (size_t i = 0; i < comparer->size; ++i) comparer->units[i] = jacobian * table->integrals[i];
-    return;
-  }
-  comparer->lift = weights_lift(weigher->set->points.count, weigher->weights);
-  for (size_t q = 0; q < weigher->set->points.count; ++q)
-    weigher->at_points[q] = weigher->weights[q] + comparer->lift;
-  memset(comparer->units, 0, comparer->size * sizeof(double));
-  table_test(table, weigher->set, comparer->size, weigher->at_points, comparer->units);
-}
-
-/* The points of an overlap, on the old cell's reference cell and on the new one's. */
-typedef struct {
-  const PointSet *on_old, *on_new;
-} Meeting;
-
-static Meeting meeting_of(const Comparer *comparer, const octkeep_overlap *overlap) {
-  Adaptation *adaptation = comparer->adaptation;
-  const size_t old_kind = kind_of(&adaptation->old, (size_t)overlap->old_cell);
-  const PointSet *old = &adaptation->rules[old_kind];
-  const PointSet *now = &adaptation->rules[comparer->kind];
-  if (overlap->relation == OCTKEEP_OVERLAP_MERGED)
-    return (Meeting){old, adaptation_place(adaptation, old_kind, overlap->placement)};
-  if (overlap->relation == OCTKEEP_OVERLAP_SPLIT)
-    return (Meeting){adaptation_place(adaptation, comparer->kind, overlap->placement), now};
-  return old->points.count > now->points.count ? (Meeting){old, old} : (Meeting){now, now};
-}
-
-/* Adds (w (u_old - v), N_i) over an overlap to the defect. */
-static void test_change(Comparer *comparer, const octkeep_overlap *overlap, const double *old,
-                        double *defect) {
-  const GeneralField *field = comparer->field;
-  Weigher *weigher = &comparer->weigher;
-  const size_t old_kind = kind_of(&comparer->adaptation->old, (size_t)overlap->old_cell);
-  const Element *old_element = &field->tables->elements[old_kind];
-  const Meeting meeting = meeting_of(comparer, overlap);
-  const Table *old_table = tables_at(field->tables, old_kind, meeting.on_old);
-  const Table *table = tables_at(field->tables, comparer->kind, meeting.on_new);
-  if (!old_table || !table ||
-      !weigher_enter(weigher, (Place){.cell = comparer->cell}, meeting.on_new))
-    return;
-  const PointSet *set = meeting.on_new;
-  const size_t count = set->points.count;
-  double *change = comparer->change;
-  table_evaluate(old_table, count, old_element->size, old, change);
-  table_evaluate(table, count, comparer->size, comparer->now, weigher->at_points);
-  const double scale =
-      larger(max_norm(count, change), field->space->continuous ? field->largest : 0);
-  for (size_t q = 0; q < count; ++q) change[q] -= weigher->at_points[q];
-  comparer->found.differs |=
-      max_norm(count, change) > (old_element->noise + comparer->found.element->noise) * scale;
-  comparer->found.shape_gap +=
-      weigh_lifted(count, set->weights, weigher->weights, comparer->lift, change);
-  comparer->sampled += absolute_dot(count, set->weights, weigher->weights);
-  table_test(table, set, comparer->size, change, defect);
-}
-
-/* An old cell's part of a new one that is at least as large and was not active there. The field
- * counts as having been what it is now. */
-static void count_activated_part(Comparer *comparer, const octkeep_overlap *overlap,
-                                 Integrals *part) {
-  const PointSet *set = meeting_of(comparer, overlap).on_new;
-  const Table *table = tables_at(comparer->field->tables, comparer->kind, set);
-  *part = (Integrals){0};
-  if (!table || !weigher_enter(&comparer->weigher, (Place){.cell = comparer->cell}, set)) return;
-  weigher_integrate(&comparer->weigher, table, comparer->size, comparer->now, part);
-  sum_add(&comparer->field->tallies[comparer->component].added, part->values[0]);
-}
-
-/* Turns the integrals of a split cell into those of its part. They are exact if the cell is simple,
- * since its own rule is exact on the part too. */
-static void take_part(Comparer *comparer, const octkeep_overlap *overlap, const double *old,
-                      Integrals *integrals) {
-  Adaptation *adaptation = comparer->adaptation;
-  const size_t cell = (size_t)overlap->old_cell;
-  const size_t kind = kind_of(&adaptation->old, cell);
-  const double share = overlap_share(adaptation, overlap);
-  integrals->volume *= share;
-  for (size_t k = 0; k < integral_count(comparer->field); ++k) integrals->values[k] *= share;
-  comparer->found.is_share =
-      !is_simple(comparer->field, &adaptation->old, cell) ||
-      fabs(adaptation->reference_volumes[kind] / adaptation->reference_volumes[comparer->kind] -
-           1) > 1e-9;
-  if (comparer->found.is_share) return;
-  const Table *table = tables_at(comparer->field->tables, kind,
-                                 adaptation_place(adaptation, kind, overlap->placement));
-  if (table)
-    integrals->values[0] = constant_jacobian(&adaptation->old, cell) *
-                           dot(comparer->field->tables->elements[kind].size, table->integrals, old);
-}
-
-/* Adds what the new cell inherits through an overlap to its gaps, and the whole old cell's mass
- * and volume to `whole`. */
-static void inherit(Comparer *comparer, const octkeep_overlap *overlap, Sum *whole,
-                    double *defect) {
-  const GeneralField *field = comparer->field;
-  const size_t cell = (size_t)overlap->old_cell;
-  const Element *element = &field->tables->elements[kind_of(&comparer->adaptation->old, cell)];
-  const bool kept = overlap->relation == OCTKEEP_OVERLAP_KEPT;
-  const double *old = old_cell_values(field, comparer->component, cell);
-  Integrals integrals;
-  if (element->size == 0) {
-    count_activated_part(comparer, overlap, &integrals);
-    comparer->found.range = element_range(comparer->found.element, comparer->now,
-                                          comparer->found.range, comparer->scratch);
-  } else if (!integrate_cell(
-                 &comparer->weigher,
-                 kept ? (Place){comparer->cell, false, cell + 1} : (Place){cell, true, 0}, old,
-                 &integrals)) {
-    return;
-  }
-  sum_add(&whole[0], integrals.values[0]);
-  sum_add(&whole[1], integrals.volume);
-  if (overlap->relation == OCTKEEP_OVERLAP_SPLIT) take_part(comparer, overlap, old, &integrals);
-  for (size_t k = 0; k < integral_count(field); ++k)
-    sum_add(&comparer->gaps[k], integrals.values[k]);
-  comparer->found.old_volume += integrals.volume;
-  comparer->found.range = element_range(element, old, comparer->found.range, comparer->scratch);
-  if (!kept && !is_simple(field, &comparer->adaptation->old, cell))
-    comparer->found.noise = MAP_NOISE;
-  if (element->size > 0 && comparer->size > 0) test_change(comparer, overlap, old, defect);
-}
-
-/* A cell that is no longer active takes with it the old field's mass on it. Where that is known
- * only as a share, it takes the mass under its own weight, and the rest is displaced. */
-static void remove_cell(Comparer *comparer, const octkeep_overlap *overlap,
-                        Comparison *comparison) {
-  const GeneralField *field = comparer->field;
-  Integrals taken = {.volume = comparer->found.old_volume};
-  for (size_t k = 0; k < integral_count(field); ++k) taken.values[k] = sum_value(comparer->gaps[k]);
-  if (comparer->found.is_share) {
-    const size_t kind = kind_of(&comparer->adaptation->old, (size_t)overlap->old_cell);
-    const Meeting meeting = meeting_of(comparer, overlap);
-    const Table *table = tables_at(field->tables, kind, meeting.on_old);
-    if (table && weigher_enter(&comparer->weigher, (Place){.cell = comparer->cell}, meeting.on_new))
-      weigher_integrate(&comparer->weigher, table, field->tables->elements[kind].size,
-                        old_cell_values(field, comparer->component, (size_t)overlap->old_cell),
-                        &taken);
-  }
-  for (size_t k = 0; k < integral_count(field); ++k) sum_add(&comparer->gaps[k], -taken.values[k]);
-  comparer->found.old_volume -= taken.volume;
-  sum_add(&field->tallies[comparer->component].removed, taken.values[0]);
-  comparison->now = (Integrals){0};
-}
-
-static void compare_changed(Comparer *comparer, Comparison *comparison, double *defect) {
-  const GeneralField *field = comparer->field;
-  const Adaptation *adaptation = comparer->adaptation;
-  const octkeep_overlap *first =
-      &adaptation->host.overlaps[adaptation->first_overlaps[comparer->cell]];
-  const octkeep_overlap *end =
-      &adaptation->host.overlaps[adaptation->first_overlaps[comparer->cell + 1]];
-  Reweighed *found = &comparer->found;
-  *found = (Reweighed){
-      .range = EMPTY_RANGE,
-      .noise = is_simple(field, &adaptation->now, comparer->cell) ? JACOBIAN_NOISE : MAP_NOISE,
-      .has_density = field->density != NULL,
-      .continuous = field->space->continuous,
-      .element = &field->tables->elements[comparer->kind],
-      .units = comparer->units};
-  if (comparer->size > 0) find_units(comparer);
-  for (size_t k = 0; k < integral_count(field); ++k)
-    comparer->gaps[k] = (Sum){-comparison->now.values[k], 0};
-  memset(defect, 0, comparer->size * sizeof(double));
-  comparer->sampled = 0;
-  Sum whole[2] = {{0, 0}, {0, 0}}; /* the old cells' mass and volume */
-  for (const octkeep_overlap *overlap = first; overlap < end; ++overlap)
-    inherit(comparer, overlap, whole, defect);
-  if (comparer->size == 0) remove_cell(comparer, first, comparison);
-  for (size_t k = 0; k < integral_count(field); ++k)
-    comparison->gaps[k] = sum_value(comparer->gaps[k]);
-  found->mean = sum_value(whole[1]) > 0 ? sum_value(whole[0]) / sum_value(whole[1]) : 0;
-  if (failed(comparer->weigher.ranks) || found->range.lower > found->range.upper) return;
-  damp_undersampled(found, comparer->sampled, defect);
-  comparison_settle(found, integral_count(field), comparison, defect);
-}
-
 /* Moves a component's mass to its own integral. The last repair returns what it has displaced. */
-static void book_component(const Comparer *comparer, Comparison *comparison) {
-  const size_t own = comparer->component;
+static void book_component(const GeneralField *field, size_t own, Comparison *comparison) {
   const double values[3] = {comparison->now.values[0], comparison->now.magnitudes[0],
                             comparison->gaps[0]};
-  sum_add(&comparer->field->tallies[own].injected, values[0]);
-  sum_add(&comparer->field->tallies[own].before, values[0]);
-  sum_add(&comparer->field->tallies[own].before, values[2]);
-  for (size_t k = 0; k < comparer->field->components; ++k) {
+  Tallies *tallies = &field->tallies[own];
+  sum_add(&tallies->injected, values[0]);
+  sum_add(&tallies->before, values[0]);
+  sum_add(&tallies->before, values[2]);
+  sum_add(&tallies->displaced, comparison->displaced);
+  for (size_t k = 0; k < field->components; ++k) {
     comparison->now.values[k] = k == own ? values[0] : 0;
     comparison->now.magnitudes[k] = k == own ? values[1] : 0;
     comparison->gaps[k] = k == own ? values[2] : 0;
@@ -262,49 +21,45 @@ static void book_component(const Comparer *comparer, Comparison *comparison) {
   comparison->pooled.noise = 0;
 }
 
-static void compare_cell(Comparer *comparer, size_t index, const double *injected,
-                         Recorder *recorder) {
+static void record_cells(Comparer *comparer, const double *injected, Recorder *recorder) {
   const GeneralField *field = comparer->field;
-  const Adaptation *adaptation = comparer->adaptation;
-  const octkeep_overlap *overlap =
-      &adaptation->host.overlaps[adaptation->first_overlaps[comparer->cell]];
-  if (overlap->relation != OCTKEEP_OVERLAP_KEPT && is_activated(field, comparer->cell)) return;
-  comparer->now = space_cell_values(field->space, injected, index, comparer->buffer);
-  Comparison comparison;
-  comparison.change = CELL_IDENTICAL;
-  comparison.displaced = comparison.pooled.noise = 0;
-  for (size_t k = 0; k < integral_count(field); ++k) comparison.gaps[k] = 0;
-  if (comparer->size == 0) {
-    comparison.now = (Integrals){0};
-  } else if (integrate_cell(&comparer->weigher, (Place){.cell = comparer->cell}, comparer->now,
-                            &comparison.now)) {
-    check_weight(comparer);
-  } else {
-    return;
+  for (size_t cell = 0; cell < comparer->adaptation->now.count; ++cell) {
+    if (is_activated(field, cell)) continue;
+    for (size_t c = 0, index = cell * field->components; c < field->components; ++c, ++index) {
+      Comparison comparison;
+      if (failed(comparer->weigher.ranks) ||
+          !general_compare(comparer, index, injected, &comparison, recorder_room(recorder)))
+        return;
+      if (field->components > 1) book_component(field, c, &comparison);
+      recorder_add(recorder, index, &comparison);
+    }
   }
-  double *room = recorder_room(recorder);
-  if (!is_identical(comparer, overlap))
-    compare_changed(comparer, &comparison, room ? room : comparer->unused);
-  if (field->components > 1) book_component(comparer, &comparison);
-  recorder_add(recorder, index, &comparison);
+}
+
+/* Collective. */
+static bool parts_add_up(const Ranks *ranks, size_t components, Comparer *comparer) {
+  ranks_sum(ranks, &comparer->parts[0].excess, 2 * components);
+  for (size_t c = 0; c < components; ++c)
+    if (fabs(sum_value(comparer->parts[c].excess)) >
+        round_off(8, sum_value(comparer->parts[c].magnitude)))
+      return false;
+  return true;
 }
 
 octkeep_status general_defect(Pool *pool, const GeneralField *field, const double *injected,
                               DefectDetail detail, Defect *defect) {
-  const Adaptation *adaptation = field->tables->adaptation;
-  Recorder recorder = recorder_start(pool, field->space, field->measure->count, detail, defect);
-  Pool temporary = pool_beside(pool);
-  Comparer comparer;
-  memset(field->tallies, 0, field->components * sizeof(Tallies));
-  const size_t count = comparer_create(&temporary, field, &comparer) ? adaptation->now.count : 0;
-  for (size_t cell = 0, index = 0; cell < count; ++cell) {
-    comparer.cell = cell;
-    comparer.kind = kind_of(&adaptation->now, cell);
-    comparer.size = field->tables->elements[comparer.kind].size;
-    for (comparer.component = 0;
-         comparer.component < field->components && !failed(pool_ranks(pool)); ++comparer.component)
-      compare_cell(&comparer, index++, injected, &recorder);
+  for (bool by_shares = false;; by_shares = true) {
+    Recorder recorder = recorder_start(pool, field->space, field->measure->count, detail, defect);
+    Pool temporary = pool_beside(pool);
+    Comparer comparer;
+    memset(field->tallies, 0, field->components * sizeof(Tallies));
+    if (general_comparer_create(&temporary, field, &comparer)) {
+      comparer.by_shares = by_shares;
+      record_cells(&comparer, injected, &recorder);
+    }
+    pool_empty(&temporary);
+    TRY(recorder_finish(&recorder, field->measure->name));
+    if (by_shares || parts_add_up(pool_ranks(pool), field->components, &comparer))
+      return OCTKEEP_OK;
   }
-  pool_empty(&temporary);
-  return recorder_finish(&recorder, field->measure->name);
 }

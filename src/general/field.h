@@ -1,4 +1,4 @@
-/* One field in the general way in, and its integrals over single cells.
+/* One field in the general way in.
  *
  * Coupled fields count as one, with a component for each. Its space then has a cell and a DoF for
  * each of the host's and each component, components fastest, and integral c is the mass of
@@ -10,11 +10,13 @@
 #include "quadrature/weights.h"
 #include "space/space.h"
 
-/* On this rank. A cell that is active on one side only is not part of the balance. */
+/* The masses that a report needs besides the balance. That leaves out the cells that are active on
+ * one side only, and has only the first component's mass. */
 typedef struct {
-  Sum before, injected; /* for components alone */
-  Sum removed;          /* with cells that are no longer active */
-  Sum added;            /* with such parts of a merged cell as were not active */
+  Sum before, injected, displaced, after; /* for components alone */
+  Sum removed;                            /* with cells that are no longer active */
+  Sum added;                              /* with such parts of a merged cell as were not active */
+  Sum activated;                          /* with whole cells */
 } Tallies;
 
 typedef struct GeneralField {
@@ -26,7 +28,7 @@ typedef struct GeneralField {
   const struct GeneralField *density;
   double *result;
   double largest;   /* absolute old value, over all ranks */
-  Tallies *tallies; /* [component], made by the defect */
+  Tallies *tallies; /* [component] */
 } GeneralField;
 
 static inline const double *old_cell_values(const GeneralField *field, size_t component,
@@ -34,46 +36,28 @@ static inline const double *old_cell_values(const GeneralField *field, size_t co
   return field->hosts[component].old_values + field->tables->old_starts[cell];
 }
 
-/* Whether the host's new cell has DoFs, and none of the old ones under it had. */
-bool is_activated(const GeneralField *field, size_t cell);
+/* How many of the old cells under the host's new one had no DoFs; 0 if it has none itself. */
+static inline size_t activated_parts(const GeneralField *field, size_t cell) {
+  const Adaptation *adaptation = field->tables->adaptation;
+  const Element *elements = field->tables->elements;
+  size_t count = 0;
+  for (const octkeep_overlap *overlap = first_overlap(adaptation, cell);
+       overlap < first_overlap(adaptation, cell + 1); ++overlap)
+    count += elements[kind_of(&adaptation->old, (size_t)overlap->old_cell)].size == 0;
+  return elements[kind_of(&adaptation->now, cell)].size > 0 ? count : 0;
+}
 
-/* Which cell's weight is meant. */
-typedef struct {
-  size_t cell; /* the host's */
-  bool is_old; /* that cell */
-  /* For a kept cell's old weight, which has the new cell's shape: 1 + the old cell; otherwise 0. */
-  size_t kept_from;
-} Place;
-
-/* A field's weight on the cell last entered. */
-typedef struct {
-  const GeneralField *field;
-  Ranks *ranks;
-  const PointSet *set;
-  double *weights;   /* [point], times the Jacobian */
-  double *positions; /* [point][3] */
-  bool function_is_negative;
-  double *at_points, *density, *scratch;
-} Weigher;
-
-bool weigher_create(Pool *pool, const GeneralField *field, Weigher *weigher);
-
-/* `set` may be NULL after a failure. */
-bool weigher_enter(Weigher *weigher, Place place, const PointSet *set);
-
-/* Of coefficients `values`, whose element has `size` functions and is tabulated at those points. */
-void weigher_integrate(Weigher *weigher, const Table *table, size_t size, const double *values,
-                       Integrals *integrals);
+/* Whether the whole of it has become active. */
+static inline bool is_activated(const GeneralField *field, size_t cell) {
+  const size_t *firsts = field->tables->adaptation->first_overlaps;
+  return activated_parts(field, cell) == firsts[cell + 1] - firsts[cell];
+}
 
 /* Whether the cell's mass is a constant times its reference cell's. */
 static inline bool is_simple(const GeneralField *field, const octkeep_cells *cells, size_t cell) {
   return constant_jacobian(cells, cell) > 0 && !measure_is_weighted(field->measure) &&
          (field->measure->count == 1 || field->components > 1);
 }
-
-/* The integrals of one component over a whole cell; integral 0 is its mass. Enters the cell unless
- * it is simple. */
-bool integrate_cell(Weigher *weigher, Place place, const double *values, Integrals *integrals);
 
 /* Of one component, not of the field. */
 static inline size_t integral_count(const GeneralField *field) {

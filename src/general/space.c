@@ -1,22 +1,30 @@
 #include "general/space.h"
 
-static bool check_sizes(Ranks *ranks, const Tables *tables, const octkeep_space *space,
-                        size_t components) {
+#define MAX_COUPLED_ID (INT64_C(1) << 58)
+
+/* What numbering_read would find too late, or would report by the indices of the copies. */
+static bool check_coupled(const Tables *tables, const octkeep_space *space, size_t components) {
+  Ranks *ranks = pool_ranks(tables->adaptation->pool);
+  const octkeep_cells *cells = &tables->adaptation->now;
   const size_t most = OCTKEEP_MAX_LOCAL_SIZE / components;
+  if (space->dof_count > most || cells->count > most)
+    return fail(
+        ranks, OCTKEEP_ERROR_UNSUPPORTED,
+        "the fields that are coupled with \"%s\" have more than %d DoFs or cells in all. Use "
+        "more ranks.",
+        tables->name, OCTKEEP_MAX_LOCAL_SIZE);
   for (size_t dof = 0; space->global_ids && dof < space->dof_count; ++dof)
-    if (space->global_ids[dof] < 0 || space->global_ids[dof] > INT64_MAX / OCTKEEP_MAX_COUPLED - 1)
+    if (space->global_ids[dof] < 0 || space->global_ids[dof] > MAX_COUPLED_ID)
       return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                   "local DoF %zu of the coupled field \"%s\" has the global id %lld. Give ids from "
                   "0 to 2^58.",
                   dof, tables->name, (long long)space->global_ids[dof]);
-  return (space->dof_count <= most && tables->adaptation->now.count <= most) ||
-         fail(ranks, OCTKEEP_ERROR_UNSUPPORTED,
-              "the fields that are coupled with \"%s\" have more than %d DoFs or cells in all. Use "
-              "more ranks.",
-              tables->name, OCTKEEP_MAX_LOCAL_SIZE);
+  octkeep_space single = *space;
+  single.constraints = NULL;
+  Numbering numbering = {.cell_count = cells->count, .starts = tables_starts(tables, cells, 1)};
+  return numbering_read(tables->adaptation->pool, &single, NULL, true, &numbering);
 }
 
-/* An index that is out of range stays so, for numbering_read to find. */
 static void repeat_cells(const Space *space, const octkeep_space *host, size_t components,
                          int32_t *kinds, int32_t *cell_dofs) {
   const int32_t *dofs = host->cell_dofs;
@@ -25,9 +33,7 @@ static void repeat_cells(const Space *space, const octkeep_space *host, size_t c
     const size_t size = space->numbering.starts[index + 1] - start;
     kinds[index] = space->kinds ? space->kinds[index / components] : 0;
     for (size_t i = 0; dofs && i < size; ++i)
-      cell_dofs[start + i] = (size_t)dofs[i] < host->dof_count
-                                 ? (int32_t)((size_t)dofs[i] * components + index % components)
-                                 : -1;
+      cell_dofs[start + i] = (int32_t)((size_t)dofs[i] * components + index % components);
     if (dofs && (index + 1) % components == 0) dofs += size;
   }
 }
@@ -36,8 +42,7 @@ static void couple(const Tables *tables, size_t components, octkeep_space *descr
                    Space *space) {
   Pool *pool = tables->adaptation->pool;
   const size_t cell_count = space->numbering.cell_count;
-  if (!space->numbering.starts || !check_sizes(pool_ranks(pool), tables, description, components))
-    return;
+  if (!space->numbering.starts) return;
   int32_t *kinds = TAKE(pool, int32_t, cell_count);
   int32_t *cell_dofs = TAKE(pool, int32_t, space->numbering.starts[cell_count]);
   int64_t *ids = TAKE(pool, int64_t, description->dof_count * components);
@@ -58,6 +63,7 @@ octkeep_status general_space_create(const Backend *backend, const Tables *tables
   const Adaptation *adaptation = tables->adaptation;
   const size_t components = coupled_count(description);
   octkeep_space own = *description;
+  if (components > 1) check_coupled(tables, description, components);
   *space = (Space){NULL,
                    tables->elements,
                    adaptation->now.kinds,

@@ -3,7 +3,7 @@
 #define OCTKEEP_GENERAL_STEPS_H
 
 #include "correction/record.h"
-#include "general/field.h"
+#include "general/weigher.h"
 
 /* Step 1. Collective, and begins with `agree`. The host's values, but the old ones in kept cells.
  */

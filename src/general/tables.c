@@ -55,9 +55,11 @@ static void fill_mass(const PointSet *rule, size_t size, const Reference *refere
   for (size_t q = 0; q < rule->points.count; ++q) {
     const double *values = reference->own->values + q * size;
     for (size_t i = 0; i < size; ++i)
-      for (size_t j = 0; j < size; ++j)
+      for (size_t j = 0; values[i] != 0 && j <= i; ++j)
         reference->mass[i * size + j] += rule->weights[q] * (values[i] * values[j]);
   }
+  for (size_t i = 0; i < size; ++i)
+    for (size_t j = 0; j < i; ++j) reference->mass[j * size + i] = reference->mass[i * size + j];
   for (size_t i = 0; reference->factor && i < size * size; ++i)
     reference->factor[i] = reference->mass[i];
   if (reference->factor) dense_factor(size, reference->factor, DEPENDENT);

@@ -1,5 +1,7 @@
 #include "transfer/correct.h"
 
+#include "general/range.h"
+#include "general/report.h"
 #include "general/space.h"
 #include "general/steps.h"
 #include "transfer/fields.h"
@@ -74,30 +76,8 @@ octkeep_status transfer_check(Correct call) {
   return tabulate(&(Work){call, call.adaptation->pool, .firsts = NULL});
 }
 
-/* Widens `range` to the old values, and checks them. */
-static void read_old_values(Pool *pool, const Tables *tables, const octkeep_field *host,
-                            Bounds *range) {
-  const octkeep_cells *old = &tables->adaptation->old;
-  const size_t count = tables->old_starts[old->count];
-  if (count > 0 && !host->old_values) {
-    fail(pool_ranks(pool), OCTKEEP_ERROR_ARGUMENT,
-         "field \"%s\" has no `old_values`. Give the old cells' coefficients.", host->name);
-    return;
-  }
-  const size_t bad = first_not_finite(count, host->old_values, 1);
-  if (bad != SIZE_MAX)
-    fail(pool_ranks(pool), OCTKEEP_ERROR_ARGUMENT,
-         "field \"%s\" is NaN or infinite at entry %zu of its `old_values`. Give finite values.",
-         host->name, bad);
-  double *scratch = TAKE(pool, double, 3 * tables->cell_room);
-  for (size_t cell = 0; scratch && cell < old->count; ++cell)
-    *range = element_range(&tables->elements[kind_of(old, cell)],
-                           host->old_values + tables->old_starts[cell], *range, scratch);
-  pool_drop(pool, scratch);
-}
-
-/* Writes the field's old range as two numbers that a maximum reduces. */
-static void describe_field(const Work *work, size_t f, double *extremes) {
+/* Collective. Writes the field's range as two numbers that a maximum reduces. */
+static octkeep_status describe_field(const Work *work, size_t f, double *extremes) {
   const octkeep_field *hosts = &work->call.fields[f];
   const size_t components = components_of(work, f);
   const Space *space = &work->spaces[work->firsts[f]];
@@ -113,12 +93,14 @@ static void describe_field(const Work *work, size_t f, double *extremes) {
                                    TAKE(work->pool, double, space_length(space)),
                                    0,
                                    &work->tallies[f]};
-  Bounds range = EMPTY_RANGE;
   for (size_t c = 0; c < components; ++c)
-    if (require_values(pool_ranks(work->pool), &hosts[c], space->numbering.stored_count))
-      read_old_values(work->pool, work->fields[f].tables, &hosts[c], &range);
+    require_values(pool_ranks(work->pool), &hosts[c], space->numbering.stored_count);
+  Bounds range = general_old_range(work->pool, &work->fields[f]);
+  if (hosts->bounds == OCTKEEP_BOUNDS_AUTO)
+    TRY(general_add_activated_range(work->pool, &work->fields[f], &range));
   extremes[0] = -range.lower;
   extremes[1] = range.upper;
+  return OCTKEEP_OK;
 }
 
 /* Collective. One request for each field that is not a later component. */
@@ -126,11 +108,12 @@ static octkeep_status describe_fields(const Work *work, Request *requests, doubl
                                       size_t *count) {
   const Correct call = work->call;
   double *extremes = TAKE_ZEROED(work->pool, double, 2 * call.field_count);
+  TRY(agree(pool_ranks(work->pool)));
   for (size_t f = 0; f < call.field_count; f += components_of(work, f)) {
     if (work->firsts[f] == f)
       TRY(general_space_create(call.backend, &work->tables[f], call.fields[f].space,
                                &work->spaces[f]));
-    if (extremes) describe_field(work, f, extremes + 2 * f);
+    TRY(describe_field(work, f, extremes + 2 * f));
   }
   TRY(agree(pool_ranks(work->pool)));
   ranks_max(pool_ranks(work->pool), extremes, 2 * call.field_count);
@@ -148,57 +131,12 @@ static octkeep_status describe_fields(const Work *work, Request *requests, doubl
   return OCTKEEP_OK;
 }
 
-/* What a report needs besides the balance. */
-enum { BEFORE, INJECTED, REMOVED, ADDED_PARTS, ACTIVATED, AFTER, TOTALS };
-
-/* The balance leaves out the cells that have become active, and has only the first component's
- * mass. */
-static void sum_result(Pool *pool, const GeneralField *field, Sum *totals) {
-  Pool temporary = pool_beside(pool);
-  Weigher weigher;
-  double *buffer = TAKE(&temporary, double, field->space->cell_room);
-  const size_t count =
-      weigher_create(&temporary, field, &weigher) ? field->space->numbering.cell_count : 0;
-  for (size_t index = 0; index < count && !failed(weigher.ranks); ++index) {
-    const Place place = {.cell = index / field->components};
-    const bool activated = is_activated(field, place.cell);
-    Integrals integrals;
-    if ((activated || field->components > 1) && space_element(field->space, index)->size > 0 &&
-        integrate_cell(&weigher, place,
-                       space_cell_values(field->space, field->result, index, buffer), &integrals))
-      sum_add(&totals[index % field->components * TOTALS + (activated ? ACTIVATED : AFTER)],
-              integrals.values[0]);
-  }
-  pool_empty(&temporary);
-  for (size_t c = 0; c < field->components; ++c, totals += TOTALS) {
-    totals[BEFORE] = field->tallies[c].before;
-    totals[INJECTED] = field->tallies[c].injected;
-    totals[REMOVED] = field->tallies[c].removed;
-    totals[ADDED_PARTS] = field->tallies[c].added;
-  }
-}
-
-static octkeep_report complete_report(octkeep_report report, size_t components, const Sum *totals) {
-  if (components > 1) {
-    report.mass_before = sum_value(totals[BEFORE]);
-    report.mass_after = sum_value(totals[AFTER]);
-    report.injection_loss = report.mass_before - sum_value(totals[INJECTED]);
-    report.seconds /= (double)components;
-  }
-  report.removed_mass = sum_value(totals[REMOVED]);
-  report.added_mass = sum_value(totals[ADDED_PARTS]) + sum_value(totals[ACTIVATED]);
-  report.mass_before += report.removed_mass - sum_value(totals[ADDED_PARTS]);
-  report.mass_after += sum_value(totals[ACTIVATED]);
-  return report;
-}
-
 static octkeep_status correct(Work *work, Timer *timer, octkeep_report *reports) {
   const Correct call = work->call;
   Pool *pool = work->pool;
   Request *requests = TAKE(pool, Request, call.field_count);
   double **results = TAKE(pool, double *, call.field_count);
   octkeep_report *own = TAKE(pool, octkeep_report, call.field_count);
-  Sum *totals = TAKE_ZEROED(pool, Sum, TOTALS * call.field_count);
   TRY(tabulate(work));
   TIMER_LAP(timer, mesh);
   size_t count = 0;
@@ -207,15 +145,15 @@ static octkeep_status correct(Work *work, Timer *timer, octkeep_report *reports)
   TRY(transfer_fields(pool, call.backend, call.kernel, (Batch){count, requests, false, timer},
                       results, own));
   for (size_t f = 0; f < call.field_count; f += components_of(work, f))
-    sum_result(pool, &work->fields[f], totals + f * TOTALS);
+    general_tally_result(pool, &work->fields[f]);
   TRY(agree(pool_ranks(pool)));
-  ranks_sum(pool_ranks(pool), totals, TOTALS * call.field_count);
+  general_sum_tallies(pool_ranks(pool), work->tallies, call.field_count);
   /* Nothing can fail from here on. */
   for (size_t f = 0; f < call.field_count; ++own) {
     const size_t components = components_of(work, f);
     general_write(&work->fields[f]);
     for (const size_t end = f + components; f < end; ++f)
-      reports[f] = complete_report(*own, components, totals + f * TOTALS);
+      reports[f] = general_report(*own, components, &work->tallies[f]);
   }
   return OCTKEEP_OK;
 }

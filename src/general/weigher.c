@@ -1,13 +1,4 @@
-#include "general/field.h"
-
-bool is_activated(const GeneralField *field, size_t cell) {
-  const Adaptation *adaptation = field->tables->adaptation;
-  const Element *elements = field->tables->elements;
-  for (size_t i = adaptation->first_overlaps[cell]; i < adaptation->first_overlaps[cell + 1]; ++i)
-    if (elements[kind_of(&adaptation->old, (size_t)adaptation->host.overlaps[i].old_cell)].size > 0)
-      return false;
-  return elements[kind_of(&adaptation->now, cell)].size > 0;
-}
+#include "general/weigher.h"
 
 bool weigher_create(Pool *pool, const GeneralField *field, Weigher *weigher) {
   const size_t points = field->tables->adaptation->most_points;

@@ -1,0 +1,254 @@
+#include "general/compare.h"
+
+#include <string.h>
+
+/* Relative, of Jacobians that vary. More than this costs time, and no accuracy. */
+#define MAP_NOISE 1e-13
+
+bool general_comparer_create(Pool *pool, const GeneralField *field, Comparer *comparer) {
+  const size_t room = field->tables->cell_room;
+  const size_t points = field->tables->adaptation->most_points;
+  double *buffer = TAKE(pool, double, 6 * room + points);
+  if (!buffer) return false;
+  *comparer = (Comparer){field,
+                         field->tables->adaptation,
+                         .buffer = buffer,
+                         buffer + room,
+                         buffer + 2 * room,
+                         buffer + 3 * room,
+                         buffer + 3 * room + points};
+  return weigher_create(pool, field, &comparer->weigher);
+}
+
+/* A density may dip below zero between its nodes. */
+static void check_weight(const Comparer *comparer) {
+  const Weigher *weigher = &comparer->weigher;
+  const GeneralField *density = comparer->field->density;
+  if (!measure_is_weighted(comparer->field->measure) ||
+      !weights_are_negative(weigher->set->points.count, weigher->weights, 32 * DBL_EPSILON))
+    return;
+  const bool by_density = density && !weigher->function_is_negative;
+  if (!by_density ||
+      space_dips_below((SpaceVector){density->space, density->result}, comparer->cell,
+                       -32 * DBL_EPSILON * density->largest, weigher->scratch))
+    refuse_negative_weight(weigher->ranks, comparer->field->measure, by_density);
+}
+
+static bool is_identical(const Comparer *comparer, const octkeep_overlap *overlap) {
+  const GeneralField *density = comparer->field->density;
+  const size_t old = (size_t)overlap->old_cell;
+  return overlap->relation == OCTKEEP_OVERLAP_KEPT &&
+         are_equal(comparer->size, old_cell_values(comparer->field, comparer->component, old),
+                   comparer->now) &&
+         (!density || are_equal(density->tables->elements[comparer->kind].size,
+                                old_cell_values(density, 0, old),
+                                space_cell_values(density->space, density->result, comparer->cell,
+                                                  comparer->weigher.density)));
+}
+
+/* (w, N_i) with the lifted weight. The cell is the one last entered, unless it is simple. */
+static void find_units(Comparer *comparer) {
+  const Table *table = comparer->field->tables->references[comparer->kind].own;
+  const Weigher *weigher = &comparer->weigher;
+  comparer->lift = 0;
+  if (is_simple(comparer->field, &comparer->adaptation->now, comparer->cell)) {
+    const double jacobian = constant_jacobian(&comparer->adaptation->now, comparer->cell);
+    for (size_t i = 0; i < comparer->size; ++i) comparer->units[i] = jacobian * table->integrals[i];
+    return;
+  }
+  comparer->lift = weights_lift(weigher->set->points.count, weigher->weights);
+  for (size_t q = 0; q < weigher->set->points.count; ++q)
+    weigher->at_points[q] = weigher->weights[q] + comparer->lift;
+  memset(comparer->units, 0, comparer->size * sizeof(double));
+  table_test(table, weigher->set, comparer->size, weigher->at_points, comparer->units);
+}
+
+/* The points of an overlap, on the old cell's reference cell and on the new one's. */
+typedef struct {
+  const PointSet *on_old, *on_new;
+} Meeting;
+
+static Meeting meeting_of(const Comparer *comparer, const octkeep_overlap *overlap) {
+  Adaptation *adaptation = comparer->adaptation;
+  const size_t old_kind = kind_of(&adaptation->old, (size_t)overlap->old_cell);
+  const PointSet *old = &adaptation->rules[old_kind];
+  const PointSet *now = &adaptation->rules[comparer->kind];
+  if (overlap->relation == OCTKEEP_OVERLAP_MERGED)
+    return (Meeting){old, adaptation_place(adaptation, old_kind, overlap->placement)};
+  if (overlap->relation == OCTKEEP_OVERLAP_SPLIT)
+    return (Meeting){adaptation_place(adaptation, comparer->kind, overlap->placement), now};
+  return old->points.count > now->points.count ? (Meeting){old, old} : (Meeting){now, now};
+}
+
+/* Adds (w (u_old - v), N_i) over an overlap to the defect. */
+static void test_change(Comparer *comparer, const octkeep_overlap *overlap, const double *old,
+                        double *defect) {
+  const GeneralField *field = comparer->field;
+  Weigher *weigher = &comparer->weigher;
+  const size_t old_kind = kind_of(&comparer->adaptation->old, (size_t)overlap->old_cell);
+  const Element *old_element = &field->tables->elements[old_kind];
+  const Meeting meeting = meeting_of(comparer, overlap);
+  const Table *old_table = tables_at(field->tables, old_kind, meeting.on_old);
+  const Table *table = tables_at(field->tables, comparer->kind, meeting.on_new);
+  if (!old_table || !table ||
+      !weigher_enter(weigher, (Place){.cell = comparer->cell}, meeting.on_new))
+    return;
+  const PointSet *set = meeting.on_new;
+  const size_t count = set->points.count;
+  double *change = comparer->change;
+  table_evaluate(old_table, count, old_element->size, old, change);
+  table_evaluate(table, count, comparer->size, comparer->now, weigher->at_points);
+  const double scale =
+      larger(max_norm(count, change), field->space->continuous ? field->largest : 0);
+  for (size_t q = 0; q < count; ++q) change[q] -= weigher->at_points[q];
+  comparer->found.differs |=
+      max_norm(count, change) > (old_element->noise + comparer->found.element->noise) * scale;
+  comparer->found.shape_gap +=
+      weigh_lifted(count, set->weights, weigher->weights, comparer->lift, change);
+  comparer->sampled += absolute_dot(count, set->weights, weigher->weights);
+  table_test(table, set, comparer->size, change, defect);
+}
+
+/* An old cell's part of a new one that is at least as large and was not active there. The field
+ * counts as having been what it is now. */
+static void count_activated_part(Comparer *comparer, const octkeep_overlap *overlap,
+                                 Integrals *part) {
+  const PointSet *set = meeting_of(comparer, overlap).on_new;
+  const Table *table = tables_at(comparer->field->tables, comparer->kind, set);
+  *part = (Integrals){0};
+  if (!table || !weigher_enter(&comparer->weigher, (Place){.cell = comparer->cell}, set)) return;
+  weigher_integrate(&comparer->weigher, table, comparer->size, comparer->now, part);
+  sum_add(&comparer->field->tallies[comparer->component].added, part->values[0]);
+}
+
+/* Turns the integrals of a split cell into those of its part. Unless the cell is simple, they can
+ * only be shares by volume, since the host is not asked for an old cell's map at other points. */
+static void take_part(Comparer *comparer, const octkeep_overlap *overlap, const double *old,
+                      Integrals *integrals) {
+  Adaptation *adaptation = comparer->adaptation;
+  const size_t cell = (size_t)overlap->old_cell;
+  const size_t kind = kind_of(&adaptation->old, cell);
+  const double share = overlap_share(adaptation, overlap);
+  integrals->volume *= share;
+  for (size_t k = 0; k < integral_count(comparer->field); ++k) integrals->values[k] *= share;
+  comparer->found.is_share = comparer->by_shares ||
+                             !is_simple(comparer->field, &adaptation->old, cell) ||
+                             overlap_volume_ratio(adaptation, overlap) != 1;
+  if (comparer->found.is_share) return;
+  const Table *table = tables_at(comparer->field->tables, kind,
+                                 adaptation_place(adaptation, kind, overlap->placement));
+  if (!table) return;
+  const double part = constant_jacobian(&adaptation->old, cell) *
+                      dot(comparer->field->tables->elements[kind].size, table->integrals, old);
+  sum_add(&comparer->parts[comparer->component].excess, part - integrals->values[0]);
+  sum_add(&comparer->parts[comparer->component].magnitude, share * integrals->magnitudes[0]);
+  integrals->values[0] = part;
+}
+
+/* Adds what the new cell inherits through an overlap to its gaps, and the whole old cell's mass
+ * and volume to `whole`. */
+static void inherit(Comparer *comparer, const octkeep_overlap *overlap, Sum *whole,
+                    double *defect) {
+  const GeneralField *field = comparer->field;
+  const size_t cell = (size_t)overlap->old_cell;
+  const Element *element = &field->tables->elements[kind_of(&comparer->adaptation->old, cell)];
+  const bool kept = overlap->relation == OCTKEEP_OVERLAP_KEPT;
+  const double *old = old_cell_values(field, comparer->component, cell);
+  Integrals integrals;
+  if (element->size == 0 && comparer->size == 0) return;
+  if (element->size == 0) {
+    count_activated_part(comparer, overlap, &integrals);
+    comparer->found.range = element_range(comparer->found.element, comparer->now,
+                                          comparer->found.range, comparer->scratch);
+  } else if (!integrate_cell(
+                 &comparer->weigher,
+                 kept ? (Place){comparer->cell, false, cell + 1} : (Place){cell, true, 0}, old,
+                 &integrals)) {
+    return;
+  }
+  sum_add(&whole[0], integrals.values[0]);
+  sum_add(&whole[1], integrals.volume);
+  if (overlap->relation == OCTKEEP_OVERLAP_SPLIT) take_part(comparer, overlap, old, &integrals);
+  for (size_t k = 0; k < integral_count(field); ++k)
+    sum_add(&comparer->gaps[k], integrals.values[k]);
+  comparer->found.old_volume += integrals.volume;
+  comparer->found.range = element_range(element, old, comparer->found.range, comparer->scratch);
+  if (!kept && !is_simple(field, &comparer->adaptation->old, cell))
+    comparer->found.noise = MAP_NOISE;
+  if (element->size > 0 && comparer->size > 0) test_change(comparer, overlap, old, defect);
+}
+
+/* A cell that is no longer active takes with it the old field's mass on it. Where that is known
+ * only as a share, it takes the mass under its own weight, and the rest is displaced. */
+static void remove_cell(Comparer *comparer, const octkeep_overlap *overlap,
+                        Comparison *comparison) {
+  const GeneralField *field = comparer->field;
+  Integrals taken = {.volume = comparer->found.old_volume};
+  for (size_t k = 0; k < integral_count(field); ++k) taken.values[k] = sum_value(comparer->gaps[k]);
+  if (comparer->found.is_share) {
+    const size_t kind = kind_of(&comparer->adaptation->old, (size_t)overlap->old_cell);
+    const Meeting meeting = meeting_of(comparer, overlap);
+    const Table *table = tables_at(field->tables, kind, meeting.on_old);
+    if (table && weigher_enter(&comparer->weigher, (Place){.cell = comparer->cell}, meeting.on_new))
+      weigher_integrate(&comparer->weigher, table, field->tables->elements[kind].size,
+                        old_cell_values(field, comparer->component, (size_t)overlap->old_cell),
+                        &taken);
+  }
+  for (size_t k = 0; k < integral_count(field); ++k) sum_add(&comparer->gaps[k], -taken.values[k]);
+  comparer->found.old_volume -= taken.volume;
+  sum_add(&field->tallies[comparer->component].removed, taken.values[0]);
+  comparison->now = (Integrals){0};
+}
+
+static void compare_changed(Comparer *comparer, Comparison *comparison, double *defect) {
+  const GeneralField *field = comparer->field;
+  const Adaptation *adaptation = comparer->adaptation;
+  const octkeep_overlap *first = first_overlap(adaptation, comparer->cell);
+  const octkeep_overlap *end = first_overlap(adaptation, comparer->cell + 1);
+  Reweighed *found = &comparer->found;
+  *found = (Reweighed){
+      .range = EMPTY_RANGE,
+      .noise = is_simple(field, &adaptation->now, comparer->cell) ? JACOBIAN_NOISE : MAP_NOISE,
+      .has_density = field->density != NULL,
+      .continuous = field->space->continuous,
+      .element = &field->tables->elements[comparer->kind],
+      .units = comparer->units};
+  if (comparer->size > 0) find_units(comparer);
+  for (size_t k = 0; k < integral_count(field); ++k)
+    comparer->gaps[k] = (Sum){-comparison->now.values[k], 0};
+  memset(defect, 0, comparer->size * sizeof(double));
+  comparer->sampled = 0;
+  Sum whole[2] = {{0, 0}, {0, 0}}; /* the old cells' mass and volume */
+  for (const octkeep_overlap *overlap = first; overlap < end; ++overlap)
+    inherit(comparer, overlap, whole, defect);
+  if (comparer->size == 0) remove_cell(comparer, first, comparison);
+  for (size_t k = 0; k < integral_count(field); ++k)
+    comparison->gaps[k] = sum_value(comparer->gaps[k]);
+  found->mean = sum_value(whole[1]) > 0 ? sum_value(whole[0]) / sum_value(whole[1]) : 0;
+  if (failed(comparer->weigher.ranks) || found->range.lower > found->range.upper) return;
+  damp_undersampled(found, comparer->sampled, defect);
+  comparison_settle(found, integral_count(field), comparison, defect);
+}
+
+bool general_compare(Comparer *comparer, size_t index, const double *injected,
+                     Comparison *comparison, double *defect) {
+  const GeneralField *field = comparer->field;
+  comparer->cell = field->components == 1 ? index : index / field->components;
+  comparer->component = index - comparer->cell * field->components;
+  comparer->kind = kind_of(&comparer->adaptation->now, comparer->cell);
+  comparer->size = field->tables->elements[comparer->kind].size;
+  comparer->now = space_cell_values(field->space, injected, index, comparer->buffer);
+  comparison->change = CELL_IDENTICAL;
+  comparison->displaced = comparison->pooled.noise = 0;
+  for (size_t k = 0; k < integral_count(field); ++k) comparison->gaps[k] = 0;
+  if (comparer->size == 0) {
+    comparison->now = (Integrals){0};
+  } else if (integrate_cell(&comparer->weigher, (Place){.cell = comparer->cell}, comparer->now,
+                            &comparison->now)) {
+    check_weight(comparer);
+  }
+  if (!failed(comparer->weigher.ranks) &&
+      !is_identical(comparer, first_overlap(comparer->adaptation, comparer->cell)))
+    compare_changed(comparer, comparison, defect ? defect : comparer->unused);
+  return !failed(comparer->weigher.ranks);
+}

@@ -1,0 +1,43 @@
+#include "general/report.h"
+
+#include "general/weigher.h"
+
+void general_tally_result(Pool *pool, const GeneralField *field) {
+  Pool temporary = pool_beside(pool);
+  Weigher weigher;
+  double *buffer = TAKE(&temporary, double, field->space->cell_room);
+  const size_t count =
+      weigher_create(&temporary, field, &weigher) ? field->tables->adaptation->now.count : 0;
+  for (size_t cell = 0; cell < count && !failed(weigher.ranks); ++cell) {
+    const bool activated = is_activated(field, cell);
+    if (!activated && field->components == 1) continue;
+    for (size_t c = 0, index = cell * field->components; c < field->components; ++c, ++index) {
+      Tallies *tallies = &field->tallies[c];
+      Integrals integrals;
+      if (space_element(field->space, index)->size > 0 &&
+          integrate_cell(&weigher, (Place){.cell = cell},
+                         space_cell_values(field->space, field->result, index, buffer), &integrals))
+        sum_add(activated ? &tallies->activated : &tallies->after, integrals.values[0]);
+    }
+  }
+  pool_empty(&temporary);
+}
+
+void general_sum_tallies(const Ranks *ranks, Tallies *tallies, size_t count) {
+  ranks_sum(ranks, &tallies->before, count * (sizeof(Tallies) / sizeof(Sum)));
+}
+
+octkeep_report general_report(octkeep_report report, size_t components, const Tallies *tallies) {
+  if (components > 1) {
+    report.mass_before = sum_value(tallies->before);
+    report.mass_after = sum_value(tallies->after);
+    report.injection_loss = report.mass_before - sum_value(tallies->injected);
+    report.displaced_mass = sum_value(tallies->displaced);
+    report.seconds /= (double)components;
+  }
+  report.removed_mass = sum_value(tallies->removed);
+  report.added_mass = sum_value(tallies->added) + sum_value(tallies->activated);
+  report.mass_before += report.removed_mass - sum_value(tallies->added);
+  report.mass_after += sum_value(tallies->activated);
+  return report;
+}
