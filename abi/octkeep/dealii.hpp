@@ -9,6 +9,8 @@
 #ifndef OCTKEEP_DEALII_HPP
 #define OCTKEEP_DEALII_HPP
 
+#include <deal.II/hp/mapping_collection.h>
+
 #include <memory>
 #include <octkeep/dealii/exception.hpp>
 #include <octkeep/dealii/settings.hpp>
@@ -29,6 +31,7 @@ template <int dim, class VectorType = dealii::Vector<double>, int spacedim = dim
 class SolutionTransfer {
   using DoFHandler = dealii::DoFHandler<dim, spacedim>;
   using Mapping = dealii::Mapping<dim, spacedim>;
+  using MappingCollection = dealii::hp::MappingCollection<dim, spacedim>;
 
  public:
   // Stands for every component, or every vector, in set().
@@ -40,12 +43,20 @@ class SolutionTransfer {
   SolutionTransfer(const DoFHandler &dof_handler, bool average_values = false)
       : dofs(&dof_handler), average_values(average_values) {}
 
-  // Conserves integrals under `mapping`: a MappingCartesian, a MappingQ or a class derived from
-  // it. It must outlive this object, and describe the new mesh when interpolate() is called.
+  // Conserves integrals under `mapping`. It must outlive this object, and describe the new mesh
+  // when interpolate() is called.
   SolutionTransfer(const Mapping &mapping, const DoFHandler &dof_handler,
                    bool average_values = false)
-      : mapping(&mapping), dofs(&dof_handler), average_values(average_values) {}
+      : mappings{&mapping}, dofs(&dof_handler), average_values(average_values) {}
   SolutionTransfer(const Mapping &&, const DoFHandler &, bool = false) = delete;
+
+  // The same with a mapping for each FE index.
+  SolutionTransfer(const MappingCollection &collection, const DoFHandler &dof_handler,
+                   bool average_values = false)
+      : dofs(&dof_handler), average_values(average_values) {
+    for (unsigned i = 0; i < collection.size(); ++i) mappings.push_back(&collection[i]);
+  }
+  SolutionTransfer(const MappingCollection &&, const DoFHandler &, bool = false) = delete;
 
   // Chooses the settings of a component of a vector, for this transfer and later ones. They
   // replace, as a whole, those of earlier calls.
@@ -213,7 +224,7 @@ class SolutionTransfer {
     internal::Sources<dim, spacedim> sources = {internal::shape_of<VectorType>(vector_count),
                                                 attachments};
     return internal::for_host([&] {
-      return std::make_shared<Transfer>(mapping, *dofs, table, std::move(sources), handover);
+      return std::make_shared<Transfer>(mappings, *dofs, table, std::move(sources), handover);
     });
   }
 
@@ -268,7 +279,7 @@ class SolutionTransfer {
     return outcome;
   }
 
-  const Mapping *mapping = nullptr;
+  internal::Mappings<dim, spacedim> mappings;
   const DoFHandler *dofs;
   bool average_values;
   internal::SettingsOfFields<spacedim> table;

@@ -3,6 +3,7 @@ add_executable(test-dealii main.cpp)
 target_link_libraries(test-dealii PRIVATE octkeep::dealii)
 target_compile_options(test-dealii PRIVATE -O0)
 octkeep_add_test(NAME dealii RANKS 1 2 3 LABELS dealii COMMAND test-dealii)
+octkeep_add_test(NAME dealii-serial LABELS dealii COMMAND test-dealii --serial)
 
 octkeep_add_test(NAME dealii-example LABELS dealii
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/example.sh ${PROJECT_SOURCE_DIR}

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <deal.II/fe/fe_nedelec.h>
-#include <deal.II/numerics/vector_tools_constraints.h>
 
 #include "host.hpp"
 
@@ -104,21 +103,6 @@ inline void components_with_different_dirichlet_values_keep_their_masses() {
   host.expect_conservation();
 }
 
-inline void constraints_that_couple_components_are_refused_unless_those_are_injected() {
-  Host<2> host(FESystem<2>(FE_Q<2>(1), 3));
-  GridGenerator::hyper_ball(host.tria);
-  host.add_constraints = [&] {
-    VectorTools::compute_no_normal_flux_constraints(host.dofs, 0, {0}, host.constraints);
-  };
-  host.start(2);
-  const double mass = host.mass(host.u, 2);
-  Transfer2 transfer(host.dofs);
-  expect_refusal("to another component", [&] { host.adapt(transfer); });
-  for (const unsigned c : {0, 1}) transfer.set(with_scheme(Scheme::injection), c);
-  host.receive(transfer);
-  expect_kept(mass, host.mass(host.u, 2));
-}
-
 inline void a_constraint_on_a_discontinuous_component_is_refused_by_name() {
   Host<2> host(FE_DGP<2>(1));
   host.add_constraints = [&] {
@@ -138,6 +122,5 @@ inline std::vector<Case> element_cases() {
           CASE(periodicity_with_hanging_nodes_keeps_mass),
           CASE(periodicity_is_read_from_the_mesh),
           CASE(components_with_different_dirichlet_values_keep_their_masses),
-          CASE(constraints_that_couple_components_are_refused_unless_those_are_injected),
           CASE(a_constraint_on_a_discontinuous_component_is_refused_by_name)};
 }

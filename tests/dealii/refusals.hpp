@@ -1,18 +1,39 @@
 // What is refused, on every rank, and what can still be done afterwards.
 #pragma once
 
-#include <deal.II/fe/mapping_manifold.h>
-#include <deal.II/hp/fe_collection.h>
+#include "any_host.hpp"
 
-#include "host.hpp"
-
-inline void hp_is_refused_before_the_mesh_changes() {
-  Host<2> host(FE_Q<2>(1));
+inline void the_general_way_refuses_before_the_mesh_changes() {
+  AnyHost<2> host(Mesh::distributed, FESystem<2>(FE_Q<2>(1), 2), FESystem<2>(FE_Q<2>(2), 2));
   host.start(2);
-  DoFHandler<2> dofs(host.tria);
-  dofs.distribute_dofs(hp::FECollection<2>(FE_Q<2>(1), FE_Q<2>(2)));
-  expect_refusal("hp", [&] { Transfer2(dofs).prepare_for_coarsening_and_refinement(host.u); });
-  host.expect_conservation(1);
+  Transfer2 transfer(host.dofs);
+  const auto prepare = [&] { transfer.prepare_for_coarsening_and_refinement(host.u); };
+  octkeep::Settings<2> settings;
+  settings.bounds = octkeep::Bounds::between(2, 1);
+  transfer.set(settings);
+  expect_refusal("bound", prepare);
+  settings = {};
+  for (const unsigned c : {0, 1}) {
+    settings.quadrature_points = static_cast<int>(3 + c);
+    transfer.set(settings, c);
+  }
+  expect_refusal("share one rule", prepare);
+  transfer.set({});
+  if (this_rank() == 0) host.u(0) = NAN;
+  expect_refusal("NaN", prepare);
+}
+
+inline void the_general_way_refuses_a_mesh_that_was_coarsened_twice() {
+  AnyHost<2> host(Mesh::distributed, FE_Q<2>(1), FE_Q<2>(2));
+  host.wish = [](const auto & /*cell*/) { return -1; };
+  host.start(3);
+  Transfer2 transfer(host.dofs);
+  transfer.prepare_for_coarsening_and_refinement(host.u);
+  for (int times = 0; times < 2; ++times) {
+    host.flag();
+    host.change_mesh();
+  }
+  expect_refusal("one adaptation", [&] { host.receive(transfer); });
 }
 
 inline void a_plugin_missing_on_one_rank_is_refused_on_all() {
@@ -22,15 +43,6 @@ inline void a_plugin_missing_on_one_rank_is_refused_on_all() {
   if (this_rank() + 1 == rank_count()) path.emplace("OCTKEEP_PLUGIN", "./no-such-plugin.so");
   Transfer2 transfer(host.dofs);
   expect_refusal("no-such-plugin.so",
-                 [&] { transfer.prepare_for_coarsening_and_refinement(host.u); });
-}
-
-inline void a_mapping_that_is_no_polynomial_is_refused_by_name() {
-  Host<2> host(FE_Q<2>(1));
-  host.start(2);
-  const MappingManifold<2> mapping;
-  Transfer2 transfer(mapping, host.dofs);
-  expect_refusal("MappingManifold",
                  [&] { transfer.prepare_for_coarsening_and_refinement(host.u); });
 }
 
@@ -46,7 +58,6 @@ inline void bad_inputs_are_refused_before_the_mesh_changes() {
   Field not_a_number = host.new_field();
   if (this_rank() == 0) not_a_number(0) = NAN;
   not_a_number.update_ghost_values();
-  expect_refusal("at least one vector", prepare({}));
   expect_refusal("input vector 1 is a null pointer", prepare({&host.u, nullptr}));
   expect_refusal("has 0 entries", prepare({&empty}));
   expect_refusal("NaN", prepare({&not_a_number}));
@@ -113,9 +124,9 @@ inline void an_exception_in_a_weight_reaches_every_rank() {
 }
 
 inline std::vector<Case> refusal_cases() {
-  return {CASE(hp_is_refused_before_the_mesh_changes),
+  return {CASE(the_general_way_refuses_before_the_mesh_changes),
+          CASE(the_general_way_refuses_a_mesh_that_was_coarsened_twice),
           CASE(a_plugin_missing_on_one_rank_is_refused_on_all),
-          CASE(a_mapping_that_is_no_polynomial_is_refused_by_name),
           CASE(bad_inputs_are_refused_before_the_mesh_changes),
           CASE(bad_outputs_are_refused_and_the_transfer_stays_open),
           CASE(a_solve_that_fails_may_be_tried_again_with_other_settings),

@@ -5,7 +5,7 @@
 #include <deal.II/fe/fe_nedelec.h>
 #include <unistd.h>
 
-#include "host.hpp"
+#include "any_host.hpp"
 
 // What the first rank writes to standard error during `work`, on every rank.
 inline std::string heard_during(const std::function<void()> &work) {
@@ -89,8 +89,26 @@ inline void failures_of_the_adapter_and_of_the_plugin_are_logged_once_on_request
   expect_line("NaN", failing(not_a_number, "NaN"));
 }
 
+// The two ways in word this warning differently, so each gives it once.
+inline void a_mesh_that_moves_during_the_transfer_earns_a_warning() {
+  const auto expect_warning = [](AnyHost<2> &&host) {
+    host.wish = [](const auto &cell) { return cell->center()[0] < 0.2 ? 1 : 0; };
+    host.start(3);
+    Transfer2 transfer(host.dofs);
+    expect_silence([&] { host.adapt(transfer); });
+    expect_line("left alone have moved", [&] {
+      transfer.prepare_for_coarsening_and_refinement(host.u);
+      GridTools::scale(1.1, *host.tria);
+      host.receive(transfer);
+    });
+  };
+  expect_warning(AnyHost<2>(Mesh::distributed, FE_Q<2>(1)));
+  expect_warning(AnyHost<2>(Mesh::distributed, FE_Q<2>(1), FE_Q<2>(2)));
+}
+
 inline std::vector<Case> warning_cases() {
   return {CASE(a_curved_mesh_with_no_mapping_earns_one_warning),
           CASE(an_element_with_no_mass_earns_one_warning_unless_it_is_injected),
+          CASE(a_mesh_that_moves_during_the_transfer_earns_a_warning),
           CASE(failures_of_the_adapter_and_of_the_plugin_are_logged_once_on_request)};
 }

@@ -8,7 +8,7 @@
 #include <algorithm>
 #include <octkeep/cxx/context.hpp>
 #include <octkeep/dealii/exception.hpp>
-#include <octkeep/dealii/octree/leaves.hpp>
+#include <octkeep/dealii/leaves.hpp>
 #include <octkeep/dealii/settings.hpp>
 #include <string>
 #include <utility>
@@ -36,13 +36,12 @@ class CellData {
   virtual ~CellData() = default;
 
   const Settings<spacedim> &settings() const { return chosen; }
+  unsigned points_per_direction() const { return points; }
   std::size_t points_per_cell() const { return dealii::Utilities::fixed_power<dim>(points); }
 
+  // Without its element.
   octkeep_space space(const Cells &cells) const {
     auto result = sized<octkeep_space>();
-    result.element = OCTKEEP_ELEMENT_DGQ;
-    result.degree = static_cast<std::int32_t>(points - 1);
-    result.nodes = OCTKEEP_NODES_GAUSS;
     result.dof_count = result.owned_count = cells.size() * points_per_cell();
     return result;
   }

@@ -9,6 +9,7 @@
 
 #include <octkeep/cxx/context.hpp>
 #include <octkeep/dealii/version.hpp>
+#include <vector>
 
 namespace octkeep::internal {
 
@@ -27,10 +28,36 @@ MeshKind kind_of(const dealii::Triangulation<dim, spacedim> &tria) {
   return MeshKind::serial;
 }
 
-// While it lives, no cell of a shared mesh is artificial, so the DoFs of all can be read.
+// Whether a rank has only some of the cells.
+inline bool is_partitioned(MeshKind kind) {
+  return kind == MeshKind::distributed || kind == MeshKind::fully_distributed;
+}
+
+// While it lives, this rank owns every cell of a shared mesh. deal.II hides the DoFs of artificial
+// cells, and leaves out some hanging-node constraints between ghost cells.
 template <int dim, int spacedim>
-using WholeSharedMesh =
-    dealii::internal::parallel::shared::TemporarilyRestoreSubdomainIds<dim, spacedim>;
+class WholeSharedMesh {
+ public:
+  explicit WholeSharedMesh(const dealii::Triangulation<dim, spacedim> &tria) : tria(tria) {
+    if (kind_of(tria) != MeshKind::shared) return;
+    owners.reserve(tria.n_active_cells());
+    for (const auto &cell : tria.active_cell_iterators()) {
+      owners.push_back(cell->subdomain_id());
+      cell->set_subdomain_id(tria.locally_owned_subdomain());
+    }
+  }
+  WholeSharedMesh(const WholeSharedMesh &) = delete;
+  WholeSharedMesh &operator=(const WholeSharedMesh &) = delete;
+  ~WholeSharedMesh() {
+    if (owners.empty()) return;
+    auto owner = owners.begin();
+    for (const auto &cell : tria.active_cell_iterators()) cell->set_subdomain_id(*owner++);
+  }
+
+ private:
+  const dealii::Triangulation<dim, spacedim> &tria;
+  std::vector<dealii::types::subdomain_id> owners;
+};
 
 // Starts MPI for a serial mesh, unless it is running.
 template <int dim, int spacedim>

@@ -48,8 +48,6 @@ template <int dim, int spacedim>
 Fields<spacedim> list_fields(const Sources<dim, spacedim> &sources,
                              const std::vector<Element> &elements,
                              const SettingsOfFields<spacedim> &settings) {
-  if (sources.vectors.count == 0 && sources.attachments.empty())
-    fail(OCTKEEP_ERROR_ARGUMENT, "there is nothing to transfer. Pass at least one vector.");
   settings.check_range(elements.size(), sources.vectors.count);
   Fields<spacedim> fields;
   unsigned source = 0;

@@ -69,10 +69,7 @@ class Stock {
   using Distributed =
       std::conditional_t<has_distributed_class, DistributedStock<dim, Vector, spacedim>, bool>;
 
-  bool is_distributed() const {
-    const MeshKind kind = kind_of(dofs.get_triangulation());
-    return kind == MeshKind::distributed || kind == MeshKind::fully_distributed;
-  }
+  bool is_distributed() const { return is_partitioned(kind_of(dofs.get_triangulation())); }
   bool needs_serial_class() const { return !one_stock_class_serves_all && !is_distributed(); }
 
   template <class Work>

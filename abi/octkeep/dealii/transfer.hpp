@@ -10,7 +10,7 @@
 #include <octkeep/dealii/exception.hpp>
 #include <octkeep/dealii/fields.hpp>
 #include <octkeep/dealii/octree/obstacles.hpp>
-#include <octkeep/dealii/octree/transfer.hpp>
+#include <octkeep/dealii/plugin_transfer.hpp>
 #include <octkeep/dealii/sources.hpp>
 #include <utility>
 #include <vector>
@@ -34,22 +34,21 @@ template <int dim, int spacedim>
 class Transfer {
  public:
   // Reads the old mesh, or refuses what cannot be done.
-  Transfer(const dealii::Mapping<dim, spacedim> *mapping,
-           const dealii::DoFHandler<dim, spacedim> &dofs,
+  Transfer(Mappings<dim, spacedim> given_mappings, const dealii::DoFHandler<dim, spacedim> &dofs,
            const SettingsOfFields<spacedim> &settings, Sources<dim, spacedim> given,
            Handover handover)
-      : dofs(dofs),
+      : mappings(std::move(given_mappings)),
+        dofs(dofs),
         handover(handover),
         sources(std::move(given)),
         context(communicators_for(dofs.get_triangulation())) {
     context.run([&] {
-      plan(mapping, settings);
-      if constexpr (dim > 1)
-        if (fields.any_moved_by_plugin())
-          octree = std::make_unique<OctreeTransfer<dim, spacedim>>(
-              mapping, dofs, elements, sources, fields, context, is_pure_refinement());
+      const WayIn way_in = plan(settings);
+      if (fields.any_moved_by_plugin())
+        plugin = std::make_unique<PluginTransfer<dim, spacedim>>(
+            mappings, dofs, elements, sources, fields, context, way_in, is_pure_refinement());
     });
-    if (octree) watch_mesh();
+    if (plugin) watch_mesh();
   }
   Transfer(const Transfer &) = delete;
   Transfer &operator=(const Transfer &) = delete;
@@ -70,7 +69,7 @@ class Transfer {
   void begin(Inputs given) {
     inputs = std::move(given);
     run([&] {
-      if (octree) return begin_octree();
+      if (plugin) return plugin->begin(inputs);
       on_all_ranks(comm(), [&] {
         for (unsigned v = 0; v < sources.vectors.count; ++v) inputs.check(v, old_owned);
       });
@@ -85,17 +84,17 @@ class Transfer {
     if (!needs_stock()) outputs.fill_by_stock = nullptr;
     return run([&] {
       on_all_ranks(comm(), [&] {
-        check_unchanged(outputs.count);
+        check_count(outputs.count);
+        reread_elements();
         fields.update(settings);
-        for (unsigned v = 0; v < outputs.count && !octree; ++v)
+        for (unsigned v = 0; v < outputs.count && !plugin; ++v)
           outputs.check(v, LocalDofs(dofs.locally_owned_dofs()));
       });
-      if constexpr (dim > 1)
-        if (octree) octree->finish(outputs, constraints);
-      if (!octree && needs_stock()) outputs.fill_by_stock();
+      const Reports reports = plugin ? plugin->finish(outputs, constraints) : Reports();
+      if (!plugin && needs_stock()) outputs.fill_by_stock();
       open = is_pure_refinement();
       if (!open) forget_old_mesh();
-      return outcome();
+      return outcome(reports);
     });
   }
 
@@ -108,22 +107,23 @@ class Transfer {
   MPI_Comm comm() const { return context.communicators().host; }
   bool is_distributed() const { return kind_of(dofs.get_triangulation()) == MeshKind::distributed; }
 
-  void plan(const dealii::Mapping<dim, spacedim> *mapping,
-            const SettingsOfFields<spacedim> &settings) {
-    if (dofs.get_fe_collection().size() == 0)
+  WayIn plan(const SettingsOfFields<spacedim> &settings) {
+    const std::size_t element_count = dofs.get_fe_collection().size();
+    if (element_count == 0)
       fail(OCTKEEP_ERROR_STATE, "the DoFHandler has no element. Call distribute_dofs() first.");
-    const std::string obstacle = obstacle_to_octrees(comm(), dofs, mapping);
+    if (mappings.size() > 1 && mappings.size() < element_count)
+      fail(OCTKEEP_ERROR_ARGUMENT, "there are " + std::to_string(mappings.size()) +
+                                       " mappings for " + std::to_string(element_count) +
+                                       " elements. Give one, or one for each.");
+    bool on_octrees = is_forest_of_octrees(comm(), dofs, mappings);
     measure_attachments(comm(), dofs.get_triangulation(), sources);
     on_all_ranks(comm(), [&] {
       old_owned = LocalDofs(dofs.locally_owned_dofs());
       elements = describe_components(dofs.get_fe_collection());
       fields = list_fields(sources, elements, settings);
-      fields.assign(elements, obstacle, context);
+      on_octrees = fields.assign(elements, on_octrees, context);
     });
-  }
-
-  void begin_octree() {
-    if constexpr (dim > 1) octree->begin(inputs);
+    return on_octrees ? WayIn::octree : WayIn::general;
   }
 
   void watch_mesh() {
@@ -140,53 +140,60 @@ class Transfer {
   // deal.II's classes read their vectors only now, so a host may still have written to them. The
   // serial class before 9.7 is the exception, and its vectors may be gone.
   void before_mesh_changes() {
-    if (!is_distributed()) on_all_ranks(comm(), [&] { require_isotropy(); });
+    const bool has_inputs = is_distributed() || one_stock_class_serves_all;
+    if (!is_distributed() && plugin->is_on_octrees() &&
+        on_any_rank(comm(), !is_isotropic(dofs.get_triangulation()))) {
+      if (!has_inputs && !is_pure_refinement())
+        fail(OCTKEEP_ERROR_STATE,
+             "cells were flagged for anisotropic refinement after "
+             "prepare_for_coarsening_and_refinement(). Flag them before it.");
+      plugin->take_general_way();
+    }
     if (is_pure_refinement()) return;
-    if (is_distributed() || one_stock_class_serves_all) begin_octree();
+    if (has_inputs) plugin->begin(inputs);
     forget_old_mesh();
   }
 
   void forget_old_mesh() {
     for (auto &watch : watches) watch.disconnect();
-    if constexpr (dim > 1)
-      if (octree) octree->forget_old_mesh();
+    if (plugin) plugin->forget_old_mesh();
   }
 
-  void require_isotropy() const {
-    if (!is_isotropic(dofs.get_triangulation()))
-      fail(OCTKEEP_ERROR_UNSUPPORTED,
-           "anisotropic refinement is not supported. Flag cells for isotropic refinement alone.");
-  }
-
-  void check_unchanged(std::size_t output_count) const {
+  void check_count(std::size_t output_count) const {
     if (output_count != sources.vectors.count)
       fail(OCTKEEP_ERROR_ARGUMENT, "interpolate() got " + std::to_string(output_count) +
                                        " vectors, but " + std::to_string(sources.vectors.count) +
                                        " were prepared. Pass as many, in the same order.");
-    const auto is_alike = [](const Element &a, const Element &b) {
-      return a.name == b.name && a.positions == b.positions;
-    };
-    const std::vector<Element> now = describe_components(dofs.get_fe_collection());
-    if ((octree && dofs.get_fe_collection().size() > 1) ||
-        !std::equal(now.begin(), now.end(), elements.begin(), elements.end(), is_alike))
-      fail(OCTKEEP_ERROR_ARGUMENT, "the element has become " + dofs.get_fe().get_name() +
-                                       ". Call distribute_dofs() with the one that was prepared.");
-    if (octree && !is_distributed()) require_isotropy();
   }
 
-  Outcome outcome() const {
+  // distribute_dofs() may have replaced the collection that the elements point into.
+  void reread_elements() {
+    const auto is_alike = [](const Element &a, const Element &b) {
+      return std::equal(
+          a.bases.begin(), a.bases.end(), b.bases.begin(), b.bases.end(),
+          [](const Basis &x, const Basis &y) { return x == y && x.positions == y.positions; });
+    };
+    std::vector<Element> now = describe_components(dofs.get_fe_collection());
+    if (!std::equal(now.begin(), now.end(), elements.begin(), elements.end(), is_alike))
+      fail(OCTKEEP_ERROR_ARGUMENT, "the element has become " + dofs.get_fe().get_name() +
+                                       ". Call distribute_dofs() with the one that was prepared.");
+    elements = std::move(now);
+  }
+
+  Outcome outcome(const Reports &reports) const {
     auto unmeasured = sized<octkeep_report>();
     unmeasured.scheme = OCTKEEP_SCHEME_INJECTION;
     unmeasured.mass_before = unmeasured.mass_after = unmeasured.injection_loss =
         unmeasured.restored_mass = unmeasured.displaced_mass =
             std::numeric_limits<double>::quiet_NaN();
-    Outcome result = {{}, octree ? context.profile() : sized<octkeep_profile>()};
+    Outcome result = {{}, reports.profile};
     std::size_t index = 0;
     for (const auto &field : fields)
-      result.fields.push_back({field, field.by_plugin ? context.report(index++) : unmeasured});
+      result.fields.push_back({field, field.by_plugin ? reports.of_field[index++] : unmeasured});
     return result;
   }
 
+  Mappings<dim, spacedim> mappings;
   const dealii::DoFHandler<dim, spacedim> &dofs;
   Handover handover;
   Sources<dim, spacedim> sources;
@@ -196,7 +203,7 @@ class Transfer {
   std::vector<Element> elements;
   Fields<spacedim> fields;
   Inputs inputs;
-  std::unique_ptr<OctreeTransfer<dim, spacedim>> octree;  // null if the plugin moves nothing
+  std::unique_ptr<PluginTransfer<dim, spacedim>> plugin;  // null if the plugin moves nothing
   bool open = true;
   std::array<boost::signals2::scoped_connection, 2> watches;
 };

@@ -12,11 +12,14 @@
 #include <deal.II/lac/la_parallel_vector.h>
 #include <deal.II/lac/vector.h>
 #include <deal.II/numerics/solution_transfer.h>
-#if !DEAL_II_VERSION_GTE(9, 7, 0)
+#if DEAL_II_VERSION_GTE(9, 7, 0)
+#include <deal.II/fe/mapping_p1.h>
+#else
 #include <deal.II/distributed/solution_transfer.h>
 #endif
 
 #include <type_traits>
+#include <typeinfo>
 #include <vector>
 
 namespace octkeep::internal {
@@ -67,6 +70,25 @@ MPI_Comm communicator_of(const dealii::Triangulation<dim, spacedim> &tria) {
   return tria.get_mpi_communicator();
 #else
   return tria.get_communicator();
+#endif
+}
+
+template <int dim, int spacedim>
+const dealii::Mapping<dim, spacedim> &linear_mapping_for(
+    const dealii::FiniteElement<dim, spacedim> &fe) {
+#if DEAL_II_VERSION_GTE(9, 8, 0)
+  return fe.reference_cell().template get_default_linear_mapping<spacedim>();
+#else
+  return fe.reference_cell().template get_default_linear_mapping<dim, spacedim>();
+#endif
+}
+
+template <int dim, int spacedim>
+bool is_mapping_p1([[maybe_unused]] const dealii::Mapping<dim, spacedim> &mapping) {
+#if DEAL_II_VERSION_GTE(9, 7, 0)
+  return typeid(mapping) == typeid(dealii::MappingP1<dim, spacedim>);
+#else
+  return false;
 #endif
 }
 

@@ -5,51 +5,15 @@
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_nothing.h>
 #include <deal.II/fe/fe_values.h>
-#include <deal.II/fe/mapping_cartesian.h>
-#include <deal.II/fe/mapping_q.h>
-#include <deal.II/fe/mapping_q1.h>
-#include <deal.II/grid/manifold.h>
 
 #include <algorithm>
 #include <memory>
 #include <octkeep/cxx/context.hpp>
-#include <octkeep/dealii/octree/leaves.hpp>
+#include <octkeep/dealii/geometry.hpp>
 #include <octkeep/dealii/octree/trees.hpp>
-#include <typeinfo>
 #include <vector>
 
 namespace octkeep::internal {
-
-template <int dim, int spacedim>
-bool is_polynomial(const dealii::Mapping<dim, spacedim> &mapping) {
-  return dynamic_cast<const dealii::MappingCartesian<dim, spacedim> *>(&mapping) != nullptr ||
-         dynamic_cast<const dealii::MappingQ<dim, spacedim> *>(&mapping) != nullptr;
-}
-
-// Whether the condition holds for the manifold id of the cell, or of one of its faces or lines.
-template <int dim, int spacedim, class Condition>
-bool has_manifold(const dealii::CellAccessor<dim, spacedim> &cell, const Condition &condition) {
-  if (condition(cell.manifold_id())) return true;
-  for (unsigned face = 0; face < 2 * dim; ++face)
-    if (condition(cell.face(face)->manifold_id())) return true;
-  if constexpr (dim == 3)
-    for (unsigned line = 0; line < 12; ++line)
-      if (condition(cell.line(line)->manifold_id())) return true;
-  return false;
-}
-
-// Every rank has all coarse cells, whose manifolds the others inherit.
-template <int dim, int spacedim>
-bool has_curved_manifold(const Leaves<dim, spacedim> &leaves) {
-  const auto is_curved = [&](dealii::types::manifold_id id) {
-    if (id == dealii::numbers::flat_manifold_id) return false;
-    const auto &manifold = leaves.triangulation().get_manifold(id);
-    return typeid(manifold) != typeid(dealii::FlatManifold<dim, spacedim>);
-  };
-  for (std::size_t tree = 0; tree < leaves.tree_count(); ++tree)
-    if (has_manifold(leaves.root(tree), is_curved)) return true;
-  return false;
-}
 
 template <int dim, int spacedim>
 class Geometry {
@@ -57,11 +21,14 @@ class Geometry {
   using Mapping = dealii::Mapping<dim, spacedim>;
   using Cell = typename Leaves<dim, spacedim>::Cell;
 
-  // The mapping is_polynomial(), or is null for the multilinear one.
-  Geometry(const Leaves<dim, spacedim> &leaves, const Mapping *mapping, Context &context)
-      : leaves(leaves), context(context) {
-    read_mapping(mapping);
-    if (!support_points && follows_from_trees(leaves.triangulation()))
+  // The mapping is a tensor polynomial.
+  Geometry(const Leaves<dim, spacedim> &leaves, const Mapping &mapping, Context &context)
+      : leaves(leaves), context(context), traits(traits_of(mapping)) {
+    if (degree > 1 || !traits.follows_mesh)
+      support_points = std::make_unique<dealii::FEValues<dim, spacedim>>(
+          mapping, no_element, dealii::QGaussLobatto<dim>(degree + 1),
+          dealii::update_quadrature_points);
+    else if (follows_from_trees(leaves.triangulation()))
       corners = tree_corners(leaves);
   }
 
@@ -71,7 +38,7 @@ class Geometry {
     // Ranks disagree when a host has moved only the vertices near its own cells.
     if (!is_same_on_all_ranks(comms.host, corners)) corners.clear();
     // Such a mapping may read a vector that has no values far from the rank's own cells.
-    const bool is_known_to_owners = leaves.kind() == MeshKind::shared && !follows_mesh;
+    const bool is_known_to_owners = leaves.kind() == MeshKind::shared && !traits.follows_mesh;
     if (!corners.empty() || !(is_kept || is_known_to_owners)) return;
     on_all_ranks(comms.host, [&] {
       stored_shapes.assign(leaves.size() * shape_size(), 0);
@@ -105,19 +72,6 @@ class Geometry {
   }
 
  private:
-  void read_mapping(const Mapping *mapping) {
-    using MappingQ = dealii::MappingQ<dim, spacedim>;
-    const auto *polynomial = dynamic_cast<const MappingQ *>(mapping);
-    if (polynomial == nullptr) return;
-    degree = polynomial->get_degree();
-    follows_mesh = typeid(*mapping) == typeid(MappingQ) ||
-                   typeid(*mapping) == typeid(dealii::MappingQ1<dim, spacedim>);
-    if (degree > 1 || !follows_mesh)
-      support_points = std::make_unique<dealii::FEValues<dim, spacedim>>(
-          *mapping, no_element, dealii::QGaussLobatto<dim>(degree + 1),
-          dealii::update_quadrature_points);
-  }
-
   static std::int32_t shape(void *user, std::size_t cell, const octkeep_leaf * /*leaf*/,
                             double *points) {
     auto &self = *static_cast<Geometry *>(user);
@@ -126,7 +80,7 @@ class Geometry {
 
   std::int32_t write_shape(std::size_t i, double *points) {
     const Cell cell = leaves.cell(i);
-    if (follows_mesh && (degree == 1 || is_flat(cell))) {
+    if (is_multilinear(cell, traits)) {
       for (unsigned v = 0; v < (1U << dim); ++v) points = write_point(cell.vertex(v), points);
       return 1;
     }
@@ -134,10 +88,6 @@ class Geometry {
     for (const auto &point : support_points->get_quadrature_points())
       points = write_point(point, points);
     return static_cast<std::int32_t>(degree);
-  }
-
-  static bool is_flat(const Cell &cell) {
-    return !has_manifold(cell, [](auto id) { return id != dealii::numbers::flat_manifold_id; });
   }
 
   std::size_t shape_size() const { return 3 * dealii::Utilities::fixed_power<dim>(degree + 1); }
@@ -153,8 +103,8 @@ class Geometry {
 
   const Leaves<dim, spacedim> &leaves;
   Context &context;
-  unsigned degree = 1;
-  bool follows_mesh = true;     // vertices and manifolds alone decide the shape
+  MappingTraits traits;
+  unsigned degree = traits.degree;
   std::vector<double> corners;  // of the trees; empty unless they describe the cells
   Buffer<double> stored_shapes;
   Buffer<std::int32_t> stored_degrees;

@@ -1,14 +1,11 @@
-// What keeps a DoFHandler from being described to the plugin as a forest of octrees.
+// Whether a DoFHandler can be described to the plugin as a forest of octrees.
 #ifndef OCTKEEP_DEALII_OCTREE_OBSTACLES_HPP
 #define OCTKEEP_DEALII_OCTREE_OBSTACLES_HPP
 
 #include <deal.II/dofs/dof_handler.h>
 
-#include <boost/core/demangle.hpp>
 #include <octkeep/dealii/context.hpp>
-#include <octkeep/dealii/octree/geometry.hpp>
-#include <string>
-#include <typeinfo>
+#include <octkeep/dealii/geometry.hpp>
 
 namespace octkeep::internal {
 
@@ -28,24 +25,17 @@ bool is_isotropic(const dealii::Triangulation<dim, spacedim> &tria) {
   return true;
 }
 
-// A clause for a message, or empty if nothing does. Collective.
+// Collective.
 template <int dim, int spacedim>
-std::string obstacle_to_octrees(MPI_Comm comm, const dealii::DoFHandler<dim, spacedim> &dofs,
-                                const dealii::Mapping<dim, spacedim> *mapping) {
+bool is_forest_of_octrees(MPI_Comm comm, const dealii::DoFHandler<dim, spacedim> &dofs,
+                          const Mappings<dim, spacedim> &mappings) {
   const auto &tria = dofs.get_triangulation();
   const MeshKind kind = kind_of(tria);
-  if (dim == 1) return "1D meshes are not supported";
-  if (kind == MeshKind::fully_distributed)
-    return "a parallel::fullydistributed::Triangulation is not supported";
-  if (!tria.all_reference_cells_are_hyper_cube())
-    return "meshes with simplices, wedges or pyramids are not supported";
-  if (dofs.get_fe_collection().size() > 1) return "hp DoFHandlers are not supported";
-  if (mapping != nullptr && !is_polynomial(*mapping))
-    return "the mapping " + boost::core::demangle(typeid(*mapping).name()) +
-           " is not supported, though a MappingQCache initialized from it is";
-  if (kind != MeshKind::distributed && on_any_rank(comm, !is_isotropic(tria)))
-    return "anisotropic refinement is not supported";
-  return "";
+  if (dim == 1 || kind == MeshKind::fully_distributed || dofs.get_fe_collection().size() > 1 ||
+      !dofs.get_fe().reference_cell().is_hyper_cube() ||
+      !traits_of(mapping_for(mappings, 0, dofs.get_fe())).is_tensor_polynomial)
+    return false;
+  return kind == MeshKind::distributed || !on_any_rank(comm, !is_isotropic(tria));
 }
 
 }  // namespace octkeep::internal

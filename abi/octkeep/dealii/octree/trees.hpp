@@ -7,7 +7,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
-#include <octkeep/dealii/octree/leaves.hpp>
+#include <octkeep/dealii/leaves.hpp>
 #include <vector>
 
 namespace octkeep::internal {

@@ -1,15 +1,16 @@
 // Splits a DoFHandler into scalar numberings. The DoFs of one component are its nodes, 0, 1, ...
 // with the owned ones first. Components with the same basis have the same nodes.
-#ifndef OCTKEEP_DEALII_OCTREE_NUMBERING_HPP
-#define OCTKEEP_DEALII_OCTREE_NUMBERING_HPP
+#ifndef OCTKEEP_DEALII_NUMBERING_HPP
+#define OCTKEEP_DEALII_NUMBERING_HPP
 
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/dofs/dof_handler.h>
 
 #include <algorithm>
+#include <octkeep/cxx/context.hpp>
 #include <octkeep/dealii/elements.hpp>
+#include <octkeep/dealii/leaves.hpp>
 #include <octkeep/dealii/local_dofs.hpp>
-#include <octkeep/dealii/octree/leaves.hpp>
 #include <utility>
 #include <vector>
 
@@ -24,7 +25,7 @@ dealii::IndexSet owned_by_plugin(const dealii::DoFHandler<dim, spacedim> &dofs, 
 
 class Numbering {
  public:
-  // Where a local DoF belongs in a system. Both are -1 if its element is not supported.
+  // Where a local DoF belongs in a system. Both are -1 if its element cannot be conserved.
   struct ComponentNode {
     std::int32_t component = -1;
     std::int32_t node = -1;
@@ -37,20 +38,25 @@ class Numbering {
       : elements(elements),
         all_dofs(owned_by_plugin(dofs, leaves.kind())),
         components(elements.size()) {
+    for (unsigned c = 0; c < elements.size(); ++c)
+      for (unsigned &first = components[c].first_alike; first < c; ++first)
+        if (is_same_basis(elements[first], elements[c])) break;
     const WholeSharedMesh<dim, spacedim> whole(leaves.triangulation());
+    if (dofs.get_fe_collection().size() > 1) read_fe_indices(dofs, leaves);
     make_room(leaves.size());
     read_own_cells(dofs, leaves);
     if (is_scalar()) return;
-    if (with_ghost_cells && leaves.has_ghost_cells()) read_ghost_cells(dofs, leaves.size());
+    if (with_ghost_cells && !leaves.ghost_owners().empty()) read_ghost_cells(dofs);
     component_nodes.resize(all_dofs.size());
     for (unsigned c = 0; c < elements.size(); ++c)
-      if (elements[c].supported) number_nodes(c);
+      if (is_conservable(elements[c])) number_nodes(c);
   }
 
   // With one component, nodes are local DoFs.
   bool is_scalar() const { return elements.size() == 1; }
   std::size_t component_count() const { return elements.size(); }
   const Element &element(unsigned c) const { return elements[c]; }
+  unsigned fe_index(std::size_t leaf) const { return fe_indices.empty() ? 0 : fe_indices[leaf]; }
   LocalDofs &local_dofs() { return all_dofs; }
   const LocalDofs &local_dofs() const { return all_dofs; }
 
@@ -68,17 +74,24 @@ class Numbering {
     return is_scalar() ? ComponentNode{0, local} : node_of(local);
   }
 
-  // The first component with the same basis.
-  unsigned first_with_same_basis(unsigned c) const {
-    unsigned first = 0;
-    while (first < c && !is_same_basis(elements[first], elements[c])) ++first;
-    return first;
+  // These take any DoF, which becomes a ghost if it is new.
+  std::int32_t local_index(GlobalIndex index) {
+    std::int32_t local = 0;
+    all_dofs.translate(
+        1, [=](std::size_t /*i*/) { return index; }, &local);
+    return local;
+  }
+  ComponentNode any_node(GlobalIndex index) {
+    const std::int32_t local = local_index(index);
+    return is_scalar() ? ComponentNode{0, local} : node_of(local);
   }
 
-  // The component's space, without constraints. It points into this object.
+  unsigned first_with_same_basis(unsigned c) const { return components[c].first_alike; }
+
+  // The component's space, without element or constraints. It points into this object.
   octkeep_space space(unsigned c) const {
     const Component &nodes = components[first_with_same_basis(c)];
-    octkeep_space result = space_of(elements[c]);
+    auto result = sized<octkeep_space>();
     result.owned_count = is_scalar() ? all_dofs.owned_count() : nodes.owned_count;
     result.dof_count = is_scalar() ? all_dofs.size() : nodes.locals.size();
     if (!is_continuous(elements[c])) result.dof_count = result.owned_count;
@@ -104,59 +117,87 @@ class Numbering {
 
  private:
   struct Component {
+    unsigned first_alike = 0;
     Buffer<std::int32_t> locals;  // of each node
     // Local DoFs at first, and nodes in the end. Of the components with one basis, only the first
     // keeps this and the members below.
     Buffer<std::int32_t> cell_dofs;
+    std::size_t filled = 0;  // of cell_dofs
     std::size_t owned_count = 0;
     Buffer<std::int64_t> global_ids;
   };
 
+  template <int dim, int spacedim>
+  static auto cell_with_dofs(const dealii::DoFHandler<dim, spacedim> &dofs,
+                             const Leaves<dim, spacedim> &leaves, std::size_t i) {
+    const auto cell = leaves.cell(i);
+    return dealii::DoFCellAccessor<dim, spacedim, false>(&leaves.triangulation(), cell.level(),
+                                                         cell.index(), &dofs);
+  }
+
+  template <int dim, int spacedim>
+  void read_fe_indices(const dealii::DoFHandler<dim, spacedim> &dofs,
+                       const Leaves<dim, spacedim> &leaves) {
+    fe_indices.resize(leaves.size());
+    for (std::size_t i = 0; i < leaves.size(); ++i)
+      fe_indices[i] = cell_with_dofs(dofs, leaves, i).active_fe_index();
+  }
+
+  std::size_t dofs_in_cell(std::size_t c, unsigned fe) const {
+    return elements[c].has_mass ? elements[c].bases[fe].size() : 0;
+  }
+
   void make_room(std::size_t cell_count) {
-    for (std::size_t c = 0; c < elements.size(); ++c)
-      components[c].cell_dofs.resize(cell_count * elements[c].positions.size());
+    for (std::size_t c = 0; c < elements.size(); ++c) {
+      std::size_t count = fe_indices.empty() ? cell_count * dofs_in_cell(c, 0) : 0;
+      for (const unsigned fe : fe_indices) count += dofs_in_cell(c, fe);
+      components[c].cell_dofs.resize(count);
+    }
   }
 
   template <int dim, int spacedim>
   void read_own_cells(const dealii::DoFHandler<dim, spacedim> &dofs,
                       const Leaves<dim, spacedim> &leaves) {
+    const Basis &first = elements[0].bases[0];
+    const bool is_q1 = is_scalar() && fe_indices.empty() &&
+                       first.octree_element == OCTKEEP_ELEMENT_Q && first.degree == 1;
     std::vector<GlobalIndex> indices(dofs.get_fe().n_dofs_per_cell());
-    const auto for_each_cell = [&](const auto &read) {
-      for (std::size_t i = 0; i < leaves.size(); ++i) {
-        const auto cell = leaves.cell(i);
-        dealii::DoFCellAccessor<dim, spacedim, false>(&leaves.triangulation(), cell.level(),
-                                                      cell.index(), &dofs)
-            .get_dof_indices(indices);
-        read(i);
-      }
-    };
-    if (!is_scalar() || !is_continuous(elements[0]) || elements[0].degree > 1)
-      return for_each_cell([&](std::size_t i) { read_cell(i, indices); });
-    // With so few DoFs in a cell, the loops of read_cell() would cost more than their work.
-    for_each_cell(
-        [this, from = indices.data(), to = components[0].cell_dofs.data()](std::size_t i) {
-          all_dofs.translate(
-              1U << dim, [=](std::size_t v) { return from[v]; }, to + (i << dim));
-        });
+    for (std::size_t i = 0; i < leaves.size(); ++i) {
+      if (!fe_indices.empty())
+        indices.resize(dofs.get_fe_collection()[fe_indices[i]].n_dofs_per_cell());
+      if (indices.empty()) continue;
+      cell_with_dofs(dofs, leaves, i).get_dof_indices(indices);
+      if (is_q1)  // with so few DoFs, the loops of read_cell() would cost more than their work
+        all_dofs.translate(
+            1U << dim, [from = indices.data()](std::size_t v) { return from[v]; },
+            components[0].cell_dofs.data() + (i << dim));
+      else
+        read_cell(fe_index(i), indices);
+    }
   }
 
-  void read_cell(std::size_t cell, const std::vector<GlobalIndex> &indices) {
+  void read_cell(unsigned fe, const std::vector<GlobalIndex> &indices) {
     for (std::size_t c = 0; c < elements.size(); ++c) {
-      const std::size_t count = elements[c].positions.size();
-      const auto index_of = [from = indices.data(), positions = elements[c].positions.data()](
-                                std::size_t i) { return from[positions[i]]; };
-      all_dofs.translate(count, index_of, components[c].cell_dofs.data() + cell * count);
+      Component &to = components[c];
+      const std::size_t count = dofs_in_cell(c, fe);
+      const auto index_of = [from = indices.data(),
+                             positions = elements[c].bases[fe].positions.data()](std::size_t i) {
+        return from[positions[i]];
+      };
+      if (to.filled + count > to.cell_dofs.size()) to.cell_dofs.resize(to.filled + count);
+      all_dofs.translate(count, index_of, to.cell_dofs.data() + to.filled);
+      to.filled += count;
     }
   }
 
   template <int dim, int spacedim>
-  void read_ghost_cells(const dealii::DoFHandler<dim, spacedim> &dofs, std::size_t next) {
-    std::vector<GlobalIndex> indices(dofs.get_fe().n_dofs_per_cell());
+  void read_ghost_cells(const dealii::DoFHandler<dim, spacedim> &dofs) {
+    std::vector<GlobalIndex> indices;
     for (const auto &cell : dofs.active_cell_iterators()) {
       if (!cell->is_ghost()) continue;
+      indices.resize(cell->get_fe().n_dofs_per_cell());
       cell->get_dof_indices(indices);
-      make_room(next + 1);
-      read_cell(next++, indices);
+      read_cell(cell->active_fe_index(), indices);
     }
   }
 
@@ -195,6 +236,7 @@ class Numbering {
 
   const std::vector<Element> &elements;
   LocalDofs all_dofs;
+  Buffer<unsigned> fe_indices;  // of each leaf, under hp
   std::vector<Component> components;
   Buffer<ComponentNode> component_nodes;  // of each local DoF
 };

@@ -1,26 +1,21 @@
 // A mesh and its DoFs as they are at one moment, before or after adaptation, and the host's values
 // on them.
-#ifndef OCTKEEP_DEALII_OCTREE_DISCRETIZATION_HPP
-#define OCTKEEP_DEALII_OCTREE_DISCRETIZATION_HPP
+#ifndef OCTKEEP_DEALII_DISCRETIZATION_HPP
+#define OCTKEEP_DEALII_DISCRETIZATION_HPP
 
-#include <octkeep/dealii/octree/geometry.hpp>
-#include <octkeep/dealii/octree/leaves.hpp>
-#include <octkeep/dealii/octree/numbering.hpp>
+#include <octkeep/dealii/leaves.hpp>
+#include <octkeep/dealii/numbering.hpp>
 #include <octkeep/dealii/sources.hpp>
 #include <optional>
 #include <vector>
 
 namespace octkeep::internal {
 
-// Its members point to each other, so it must stay in place.
 template <int dim, int spacedim>
 struct Discretization {
   Discretization(const dealii::DoFHandler<dim, spacedim> &dofs,
-                 const dealii::Mapping<dim, spacedim> *mapping,
-                 const std::vector<Element> &elements, Context &context, bool with_ghost_cells)
-      : leaves(dofs.get_triangulation()),
-        numbering(dofs, leaves, elements, with_ghost_cells),
-        geometry(leaves, mapping, context) {
+                 const std::vector<Element> &elements, bool with_ghost_cells)
+      : leaves(dofs.get_triangulation()), numbering(dofs, leaves, elements, with_ghost_cells) {
     if (leaves.kind() == MeshKind::shared)
       shared_part = LocalDofs::within_all(dofs.locally_owned_dofs());
   }
@@ -32,7 +27,6 @@ struct Discretization {
 
   Leaves<dim, spacedim> leaves;
   Numbering numbering;
-  Geometry<dim, spacedim> geometry;
   std::optional<LocalDofs> shared_part;  // the DoFs that this rank owns of a shared mesh
 };
 

@@ -1,16 +1,20 @@
 // The constraints of each field, when the host passes its own.
-#ifndef OCTKEEP_DEALII_OCTREE_PASSED_CONSTRAINTS_HPP
-#define OCTKEEP_DEALII_OCTREE_PASSED_CONSTRAINTS_HPP
+#ifndef OCTKEEP_DEALII_PASSED_CONSTRAINTS_HPP
+#define OCTKEEP_DEALII_PASSED_CONSTRAINTS_HPP
 
 #include <deal.II/lac/affine_constraints.h>
 
 #include <deque>
 #include <numeric>
+#include <octkeep/dealii/constraints.hpp>
 #include <octkeep/dealii/fields.hpp>
-#include <octkeep/dealii/octree/constraints.hpp>
 #include <vector>
 
 namespace octkeep::internal {
+
+inline std::size_t channel_of(const Origin &field, const Numbering &numbering) {
+  return field.part * numbering.component_count() + field.component;
+}
 
 template <int spacedim>
 void require_all_rows(const Field<spacedim> &field, const ConstraintRows &rows) {
@@ -21,6 +25,7 @@ void require_all_rows(const Field<spacedim> &field, const ConstraintRows &rows) 
              ", and call interpolate() again.");
 }
 
+// The result has one set for each channel, and no couplings yet.
 template <class Number, int spacedim>
 FieldConstraints passed_constraints(const dealii::AffineConstraints<Number> &constraints,
                                     const std::deque<PluginField<spacedim>> &fields, unsigned parts,
@@ -32,7 +37,7 @@ FieldConstraints passed_constraints(const dealii::AffineConstraints<Number> &con
   for (const auto &field : fields) {
     std::size_t &set = result.of_field.emplace_back(FieldConstraints::none);
     if (field->is_cell_data) continue;
-    const std::size_t own = field->part * numbering.component_count() + field->component;
+    const std::size_t own = channel_of(*field, numbering);
     require_all_rows(*field, result.sets[own]);
     if (is_continuous(numbering.element(field->component))) set = own;
   }

@@ -1,17 +1,14 @@
 // What an old field's values on the boundary show: whether it is constant on each wall, and whether
 // it agrees across the periodic faces.
-#ifndef OCTKEEP_DEALII_OCTREE_TRACES_HPP
-#define OCTKEEP_DEALII_OCTREE_TRACES_HPP
-
-#include <deal.II/base/polynomial.h>
-#include <deal.II/base/quadrature_lib.h>
+#ifndef OCTKEEP_DEALII_BOUNDARY_TRACES_HPP
+#define OCTKEEP_DEALII_BOUNDARY_TRACES_HPP
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
 #include <octkeep/cxx/collective.hpp>
+#include <octkeep/dealii/boundary/faces.hpp>
 #include <octkeep/dealii/elements.hpp>
-#include <octkeep/dealii/octree/boundary.hpp>
 #include <vector>
 
 namespace octkeep::internal {
@@ -49,79 +46,81 @@ struct Traces {
 // Up to this relative variation a field counts as uniform.
 inline double uniform_tolerance(double epsilon) { return std::max(1e-10, 64 * epsilon); }
 
-inline Interval sample_variation(const double *values, std::size_t count, double tolerance) {
+// value(i) for i < count.
+template <class Value>
+Interval sample_variation(std::size_t count, const Value &value, double tolerance) {
   Interval seen;
   if (count == 0) return seen;
-  seen.include(values[0]);
-  const double limit = tolerance * std::abs(values[0]);
+  const double first = value(0);
+  seen.include(first);
   for (const std::size_t step : {61U, 1U})  // most fields show that they vary in the first pass
     for (std::size_t i = 0; i < count; i += step)
-      if (std::abs(values[i] - values[0]) > 2 * limit) {
-        seen.include(values[i]);
+      if (std::abs(value(i) - first) > 2 * tolerance * std::abs(first)) {
+        seen.include(value(i));
         return seen;
       }
   return seen;
 }
 
-// The integrals of the basis functions over a unit face, in the order of face_nodes().
-inline std::vector<double> face_integrals(unsigned dim, const std::vector<double> &nodes) {
-  std::vector<dealii::Point<1>> points;
-  points.reserve(nodes.size());
-  for (const double x : nodes) points.emplace_back(x);
-  const dealii::QGauss<1> rule(static_cast<unsigned>(nodes.size()));
-  std::vector<double> line;
-  for (const auto &basis : dealii::Polynomials::generate_complete_Lagrange_basis(points)) {
-    double &integral = line.emplace_back(0);
-    for (unsigned q = 0; q < rule.size(); ++q)
-      integral += rule.weight(q) * basis.value(rule.point(q)[0]);
-  }
-  if (dim == 2) return line;
-  std::vector<double> square;
-  for (const double a : line)
-    for (const double b : line) square.push_back(a * b);
-  return square;
+// A function that is no part of the constant counts as a variation about the others.
+template <class Coefficient>
+void include_face(const std::vector<unsigned> &functions, const std::vector<double> &constant,
+                  const Coefficient &coefficient, Interval &wall) {
+  double level = 0;
+  for (const unsigned k : functions)
+    if (constant[k] != 0) wall.include(level = coefficient(k) / constant[k]);
+  for (const unsigned k : functions)
+    if (constant[k] == 0) wall.include(level + coefficient(k));
 }
 
-// Of a continuous field on this rank's leaves, in a vector whose numbers have this `epsilon`.
-inline Traces read_traces(unsigned dim, const Boundary &boundary, const Element &element,
-                          const octkeep_field &field, double epsilon) {
+template <class Coefficient>
+void include_periodic_face(const std::vector<double> &integrals, long double weight,
+                           const Coefficient &coefficient, Traces &traces) {
+  double integral = 0;
+  double magnitude = 0;
+  for (unsigned k = 0; k < integrals.size(); ++k) {
+    integral += integrals[k] * coefficient(k);
+    magnitude = std::max(magnitude, std::abs(coefficient(k)));
+  }
+  traces.jump += weight * integral;
+  traces.jump_scale += weight * magnitude * weight * magnitude;
+}
+
+// Of a continuous component on this rank, in a vector whose numbers have this `epsilon`.
+inline Traces read_traces(const Boundary &boundary, const Numbering &numbering, unsigned component,
+                          const double *array, double epsilon) {
+  const std::int32_t *locals =
+      numbering.is_scalar() ? nullptr : numbering.locals_of(component).data();
+  const auto at_node = [=](std::size_t i) {
+    return locals != nullptr ? array[locals[i]] : array[i];
+  };
   Traces traces;
   traces.anywhere =
-      sample_variation(field.values, field.space->dof_count, uniform_tolerance(epsilon));
-  traces.on_walls.resize(boundary.wall_count);
-  const auto nodes = face_nodes(dim, static_cast<unsigned>(element.nodes.size()));
-  const std::vector<double> integrals =
-      boundary.is_periodic ? face_integrals(dim, element.nodes) : std::vector<double>();
-  const std::size_t per_cell = element.positions.size();
+      sample_variation(numbering.space(component).dof_count, at_node, uniform_tolerance(epsilon));
+  traces.on_walls.resize(boundary.walls.size());
   for (const Boundary::Face &face : boundary.faces) {
-    const std::int32_t *dofs = field.space->cell_dofs + face.leaf * per_cell;
-    const std::vector<unsigned> &on_face = nodes[face.number];
-    if (face.wall != Boundary::periodic) {
-      Interval &wall = traces.on_walls[static_cast<std::size_t>(face.wall)];
-      for (const unsigned node : on_face) wall.include(field.values[dofs[node]]);
-      continue;
-    }
-    double mean = 0;
-    double magnitude = 0;
-    for (std::size_t k = 0; k < on_face.size(); ++k)
-      mean += integrals[k] * field.values[dofs[on_face[k]]];
-    for (std::size_t k = 0; k < per_cell; ++k)
-      magnitude = std::max(magnitude, std::abs(field.values[dofs[k]]));
-    const long double weight = face.weight;
-    traces.jump += weight * mean;
-    traces.jump_scale += weight * magnitude * weight * magnitude;
+    const Basis &basis = numbering.element(component).bases[face.fe_index];
+    const FaceTable &table = boundary.tables[component][face.fe_index];
+    const auto coefficient = [&](unsigned k) {
+      return array[boundary.dofs[face.first_dof + basis.positions[k]]];
+    };
+    if (basis.size() == 0) continue;
+    if (face.is_periodic)
+      include_periodic_face(table.integrals[face.number], face.weight, coefficient, traces);
+    else
+      include_face(basis.on_face[face.number], table.constant, coefficient,
+                   traces.on_walls[boundary.wall_of(face.id)]);
   }
   return traces;
 }
 
-// Collective. Where ranks disagree on the walls, the result has none.
+// Collective.
 inline std::vector<Traces> merge_traces(MPI_Comm comm, const Boundary &boundary,
                                         std::vector<Traces> fields) {
-  const bool has_walls = is_same_on_all_ranks(comm, boundary.coarse_faces);
   std::vector<Interval *> intervals;
   std::vector<long double> sums;
   for (Traces &traces : fields) {
-    traces.on_walls.resize(has_walls ? boundary.wall_count : 0);
+    traces.on_walls.resize(boundary.walls.size());
     intervals.push_back(&traces.anywhere);
     for (Interval &wall : traces.on_walls) intervals.push_back(&wall);
     sums.insert(sums.end(), {traces.jump, traces.jump_scale});

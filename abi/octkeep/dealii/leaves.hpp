@@ -1,7 +1,8 @@
 // The cells that a rank gives the plugin, tree after tree and in Morton order: its own cells of a
-// distributed mesh, or all cells of any other.
-#ifndef OCTKEEP_DEALII_OCTREE_LEAVES_HPP
-#define OCTKEEP_DEALII_OCTREE_LEAVES_HPP
+// distributed mesh, or all cells of any other. On each level, a leaf's coordinates hold the bits of
+// a child's number, which give its position only among isotropic quadrilaterals or hexahedra.
+#ifndef OCTKEEP_DEALII_LEAVES_HPP
+#define OCTKEEP_DEALII_LEAVES_HPP
 
 #include <deal.II/distributed/tria.h>
 #include <deal.II/grid/tria_accessor.h>
@@ -12,6 +13,7 @@
 #include <numeric>
 #include <octkeep/cxx/buffer.hpp>
 #include <octkeep/dealii/context.hpp>
+#include <string>
 #include <vector>
 
 namespace octkeep::internal {
@@ -24,16 +26,17 @@ class Leaves {
 
   explicit Leaves(const Triangulation &tria)
       : tria(tria), mesh_kind(kind_of(tria)), rank(tria.locally_owned_subdomain()) {
-    if (mesh_kind == MeshKind::distributed) {
-      const auto &forest =
-          static_cast<const dealii::parallel::distributed::Triangulation<dim, spacedim> &>(tria);
-      const auto &order = forest.get_p4est_tree_to_coarse_cell_permutation();
-      roots.assign(order.begin(), order.end());
-      leaves.resize(forest.n_locally_owned_active_cells());
-      with_ghost_cells = !forest.ghost_owners().empty();
+    if (tria.n_levels() > OCTKEEP_MAX_LEVEL + 1)
+      fail(OCTKEEP_ERROR_UNSUPPORTED, "the mesh has cells on level " +
+                                          std::to_string(tria.n_levels() - 1) + ". The limit is " +
+                                          std::to_string(OCTKEEP_MAX_LEVEL) + ".");
+    list_roots();
+    if (is_partitioned(mesh_kind)) {
+      const auto &part =
+          static_cast<const dealii::parallel::TriangulationBase<dim, spacedim> &>(tria);
+      leaves.resize(part.n_locally_owned_active_cells());
+      neighbours.assign(part.ghost_owners().begin(), part.ghost_owners().end());
     } else {
-      roots.resize(tria.n_cells(0));
-      std::iota(roots.begin(), roots.end(), 0);
       leaves.resize(tria.n_active_cells());
     }
     indices.resize(leaves.size());
@@ -44,7 +47,7 @@ class Leaves {
 
   const Triangulation &triangulation() const { return tria; }
   MeshKind kind() const { return mesh_kind; }
-  bool has_ghost_cells() const { return with_ghost_cells; }
+  const std::vector<unsigned> &ghost_owners() const { return neighbours; }
   std::size_t tree_count() const { return roots.size(); }
   Cell root(std::size_t tree) const { return Cell(&tria, 0, roots[tree]); }
 
@@ -61,13 +64,25 @@ class Leaves {
   }
 
  private:
+  void list_roots() {
+    roots.resize(tria.n_cells(0));
+    std::iota(roots.begin(), roots.end(), 0);
+    if constexpr (dim > 1)
+      if (mesh_kind == MeshKind::distributed) {
+        using Forest = dealii::parallel::distributed::Triangulation<dim, spacedim>;
+        const auto &order =
+            static_cast<const Forest &>(tria).get_p4est_tree_to_coarse_cell_permutation();
+        roots.assign(order.begin(), order.end());
+      }
+  }
+
   // Stores the leaves within a cell from position `next` on, and returns the position after them.
   // Inlined, so that only a cell with children costs a call.
   DEAL_II_ALWAYS_INLINE std::size_t visit(const Cell &cell, std::int32_t tree, std::int32_t x,
                                           std::int32_t y, std::int32_t z, std::size_t next) {
     if (cell.has_children())
       return visit_children(cell.level(), cell.index(), tree, 2 * x, 2 * y, 2 * z, next);
-    if (mesh_kind == MeshKind::distributed && cell.subdomain_id() != rank) return next;
+    if (is_partitioned(mesh_kind) && cell.subdomain_id() != rank) return next;
     leaves[next] = {tree, cell.level(), {x, y, z}};
     indices[next] = cell.index();
     return next + 1;
@@ -77,8 +92,10 @@ class Leaves {
   std::size_t visit_children(int level, int index, std::int32_t tree, std::int32_t x,
                              std::int32_t y, std::int32_t z, std::size_t next) {
     const Cell parent(&tria, level, index);
+    const auto count = static_cast<int>(parent.n_children());
 #pragma GCC unroll 8
     for (int c = 0; c < (1 << dim); ++c) {
+      if (c == count) break;
       const Cell child(&tria, level + 1, parent.child_index(static_cast<unsigned>(c)));
       next = visit(child, tree, x + (c & 1), y + (c >> 1 & 1), z + (c >> 2), next);
     }
@@ -88,7 +105,7 @@ class Leaves {
   const Triangulation &tria;
   MeshKind mesh_kind;
   dealii::types::subdomain_id rank;
-  bool with_ghost_cells = false;
+  std::vector<unsigned> neighbours;
   std::vector<int> roots;  // deal.II's index of each tree's coarse cell
   Buffer<octkeep_leaf> leaves;
   Buffer<int> indices;  // deal.II's index of each leaf within its level

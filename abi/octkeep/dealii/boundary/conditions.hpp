@@ -1,12 +1,12 @@
 // Decides from the old fields' traces which boundary conditions to hold, when the host passes no
 // constraints. Each is one that the old field met, so injection would meet it too.
-#ifndef OCTKEEP_DEALII_OCTREE_BOUNDARY_CONDITIONS_HPP
-#define OCTKEEP_DEALII_OCTREE_BOUNDARY_CONDITIONS_HPP
+#ifndef OCTKEEP_DEALII_BOUNDARY_CONDITIONS_HPP
+#define OCTKEEP_DEALII_BOUNDARY_CONDITIONS_HPP
 
 #include <algorithm>
 #include <deque>
+#include <octkeep/dealii/boundary/traces.hpp>
 #include <octkeep/dealii/fields.hpp>
-#include <octkeep/dealii/octree/traces.hpp>
 #include <optional>
 #include <vector>
 

@@ -1,12 +1,12 @@
-// The list of fields that the plugin's `begin` or `finish` takes, with the spaces and arrays that
-// it points to.
-#ifndef OCTKEEP_DEALII_OCTREE_FIELD_LIST_HPP
-#define OCTKEEP_DEALII_OCTREE_FIELD_LIST_HPP
+// The list of fields that the plugin's `begin`, `finish` or `correct` takes, with the spaces and
+// arrays that it points to.
+#ifndef OCTKEEP_DEALII_FIELD_LIST_HPP
+#define OCTKEEP_DEALII_FIELD_LIST_HPP
 
 #include <deque>
+#include <octkeep/dealii/constraints.hpp>
+#include <octkeep/dealii/discretization.hpp>
 #include <octkeep/dealii/fields.hpp>
-#include <octkeep/dealii/octree/constraints.hpp>
-#include <octkeep/dealii/octree/discretization.hpp>
 #include <vector>
 
 namespace octkeep::internal {
@@ -16,14 +16,19 @@ namespace octkeep::internal {
 class FieldList {
  public:
   FieldList() = default;
-  template <int dim, int spacedim>
+  // describe(space, e) fills in the element of component e, or, counting on, of attached data.
+  template <int dim, int spacedim, class Describe>
   FieldList(std::deque<PluginField<spacedim>> &fields, const Sources<dim, spacedim> &sources,
             const Discretization<dim, spacedim> &mesh, const FieldConstraints &constraints,
-            Arrays &arrays) {
+            Arrays &arrays, const Describe &describe) {
     const Numbering &numbering = mesh.numbering;
-    const std::size_t first_attached = add_spaces(numbering, constraints);
+    for (unsigned c = 0; c < numbering.component_count(); ++c) spaces.push_back(numbering.space(c));
     for (const auto &attachment : sources.attachments)
       spaces.push_back(attachment.data->space(mesh.leaves));
+    for (std::size_t e = 0; e < spaces.size(); ++e) describe(spaces[e], e);
+    const std::size_t first_attached = numbering.component_count();
+    const std::size_t first_constrained = spaces.size();
+    add_constrained_spaces(constraints);
     for (auto &field : fields) {
       const std::size_t set =
           constraints.of_field.empty() ? FieldConstraints::none : constraints.of_field[list.size()];
@@ -38,7 +43,7 @@ class FieldList {
       }
       entry.space = set == FieldConstraints::none
                         ? &spaces[numbering.first_with_same_basis(field->component)]
-                        : &spaces[numbering.component_count() + set];
+                        : &spaces[first_constrained + set];
       if (numbering.is_scalar()) continue;
       components.push_back({Buffer<double>(entry.space->dof_count),
                             numbering.locals_of(field->component).data(), array.data()});
@@ -65,14 +70,13 @@ class FieldList {
     double *array;
   };
 
-  // A space for each component, and then for each set of constraints. Returns their count.
-  std::size_t add_spaces(const Numbering &numbering, const FieldConstraints &constraints) {
-    for (unsigned c = 0; c < numbering.component_count(); ++c) spaces.push_back(numbering.space(c));
+  void add_constrained_spaces(const FieldConstraints &constraints) {
     rows.reserve(constraints.sets.size());
-    for (const ConstraintRows &set : constraints.sets)
-      spaces.emplace_back(numbering.space(set.component)).constraints =
-          &rows.emplace_back(constraints_of(set));
-    return spaces.size();
+    for (const ConstraintRows &set : constraints.sets) {
+      octkeep_space space = spaces[set.component];
+      space.constraints = &rows.emplace_back(constraints_of(set));
+      spaces.push_back(space);
+    }
   }
 
   std::vector<octkeep_constraints> rows;

@@ -1,14 +1,14 @@
 // The constraints of each field, when the host passes none: those of the hanging nodes, and those
 // of the boundary conditions that were chosen for it.
-#ifndef OCTKEEP_DEALII_OCTREE_INFERRED_CONSTRAINTS_HPP
-#define OCTKEEP_DEALII_OCTREE_INFERRED_CONSTRAINTS_HPP
+#ifndef OCTKEEP_DEALII_BOUNDARY_INFERRED_CONSTRAINTS_HPP
+#define OCTKEEP_DEALII_BOUNDARY_INFERRED_CONSTRAINTS_HPP
 
 #include <deal.II/dofs/dof_tools.h>
 
 #include <deque>
-#include <octkeep/dealii/octree/boundary_conditions.hpp>
-#include <octkeep/dealii/octree/constraints.hpp>
-#include <octkeep/dealii/octree/passed_constraints.hpp>
+#include <octkeep/dealii/boundary/conditions.hpp>
+#include <octkeep/dealii/constraints.hpp>
+#include <octkeep/dealii/passed_constraints.hpp>
 #include <octkeep/dealii/version.hpp>
 #include <vector>
 
@@ -36,68 +36,41 @@ void add_periodicity(const dealii::DoFHandler<dim, spacedim> &dofs,
 struct WallNode {
   std::int32_t node;
   std::size_t wall;
+  double share;  // its coefficient in the constant 1
 };
 
-// Finds each component's owned nodes on the walls. Some lie on the faces of ghost cells alone.
+// Each component's owned nodes on the walls. Some lie on the faces of ghost cells alone.
 template <int dim, int spacedim>
-class WallNodeFinder {
- public:
-  WallNodeFinder(const dealii::DoFHandler<dim, spacedim> &dofs, Numbering &numbering)
-      : dofs(dofs),
-        numbering(numbering),
-        indices(dofs.get_fe().n_dofs_per_cell()),
-        found(numbering.component_count()) {
+std::vector<std::vector<WallNode>> find_wall_nodes(const dealii::DoFHandler<dim, spacedim> &dofs,
+                                                   const Boundary &boundary, Numbering &numbering) {
+  std::vector<std::vector<WallNode>> found(numbering.component_count());
+  for_each_boundary_face(dofs, [&](const auto &cell, unsigned face, const auto & /*ids*/,
+                                   bool is_periodic, const auto &indices) {
+    const std::size_t wall = boundary.wall_of(cell->face(face)->boundary_id());
+    if (is_periodic || wall == boundary.walls.size()) return;
+    const unsigned fe = cell->active_fe_index();
     for (unsigned c = 0; c < found.size(); ++c) {
-      const Element &element = numbering.element(c);
-      if (!is_continuous(element)) continue;
-      const auto nodes = face_nodes(dim, static_cast<unsigned>(element.nodes.size()));
-      for (unsigned face = 0; face < 2 * dim; ++face)
-        for (const unsigned node : nodes[face]) positions[face].push_back(element.positions[node]);
+      const Basis &basis = numbering.element(c).bases[fe];
+      if (!is_continuous(numbering.element(c)) || basis.size() == 0) continue;
+      for (const unsigned k : basis.on_face[face])
+        if (const auto at = numbering.owned_node(indices[basis.positions[k]]); at.component >= 0)
+          found[c].push_back({at.node, wall, boundary.tables[c][fe].constant[k]});
     }
-  }
-
-  std::vector<std::vector<WallNode>> find(const Leaves<dim, spacedim> &leaves,
-                                          const Boundary &boundary) && {
-    for (std::size_t tree = 0; tree < leaves.tree_count(); ++tree)
-      for (unsigned face = 0; face < 2 * dim; ++face)
-        if (const std::int32_t wall = boundary.coarse_faces.at(tree * 2 * dim + face); wall >= 0)
-          visit({&leaves.triangulation(), 0, leaves.root(tree).index(), &dofs}, face,
-                static_cast<std::size_t>(wall));
-    return std::move(found);
-  }
-
- private:
-  void visit(const typename dealii::DoFHandler<dim, spacedim>::cell_iterator &cell, unsigned face,
-             std::size_t wall) {
-    if (cell->has_children()) {
-      for (unsigned child = 0; child < (1U << dim); ++child)
-        if ((child >> face / 2 & 1) == face % 2) visit(cell->child(child), face, wall);
-    } else if (!cell->is_artificial()) {
-      cell->get_dof_indices(indices);
-      for (const unsigned position : positions[face])
-        if (const auto at = numbering.owned_node(indices[position]); at.component >= 0)
-          found[static_cast<std::size_t>(at.component)].push_back({at.node, wall});
-    }
-  }
-
-  const dealii::DoFHandler<dim, spacedim> &dofs;
-  Numbering &numbering;
-  std::array<std::vector<unsigned>, 2 * dim> positions;  // in a cell's indices, of a face's DoFs
-  std::vector<GlobalIndex> indices;
-  std::vector<std::vector<WallNode>> found;
-};
+  });
+  return found;
+}
 
 // A node that hangs or is periodic follows its masters, which lie on the wall too.
 inline void hold_walls(const std::vector<WallNode> &nodes, const BoundaryConditions &conditions,
                        std::size_t owned_count, ConstraintRows &rows) {
   std::vector<bool> has_row(owned_count);
   for (const std::int32_t node : rows.dofs) has_row[static_cast<std::size_t>(node)] = true;
-  for (const auto &[node, wall] : nodes) {
+  for (const auto &[node, wall, share] : nodes) {
     if (!conditions.on_walls[wall] || has_row[static_cast<std::size_t>(node)]) continue;
     has_row[static_cast<std::size_t>(node)] = true;
     rows.dofs.push_back(node);
     rows.starts.push_back(static_cast<std::int64_t>(rows.masters.size()));
-    rows.offsets.push_back(*conditions.on_walls[wall]);
+    rows.offsets.push_back(share * *conditions.on_walls[wall]);
   }
 }
 
@@ -113,7 +86,7 @@ class ConstraintBuilder {
   ConstraintRows build(unsigned component, const BoundaryConditions &conditions) {
     ConstraintRows rows = ties(conditions.is_periodic && boundary.is_periodic)[component];
     if (!holds_a_wall(conditions)) return rows;
-    if (wall_nodes.empty()) wall_nodes = WallNodeFinder(dofs, numbering).find(leaves, boundary);
+    if (wall_nodes.empty()) wall_nodes = find_wall_nodes(dofs, boundary, numbering);
     hold_walls(wall_nodes[component], conditions, numbering.space(component).owned_count, rows);
     return rows;
   }
@@ -124,7 +97,7 @@ class ConstraintBuilder {
     std::vector<ConstraintRows> &rows = is_periodic ? periodic_rows : hanging_rows;
     if (!rows.empty()) return rows;
     dealii::AffineConstraints<double> constraints;
-    if (leaves.kind() == MeshKind::distributed)
+    if (is_partitioned(leaves.kind()))
       reinit(constraints, dofs.locally_owned_dofs(),
              dealii::DoFTools::extract_locally_relevant_dofs(dofs));
     dealii::DoFTools::make_hanging_node_constraints(dofs, constraints);

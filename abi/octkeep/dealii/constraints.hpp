@@ -1,17 +1,30 @@
 // Splits AffineConstraints into the rows of each component, and finds the fields whose rows are
 // equal and which may therefore share a space.
-#ifndef OCTKEEP_DEALII_OCTREE_CONSTRAINTS_HPP
-#define OCTKEEP_DEALII_OCTREE_CONSTRAINTS_HPP
+#ifndef OCTKEEP_DEALII_CONSTRAINTS_HPP
+#define OCTKEEP_DEALII_CONSTRAINTS_HPP
 
 #include <deal.II/lac/affine_constraints.h>
 
-#include <octkeep/dealii/octree/numbering.hpp>
+#include <octkeep/dealii/numbering.hpp>
 #include <octkeep/dealii/vectors.hpp>
 #include <string>
 #include <tuple>
 #include <vector>
 
 namespace octkeep::internal {
+
+// A row with masters in another channel. A channel is a component's real or imaginary part, and has
+// the number part * component_count + component.
+struct Tie {
+  struct Term {
+    std::size_t channel;
+    std::int32_t node;
+    double weight;
+  };
+  std::int32_t node;
+  double offset;
+  std::vector<Term> terms;
+};
 
 // The arrays of an octkeep_constraints, for the owned DoFs of one component.
 struct ConstraintRows {
@@ -21,7 +34,8 @@ struct ConstraintRows {
   Buffer<std::int32_t> masters;
   Buffer<double> weights;
   Buffer<double> offsets;
-  std::string left_out;  // why a row that the plugin cannot take is missing; empty if none is
+  std::vector<Tie> ties;  // which are not among the rows above
+  std::string left_out;   // why a row that the plugin cannot take is missing; empty if none is
 };
 
 inline bool operator==(const ConstraintRows &a, const ConstraintRows &b) {
@@ -40,11 +54,18 @@ inline octkeep_constraints constraints_of(const ConstraintRows &rows) {
   return result;
 }
 
+// Fields that ties join. In the rows, index i * fields.size() + k is node i of the k-th.
+struct Coupling {
+  std::vector<std::size_t> fields;
+  ConstraintRows rows;
+};
+
 // The constraints of each field that the plugin moves.
 struct FieldConstraints {
   static constexpr std::size_t none = -std::size_t{1};
   std::vector<ConstraintRows> sets;
   std::vector<std::size_t> of_field;  // an index of `sets`, or none
+  std::vector<Coupling> couplings;    // whose rows replace those of their fields
 };
 
 // Reads the rows of each component, for the real or the imaginary part of a vector.
@@ -113,7 +134,7 @@ class ConstraintReader {
       return leave_out(to, line, "of the discontinuous " + numbering.element(c).name);
     if constexpr (part_count<Number> == 2)
       for (const auto &entry : line.entries)
-        if (entry.second.imag() != 0) return leave_out(to, line, "with a weight that is not real");
+        if (entry.second.imag() != 0) return add_tie(line, at);
     const std::size_t count = line.entries.size();
     const auto *entries = line.entries.data();
     std::int32_t *masters = to.masters.data() + to.starts.back();
@@ -124,10 +145,28 @@ class ConstraintReader {
     };
     numbering.local_dofs().translate(count, copy_weight_and_get_master, masters);
     if (!numbering.is_scalar() && !locals_to_nodes(masters, count, at.component))
-      return leave_out(to, line, "to another component, or to a DoF that is not locally relevant");
+      return add_tie(line, at);
     to.dofs.push_back(at.node);
     to.starts.push_back(to.starts.back() + static_cast<std::int64_t>(count));
     to.offsets.push_back(part_of(line.inhomogeneity, part));
+  }
+
+  void add_tie(const Line &line, Numbering::ComponentNode at) {
+    const auto c = static_cast<unsigned>(at.component);
+    Tie tie = {at.node, part_of(line.inhomogeneity, part), {}};
+    for (const auto &entry : line.entries) {
+      const Numbering::ComponentNode master = numbering.any_node(entry.first);
+      if (master.component < 0)
+        return leave_out(rows[c], line, "to a DoF that has no mass or is not locally relevant");
+      const auto other = static_cast<unsigned>(master.component);
+      if (numbering.first_with_same_basis(other) != numbering.first_with_same_basis(c))
+        return leave_out(rows[c], line, "to a component with another element");
+      tie.terms.push_back({part * rows.size() + other, master.node, part_of(entry.second, 0)});
+      if (const double imaginary = part_of(entry.second, 1); imaginary != 0)
+        tie.terms.push_back(
+            {(1 - part) * rows.size() + other, master.node, part == 0 ? -imaginary : imaginary});
+    }
+    rows[c].ties.push_back(std::move(tie));
   }
 
   bool locals_to_nodes(std::int32_t *masters, std::size_t count, std::int32_t component) const {
@@ -157,7 +196,9 @@ inline void share_equal_sets(MPI_Comm comm, const Numbering &numbering,
   const std::size_t n = sets.size();
   if (n <= 1) return;
   const auto are_equal = [&](const ConstraintRows &a, const ConstraintRows &b) {
-    return is_same_basis(numbering.element(a.component), numbering.element(b.component)) && a == b;
+    return numbering.first_with_same_basis(a.component) ==
+               numbering.first_with_same_basis(b.component) &&
+           a == b;
   };
   std::vector<int> same(n * n);
   for (std::size_t s = 0; s < n; ++s) {

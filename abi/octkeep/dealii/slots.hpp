@@ -1,0 +1,2 @@
+// Where release 1.1 had this header.
+#include <octkeep/dealii/local_dofs.hpp>

@@ -1,0 +1,122 @@
+// Groups, admissible states and bounds between the nodes, on both ways in.
+#pragma once
+
+#include "any_host.hpp"
+
+template <int dim>
+double step_at(const Point<dim> &x, double radius) {
+  return x.norm() < radius ? 1 : 0;
+}
+
+template <int dim>
+void expect_fractions(AnyHost<dim> &&host) {
+  if (host.elements.size() > 1) host.index_at = at_random_below<dim>(2);
+  host.start(6 - dim);
+  host.set_field([](const Point<dim> &x, unsigned c) {
+    const double first = step_at(x, 0.6);
+    return c == 0 ? first : (1 - first) * ((x[0] < x[1]) == (c == 1) ? 1 : 0);
+  });
+  octkeep::Settings<dim> phase;
+  phase.group = "phases";
+  phase.bounds = octkeep::Bounds::between(0, 1);
+  typename AnyHost<dim>::Transfer transfer(host.dofs);
+  transfer.set(phase);
+  host.expect_conservation(transfer, 4 - dim);
+  expect_at_most(host.largest([](const auto &u, const auto & /*x*/) {
+    return std::abs(u[0] + u[1] + u[2] - 1);
+  }),
+                 1e-12, "the sum's error");
+  expect_at_most(host.largest(
+                     [](const auto &u, const auto & /*x*/) {
+                       return -std::min({u[0], u[1], u[2]});
+                     },
+                     1),
+                 1e-14, "the undershoot");
+}
+
+inline void the_fractions_of_a_group_stay_in_bounds_and_sum_to_one() {
+  const FESystem<2> three(FE_Q<2>(1), 3);
+  expect_fractions(AnyHost<2>(Mesh::distributed, three));
+  expect_fractions(AnyHost<2>(Mesh::distributed, three, three));
+  expect_fractions(AnyHost<3>(Mesh::distributed, FESystem<3>(FE_Q<3>(1), 3)));
+}
+
+// Density, momentum and energy of a fast cold jet beside near vacuum.
+inline void start_gas(AnyHost<2> &host) {
+  host.start(4);
+  host.set_field([](const Point<2> &x, unsigned c) {
+    const double density = 1e-4 + step_at(x, 0.6);
+    const double speed = 3 * step_at(x, 0.55);
+    return c == 0 ? density : c == 1 ? density * speed : density * (0.1 + speed * speed / 2);
+  });
+}
+
+inline void expect_positive_pressure(AnyHost<2> &&host) {
+  start_gas(host);
+  Transfer2 transfer(host.dofs);
+  octkeep::Settings<2> gas;
+  gas.group = "gas";
+  gas.admissible = [](const auto &u) { return u[2] - u[1] * u[1] / (2 * u[0]); };
+  transfer.set(gas);
+  gas.bounds = octkeep::Bounds::at_least(1e-6);
+  transfer.set(gas, 0);
+  host.expect_conservation(transfer);
+  expect_at_most(
+      host.largest(
+          [](const auto &u, const auto & /*x*/) { return u[1] * u[1] / (2 * u[0]) - u[2]; }, 1),
+      1e-13, "minus the internal energy");
+}
+
+inline void an_admissible_function_keeps_the_pressure_positive() {
+  const FESystem<2> broken(FE_DGQ<2>(1), 3);
+  expect_positive_pressure(AnyHost<2>(Mesh::distributed, broken));
+  expect_positive_pressure(AnyHost<2>(Mesh::distributed, broken, broken));
+  expect_positive_pressure(AnyHost<2>(Mesh::distributed, FESystem<2>(FE_Q<2>(1), 3)));
+}
+
+inline void an_admissible_function_that_throws_fails_on_every_rank_and_may_be_replaced() {
+  AnyHost<2> host(Mesh::distributed, FESystem<2>(FE_DGQ<2>(1), 3));
+  start_gas(host);
+  const double mass = host.mass();
+  bool is_armed = false;
+  octkeep::Settings<2> gas;
+  gas.group = "gas";
+  gas.admissible = [&](const auto &u) { return u[is_armed && this_rank() == 0 ? 3 : 0] + 9; };
+  Transfer2 transfer(host.dofs);
+  transfer.set(gas);
+  host.flag();
+  transfer.prepare_for_coarsening_and_refinement(host.u);
+  host.change_mesh();
+  is_armed = true;
+  expect_refusal("reads value 3 of a group of 3", [&] { host.receive(transfer); });
+  gas.admissible = [](const std::array<double, 3> &u) { return u[0] + 9; };
+  transfer.set(gas);
+  host.receive(transfer);
+  expect_kept(mass, host.mass());
+}
+
+inline void expect_positive_between_the_nodes(AnyHost<2> &&host) {
+  host.start(4);
+  host.set_field([](const Point<2> &x, unsigned /*c*/) {
+    return 1e-8 + (1 - std::tanh(20 * (x.norm() - 0.4)));
+  });
+  octkeep::Settings<2> density;
+  density.bounds = octkeep::Bounds::at_least(0).everywhere();
+  Transfer2 transfer(host.dofs);
+  transfer.set(density);
+  host.expect_conservation(transfer);
+  expect_at_most(host.largest([](const auto &u, const auto & /*x*/) { return -u[0]; }, 7), 1e-15,
+                 "the undershoot");
+}
+
+inline void bounds_may_hold_everywhere() {
+  expect_positive_between_the_nodes(AnyHost<2>(Mesh::distributed, FE_Q<2>(2)));
+  expect_positive_between_the_nodes(AnyHost<2>(Mesh::distributed, FE_Q<2>(2), FE_Q<2>(2)));
+}
+
+inline std::vector<Case> state_cases() {
+  return {CASE(the_fractions_of_a_group_stay_in_bounds_and_sum_to_one),
+          CASE(an_admissible_function_keeps_the_pressure_positive),
+          CASE(an_admissible_function_that_throws_fails_on_every_rank_and_may_be_replaced),
+          CASE(bounds_may_hold_everywhere)};
+}
