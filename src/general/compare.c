@@ -5,13 +5,15 @@
 /* Relative, of Jacobians that vary. More than this costs time, and no accuracy. */
 #define MAP_NOISE 1e-13
 
-bool general_comparer_create(Pool *pool, const GeneralField *field, Comparer *comparer) {
+bool general_comparer_create(Pool *pool, const GeneralField *field, Parts parts,
+                             Comparer *comparer) {
   const size_t room = field->tables->cell_room;
   const size_t points = field->tables->adaptation->most_points;
   double *buffer = TAKE(pool, double, 6 * room + points);
   if (!buffer) return false;
   *comparer = (Comparer){field,
                          field->tables->adaptation,
+                         parts,
                          .buffer = buffer,
                          buffer + room,
                          buffer + 2 * room,
@@ -121,30 +123,6 @@ static void count_activated_part(Comparer *comparer, const octkeep_overlap *over
   sum_add(&comparer->field->tallies[comparer->component].added, part->values[0]);
 }
 
-/* Turns the integrals of a split cell into those of its part. Unless the cell is simple, they can
- * only be shares by volume, since the host is not asked for an old cell's map at other points. */
-static void take_part(Comparer *comparer, const octkeep_overlap *overlap, const double *old,
-                      Integrals *integrals) {
-  Adaptation *adaptation = comparer->adaptation;
-  const size_t cell = (size_t)overlap->old_cell;
-  const size_t kind = kind_of(&adaptation->old, cell);
-  const double share = overlap_share(adaptation, overlap);
-  integrals->volume *= share;
-  for (size_t k = 0; k < integral_count(comparer->field); ++k) integrals->values[k] *= share;
-  comparer->found.is_share = comparer->by_shares ||
-                             !is_simple(comparer->field, &adaptation->old, cell) ||
-                             overlap_volume_ratio(adaptation, overlap) != 1;
-  if (comparer->found.is_share) return;
-  const Table *table = tables_at(comparer->field->tables, kind,
-                                 adaptation_place(adaptation, kind, overlap->placement));
-  if (!table) return;
-  const double part = constant_jacobian(&adaptation->old, cell) *
-                      dot(comparer->field->tables->elements[kind].size, table->integrals, old);
-  sum_add(&comparer->parts[comparer->component].excess, part - integrals->values[0]);
-  sum_add(&comparer->parts[comparer->component].magnitude, share * integrals->magnitudes[0]);
-  integrals->values[0] = part;
-}
-
 /* Adds what the new cell inherits through an overlap to its gaps, and the whole old cell's mass
  * and volume to `whole`. */
 static void inherit(Comparer *comparer, const octkeep_overlap *overlap, Sum *whole,
@@ -168,7 +146,9 @@ static void inherit(Comparer *comparer, const octkeep_overlap *overlap, Sum *who
   }
   sum_add(&whole[0], integrals.values[0]);
   sum_add(&whole[1], integrals.volume);
-  if (overlap->relation == OCTKEEP_OVERLAP_SPLIT) take_part(comparer, overlap, old, &integrals);
+  if (overlap->relation == OCTKEEP_OVERLAP_SPLIT)
+    comparer->found.is_share =
+        parts_take(comparer->parts, &comparer->weigher, overlap, old, &integrals);
   for (size_t k = 0; k < integral_count(field); ++k)
     sum_add(&comparer->gaps[k], integrals.values[k]);
   comparer->found.old_volume += integrals.volume;

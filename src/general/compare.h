@@ -4,20 +4,14 @@
 #define OCTKEEP_GENERAL_COMPARE_H
 
 #include "correction/record.h"
-#include "general/weigher.h"
+#include "general/parts.h"
 
 typedef struct {
   const GeneralField *field;
   Adaptation *adaptation;
+  Parts parts;
   Weigher weigher;
   double *buffer, *units, *unused, *change, *scratch;
-
-  /* A split cell that is simple passes on the integral over each part by its own rule. These add
-   * up to its mass if the rule is exact; otherwise `by_shares` has to be set. */
-  bool by_shares;
-  struct {
-    Sum excess, magnitude; /* of the parts over their shares of the whole; and of those */
-  } parts[OCTKEEP_MAX_COUPLED];
 
   /* The new cell at hand. */
   size_t cell, component, kind, size;
@@ -28,7 +22,8 @@ typedef struct {
   Reweighed found;
 } Comparer;
 
-bool general_comparer_create(Pool *pool, const GeneralField *field, Comparer *comparer);
+bool general_comparer_create(Pool *pool, const GeneralField *field, Parts parts,
+                             Comparer *comparer);
 
 /* For the space's cell number `index`, which has not been activated as a whole. Its integral 0 is
  * its component's mass. Writes its defect, unless that is NULL, and adds to the field's tallies of

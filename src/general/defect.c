@@ -36,30 +36,16 @@ static void record_cells(Comparer *comparer, const double *injected, Recorder *r
   }
 }
 
-/* Collective. */
-static bool parts_add_up(const Ranks *ranks, size_t components, Comparer *comparer) {
-  ranks_sum(ranks, &comparer->parts[0].excess, 2 * components);
-  for (size_t c = 0; c < components; ++c)
-    if (fabs(sum_value(comparer->parts[c].excess)) >
-        round_off(8, sum_value(comparer->parts[c].magnitude)))
-      return false;
-  return true;
-}
-
 octkeep_status general_defect(Pool *pool, const GeneralField *field, const double *injected,
                               DefectDetail detail, Defect *defect) {
-  for (bool by_shares = false;; by_shares = true) {
-    Recorder recorder = recorder_start(pool, field->space, field->measure->count, detail, defect);
-    Pool temporary = pool_beside(pool);
-    Comparer comparer;
-    memset(field->tallies, 0, field->components * sizeof(Tallies));
-    if (general_comparer_create(&temporary, field, &comparer)) {
-      comparer.by_shares = by_shares;
-      record_cells(&comparer, injected, &recorder);
-    }
-    pool_empty(&temporary);
-    TRY(recorder_finish(&recorder, field->measure->name));
-    if (by_shares || parts_add_up(pool_ranks(pool), field->components, &comparer))
-      return OCTKEEP_OK;
-  }
+  Parts parts;
+  TRY(parts_check(pool, field, &parts));
+  Recorder recorder = recorder_start(pool, field->space, field->measure->count, detail, defect);
+  Pool temporary = pool_beside(pool);
+  Comparer comparer;
+  memset(field->tallies, 0, field->components * sizeof(Tallies));
+  if (general_comparer_create(&temporary, field, parts, &comparer))
+    record_cells(&comparer, injected, &recorder);
+  pool_empty(&temporary);
+  return recorder_finish(&recorder, field->measure->name);
 }

@@ -32,21 +32,43 @@ static bool apply_density(Weigher *weigher, Place place, size_t kind) {
   return true;
 }
 
-bool weigher_enter(Weigher *weigher, Place place, const PointSet *set) {
+static bool map_cell(Weigher *weigher, const octkeep_cells *cells, size_t cell,
+                     const PointSet *set) {
   const GeneralField *field = weigher->field;
-  const Measure *measure = field->measure;
-  Adaptation *adaptation = field->tables->adaptation;
-  const octkeep_cells *cells = place.is_old ? &adaptation->old : &adaptation->now;
-  const bool needs_positions = measure->weight.evaluate || integral_count(field) > 1;
+  const bool needs_positions = field->measure->weight.evaluate || integral_count(field) > 1;
+  return set && adaptation_map(field->tables->adaptation, cells, cell, set, weigher->weights,
+                               needs_positions ? weigher->positions : NULL);
+}
+
+/* Turns the Jacobians into the weights. */
+static bool weigh(Weigher *weigher, Place place, const PointSet *set) {
+  const Measure *measure = weigher->field->measure;
+  const Adaptation *adaptation = weigher->field->tables->adaptation;
+  const size_t kind = kind_of(place.is_old ? &adaptation->old : &adaptation->now, place.cell);
   weigher->set = set;
-  if (!set || !adaptation_map(adaptation, cells, place.cell, set, weigher->weights,
-                              needs_positions ? weigher->positions : NULL))
-    return false;
   for (size_t q = 0; measure->weight.evaluate && q < set->points.count; ++q)
     weigher->weights[q] *=
         measure_call(weigher->ranks, measure, &measure->weight, weigher->positions + 3 * q);
-  return (!field->density || apply_density(weigher, place, kind_of(cells, place.cell))) &&
+  return (!weigher->field->density || apply_density(weigher, place, kind)) &&
          !failed(weigher->ranks);
+}
+
+bool weigher_enter(Weigher *weigher, Place place, const PointSet *set) {
+  const Adaptation *adaptation = weigher->field->tables->adaptation;
+  return map_cell(weigher, place.is_old ? &adaptation->old : &adaptation->now, place.cell, set) &&
+         weigh(weigher, place, set);
+}
+
+bool weigher_enter_part(Weigher *weigher, const octkeep_overlap *overlap, const PointSet *set) {
+  const Adaptation *adaptation = weigher->field->tables->adaptation;
+  const size_t cell = (size_t)overlap->new_cell;
+  const PointSet *rule = &adaptation->rules[kind_of(&adaptation->now, cell)];
+  const double constant = constant_jacobian(&adaptation->old, (size_t)overlap->old_cell);
+  if (!map_cell(weigher, &adaptation->now, cell, rule)) return false;
+  for (size_t q = 0; q < set->points.count; ++q)
+    weigher->weights[q] =
+        constant > 0 ? constant : weigher->weights[q] * (rule->weights[q] / set->weights[q]);
+  return weigh(weigher, (Place){(size_t)overlap->old_cell, true, 0}, set);
 }
 
 void weigher_integrate(Weigher *weigher, const Table *table, size_t size, const double *values,

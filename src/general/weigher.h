@@ -28,6 +28,9 @@ bool weigher_create(Pool *pool, const GeneralField *field, Weigher *weigher);
 /* `set` may be NULL after a failure. */
 bool weigher_enter(Weigher *weigher, Place place, const PointSet *set);
 
+/* The old weight on a part of a split cell: see parts.h. `set` is the part's rule, placed. */
+bool weigher_enter_part(Weigher *weigher, const octkeep_overlap *overlap, const PointSet *set);
+
 /* Of coefficients `values`, whose element has `size` functions and is tabulated at those points. */
 void weigher_integrate(Weigher *weigher, const Table *table, size_t size, const double *values,
                        Integrals *integrals);
