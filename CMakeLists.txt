@@ -18,6 +18,7 @@ set(OCTKEEP_BUILD_DEMO ${demo_default} CACHE STRING
   "Build octkeep-demo: ON, OFF, or AUTO to build it if PETSc is found")
 option(OCTKEEP_BUILD_TESTS "Build the tests, which need Check" OFF)
 option(OCTKEEP_BUILD_DEALII "Build the deal.II example, and its tests with the others" OFF)
+option(OCTKEEP_BUILD_MFEM "Build the MFEM example, and its tests with the others" OFF)
 option(OCTKEEP_BUILD_BENCHMARKS "Build the benchmarks" OFF)
 option(OCTKEEP_WITH_AZTECOO "Build the AztecOO solver, if Trilinos has AztecOO and Epetra" ON)
 option(OCTKEEP_WITH_BELOS "Build the Belos solver, if Trilinos has Belos" ON)

@@ -59,3 +59,10 @@ if(OCTKEEP_BUILD_DEALII)
     INTERFACE_COMPILE_DEFINITIONS "${DEAL_II_USER_DEFINITIONS};${DEAL_II_USER_DEFINITIONS_${variant}}"
     INTERFACE_LINK_LIBRARIES "${DEAL_II_TARGET_${variant}}")
 endif()
+
+if(OCTKEEP_BUILD_MFEM)
+  find_package(MFEM 4.7 CONFIG QUIET HINTS $ENV{MFEM_DIR})
+  octkeep_require(MFEM_FOUND "MFEM 4.7 or later, as CMake installs it"
+                  "Set MFEM_DIR to its prefix, or OCTKEEP_BUILD_MFEM=OFF.")
+  octkeep_require(MFEM_USE_MPI "an MFEM with MPI" "Set MFEM_DIR to the prefix of one.")
+endif()

@@ -1,4 +1,4 @@
-# The targets that hosts link. Neither links the plugin: the loader opens it at run time.
+# The targets that hosts link. None links the plugin: the loader opens it at run time.
 
 add_library(octkeep-abi INTERFACE)
 add_library(octkeep::abi ALIAS octkeep-abi)
@@ -24,6 +24,15 @@ target_compile_features(octkeep-dealii INTERFACE cxx_std_17)
 target_link_libraries(octkeep-dealii INTERFACE octkeep-abi)
 if(OCTKEEP_BUILD_DEALII)
   target_link_libraries(octkeep-dealii INTERFACE $<BUILD_INTERFACE:octkeep::dealii_dep>)
+endif()
+
+add_library(octkeep-mfem INTERFACE)
+add_library(octkeep::mfem ALIAS octkeep-mfem)
+set_target_properties(octkeep-mfem PROPERTIES EXPORT_NAME mfem)
+target_compile_features(octkeep-mfem INTERFACE cxx_std_17)
+target_link_libraries(octkeep-mfem INTERFACE octkeep-abi)
+if(OCTKEEP_BUILD_MFEM)
+  target_link_libraries(octkeep-mfem INTERFACE "$<BUILD_INTERFACE:${MFEM_LIBRARIES};MPI::MPI_C>")
 endif()
 
 # Installs a host into bin/. It finds the plugin by a run path relative to itself, so that the

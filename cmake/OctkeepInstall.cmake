@@ -3,7 +3,7 @@
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/abi/octkeep TYPE INCLUDE)
 
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/octkeep)
-install(TARGETS octkeep-abi octkeep-dealii EXPORT octkeep)
+install(TARGETS octkeep-abi octkeep-dealii octkeep-mfem EXPORT octkeep)
 install(EXPORT octkeep NAMESPACE octkeep:: FILE octkeepConfig.cmake DESTINATION ${package_dir})
 
 include(CMakePackageConfigHelpers)

@@ -3,6 +3,7 @@
 #
 #   octkeep_root                                 the checkout
 #   octkeep_install GROUP...                     installs what is missing of these groups
+#   octkeep_has_mfem                             whether MFEM is here, or can be installed
 #   octkeep_configure DIR [-DNAME=value...]      configures the build tree DIR
 #   octkeep_build DIR [TARGET...]                builds these targets, or all
 #   octkeep_test DIR [ctest option...]           runs tests, and ends with "N passed, N failed"
@@ -12,6 +13,11 @@
 octkeep_root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 octkeep_install() { "$octkeep_root/cmake/install-dependencies.sh" "$@"; }
+
+# Debian has it from release 13. apt's lists are there once octkeep_install has installed anything.
+octkeep_has_mfem() {
+  [[ -n ${MFEM_DIR:-} || $(LC_ALL=C apt-cache policy libmfem-dev 2>/dev/null) =~ Candidate:\ [0-9] ]]
+}
 
 # One job a core, but with 2 GB for each, which is what a deal.II source takes to compile.
 octkeep_jobs() {

@@ -9,8 +9,9 @@ Usage: cmake/install-dependencies.sh [--dry-run] [GROUP...]
 
   plugin   the plugin and the minimal host (the default, and part of every other group)
   demo     octkeep-demo and its pictures
-  tests    the tests, but for deal.II's
+  tests    the tests, but for deal.II's and MFEM's
   dealii   the deal.II adapter's example and tests (about 2 GB)
+  mfem     the MFEM adapter's example and tests (from Debian 13)
   lint     the checks of .ci/run
   root     .ci/root, which makes a root of another Debian release
   aarch64  the kernels' tests on an emulated 64-bit Arm processor
@@ -42,6 +43,10 @@ describe() {
       packages=(libdeal.ii-dev)
       needs="deal.II 9.4 or later, with p4est (hint: DEAL_II_DIR)"
       ;;
+    mfem)
+      packages=(libmfem-dev)
+      needs="MFEM 4.7 or later, with MPI (hint: MFEM_DIR)"
+      ;;
     lint)
       packages=(clang clang-format clang-tidy libclang-rt-dev shellcheck)
       needs="clang with libFuzzer, clang-format, clang-tidy, shellcheck"
@@ -70,6 +75,7 @@ is_present() {
     libtrilinos-*) [[ -n ${TRILINOS_ROOT:-} ]] && return ;;
     libpetsc-*) [[ -n ${PETSC_DIR:-} ]] && return ;;
     libdeal.ii-dev) [[ -n ${DEAL_II_DIR:-} ]] && return ;;
+    libmfem-dev) [[ -n ${MFEM_DIR:-} ]] && return ;;
   esac
   [[ $(dpkg-query --show --showformat='${db:Status-Status}\n' "$1" 2>/dev/null) =~ ^installed ]]
 }

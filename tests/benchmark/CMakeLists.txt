@@ -9,3 +9,10 @@ if(OCTKEEP_BUILD_DEALII)
   # The optimisation that deal.II gives to its users' Release builds.
   target_compile_options(benchmark-transfer PRIVATE -O2 -funroll-loops)
 endif()
+
+if(OCTKEEP_BUILD_MFEM)
+  add_executable(benchmark-mfem mfem.cpp)
+  target_link_libraries(benchmark-mfem PRIVATE octkeep::mfem)
+  # As Debian builds MFEM itself.
+  target_compile_options(benchmark-mfem PRIVATE -O2)
+endif()

@@ -9,16 +9,17 @@ usage() {
   cat <<'END'
 Usage: tests/benchmark/run.sh [--build DIR] [--ranks N] [PART [ARGUMENT...]]
 
-With no part, runs all three.
+With no part, runs all but mfem.
   transfer   the whole transfer beside deal.II's; "transfer --help" lists its arguments
+  mfem       the whole transfer beside MFEM's; "mfem --help" lists its arguments
   kernel     the mass operator against this machine's bandwidth and arithmetic peak
   scaling    iterations, messages and bytes as ranks and cells grow
 
-The transfer and scaling parts run on each solver that was built, or on the one that
+All parts but kernel run on each solver that was built, or on the one that
 OCTKEEP_SOLVER names.
 
   --build DIR   the build tree (default: build-benchmark in the checkout)
-  --ranks N     ranks for the transfer benchmark (default: 1)
+  --ranks N     ranks for the transfer and mfem parts (default: 1)
 END
 }
 
@@ -36,7 +37,7 @@ done
 
 case ${1:-} in
   "") parts=(transfer kernel scaling) ;;
-  transfer | kernel | scaling) parts=("$1") && shift ;;
+  transfer | mfem | kernel | scaling) parts=("$1") && shift ;;
   *) usage >&2 && exit 2 ;;
 esac
 
@@ -45,6 +46,9 @@ options=(-DCMAKE_BUILD_TYPE=Release -DOCTKEEP_BUILD_BENCHMARKS=ON)
 if [[ ${parts[0]} == transfer ]]; then
   groups+=(dealii)
   options+=(-DOCTKEEP_BUILD_DEALII=ON)
+elif [[ ${parts[0]} == mfem ]]; then
+  groups+=(mfem)
+  options+=(-DOCTKEEP_BUILD_MFEM=ON)
 fi
 octkeep_install "${groups[@]}" >&2
 octkeep_configure "$build" "${options[@]}"
@@ -54,7 +58,7 @@ octkeep_build "$build" "${parts[@]/#/benchmark-}" >&2
 run() {
   local program=$build/bin/benchmark-$1
   case $1 in
-    transfer) octkeep_mpirun "$build" "$ranks" "$program" "${@:2}" ;;
+    transfer | mfem) octkeep_mpirun "$build" "$ranks" "$program" "${@:2}" ;;
     kernel) octkeep_mpirun "$build" 1 "$program" "${@:2}" ;;
     scaling) "$here/scaling/run.sh" "$program" "${@:2}" ;;
   esac

@@ -13,9 +13,9 @@ namespace octkeep::internal {
 
 template <class Position>
 class BasicFieldList {
+ public:
   using Field = BasicField<Position>;
 
- public:
   auto begin() const { return list.begin(); }
   auto end() const { return list.end(); }
   auto begin() { return list.begin(); }
