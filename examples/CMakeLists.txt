@@ -1,5 +1,6 @@
 if(PROJECT_IS_TOP_LEVEL OR OCTKEEP_BUILD_TESTS)
   add_subdirectory(minimal)
+  add_subdirectory(general)
 endif()
 if(OCTKEEP_BUILD_TESTS)
   add_subdirectory(fortran)

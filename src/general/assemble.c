@@ -176,5 +176,10 @@ octkeep_status general_assemble(const GeneralField *field, MassOperator *op) {
     if (operator_make_room(op, field->measure->count)) lay_out_cells(&layout, slots);
   }
   pool_empty(&temporary);
+  TRY(agree(pool_ranks(&op->pool)));
+  /* A weight of -1, as on a slip wall, cancels the diagonal of its master. What is left is the
+   * DoF's own share, which has to come from all ranks, since its owner may have none of its cells.
+   */
+  operator_condense(op, NULL, op->inverse_diagonal);
   return operator_complete(op, field->measure->count);
 }

@@ -158,28 +158,6 @@ static void inherit(Comparer *comparer, const octkeep_overlap *overlap, Sum *who
   if (element->size > 0 && comparer->size > 0) test_change(comparer, overlap, old, defect);
 }
 
-/* A cell that is no longer active takes with it the old field's mass on it. Where that is known
- * only as a share, it takes the mass under its own weight, and the rest is displaced. */
-static void remove_cell(Comparer *comparer, const octkeep_overlap *overlap,
-                        Comparison *comparison) {
-  const GeneralField *field = comparer->field;
-  Integrals taken = {.volume = comparer->found.old_volume};
-  for (size_t k = 0; k < integral_count(field); ++k) taken.values[k] = sum_value(comparer->gaps[k]);
-  if (comparer->found.is_share) {
-    const size_t kind = kind_of(&comparer->adaptation->old, (size_t)overlap->old_cell);
-    const Meeting meeting = meeting_of(comparer, overlap);
-    const Table *table = tables_at(field->tables, kind, meeting.on_old);
-    if (table && weigher_enter(&comparer->weigher, (Place){.cell = comparer->cell}, meeting.on_new))
-      weigher_integrate(&comparer->weigher, table, field->tables->elements[kind].size,
-                        old_cell_values(field, comparer->component, (size_t)overlap->old_cell),
-                        &taken);
-  }
-  for (size_t k = 0; k < integral_count(field); ++k) sum_add(&comparer->gaps[k], -taken.values[k]);
-  comparer->found.old_volume -= taken.volume;
-  sum_add(&field->tallies[comparer->component].removed, taken.values[0]);
-  comparison->now = (Integrals){0};
-}
-
 static void compare_changed(Comparer *comparer, Comparison *comparison, double *defect) {
   const GeneralField *field = comparer->field;
   const Adaptation *adaptation = comparer->adaptation;
@@ -201,11 +179,15 @@ static void compare_changed(Comparer *comparer, Comparison *comparison, double *
   Sum whole[2] = {{0, 0}, {0, 0}}; /* the old cells' mass and volume */
   for (const octkeep_overlap *overlap = first; overlap < end; ++overlap)
     inherit(comparer, overlap, whole, defect);
-  if (comparer->size == 0) remove_cell(comparer, first, comparison);
+  if (comparer->size == 0) {
+    /* A cell that is no longer active takes with it all that it inherits. */
+    sum_add(&field->tallies[comparer->component].removed, sum_value(comparer->gaps[0]));
+    return;
+  }
   for (size_t k = 0; k < integral_count(field); ++k)
     comparison->gaps[k] = sum_value(comparer->gaps[k]);
   found->mean = sum_value(whole[1]) > 0 ? sum_value(whole[0]) / sum_value(whole[1]) : 0;
-  if (failed(comparer->weigher.ranks) || found->range.lower > found->range.upper) return;
+  if (failed(comparer->weigher.ranks)) return;
   damp_undersampled(found, comparer->sampled, defect);
   comparison_settle(found, integral_count(field), comparison, defect);
 }

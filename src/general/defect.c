@@ -2,24 +2,8 @@
 #include <string.h>
 
 #include "general/compare.h"
+#include "general/coupled.h"
 #include "general/steps.h"
-
-/* Moves a component's mass to its own integral. The last repair returns what it has displaced. */
-static void book_component(const GeneralField *field, size_t own, Comparison *comparison) {
-  const double values[3] = {comparison->now.values[0], comparison->now.magnitudes[0],
-                            comparison->gaps[0]};
-  Tallies *tallies = &field->tallies[own];
-  sum_add(&tallies->injected, values[0]);
-  sum_add(&tallies->before, values[0]);
-  sum_add(&tallies->before, values[2]);
-  sum_add(&tallies->displaced, comparison->displaced);
-  for (size_t k = 0; k < field->components; ++k) {
-    comparison->now.values[k] = k == own ? values[0] : 0;
-    comparison->now.magnitudes[k] = k == own ? values[1] : 0;
-    comparison->gaps[k] = k == own ? values[2] : 0;
-  }
-  comparison->pooled.noise = 0;
-}
 
 static void record_cells(Comparer *comparer, const double *injected, Recorder *recorder) {
   const GeneralField *field = comparer->field;
@@ -30,7 +14,7 @@ static void record_cells(Comparer *comparer, const double *injected, Recorder *r
       if (failed(comparer->weigher.ranks) ||
           !general_compare(comparer, index, injected, &comparison, recorder_room(recorder)))
         return;
-      if (field->components > 1) book_component(field, c, &comparison);
+      if (field->components > 1) coupled_book(field, c, &comparison);
       recorder_add(recorder, index, &comparison);
     }
   }
@@ -47,5 +31,7 @@ octkeep_status general_defect(Pool *pool, const GeneralField *field, const doubl
   if (general_comparer_create(&temporary, field, parts, &comparer))
     record_cells(&comparer, injected, &recorder);
   pool_empty(&temporary);
-  return recorder_finish(&recorder, field->measure->name);
+  TRY(recorder_finish(&recorder, field->measure->name));
+  return field->components > 1 ? coupled_return_displaced(pool, field, injected, defect)
+                               : OCTKEEP_OK;
 }

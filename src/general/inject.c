@@ -42,5 +42,5 @@ octkeep_status general_inject(Pool *pool, const GeneralField *field, double *val
   copy_kept_cells(field, values);
   if (field->space->continuous) halo_export(&field->space->halo, COMBINE_FILL, values);
   copy_host_values(pool_ranks(pool), field, values);
-  return OCTKEEP_OK;
+  return agree(pool_ranks(pool));
 }

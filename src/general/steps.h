@@ -5,8 +5,8 @@
 #include "correction/record.h"
 #include "general/weigher.h"
 
-/* Step 1. Collective, and begins with `agree`. The host's values, but the old ones in kept cells.
- */
+/* Step 1. Collective, and begins and ends with `agree`. The host's values, but the old ones in kept
+ * cells. */
 octkeep_status general_inject(Pool *pool, const GeneralField *field, double *values);
 
 /* Step 2. Collective. Also makes the field's tallies. */
