@@ -60,17 +60,13 @@ class Elements {
  public:
   Elements(const mfem::FiniteElementCollection &collection,
            const std::vector<Geometry> &kind_geometries, Context &context)
-      : nodes(kind_geometries.size()), context(context) {
-    for (std::size_t kind = 0; kind < kind_geometries.size(); ++kind) {
-      const mfem::FiniteElement *element =
-          collection.FiniteElementForGeometry(kind_geometries[kind]);
-      nodes[kind].resize(3 * element->GetDof());
-      for (int i = 0; i < element->GetDof(); ++i)
-        element->GetNodes()[i].Get(&nodes[kind][3 * i], element->GetDim());
-      const std::int32_t basis = basis_of(collection, *element);
+      : context(context) {
+    for (const Geometry geometry : kind_geometries) {
+      const mfem::FiniteElement *element = collection.FiniteElementForGeometry(geometry);
       originals.push_back(element);
-      list.push_back(
-          {element->GetDof(), basis, basis == OCTKEEP_BASIS_NODAL ? nodes[kind].data() : nullptr});
+      octkeep_element &entry = list.emplace_back();
+      entry.dof_count = element->GetDof();
+      entry.basis = basis_of(collection, *element);
     }
     description.of_kind = list.data();
     description.evaluate = evaluate;
@@ -103,7 +99,6 @@ class Elements {
   }
 
   std::vector<const mfem::FiniteElement *> originals;
-  std::vector<std::vector<double>> nodes;
   std::vector<octkeep_element> list;
   Context &context;
   octkeep_elements description = sized<octkeep_elements>();
