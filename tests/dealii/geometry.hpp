@@ -67,19 +67,99 @@ inline void twisted_faces_keep_mass() {
   expect_kept(mass, host.mass(host.u));
 }
 
-inline void a_mapping_that_moves_the_cells_is_followed() {
-  Host<2> host(FE_Q<2>(1), 2);
-  auto cache = std::make_unique<MappingQCache<2>>(2);
+// The cells are no translates of each other: at degree 1, FEValues would give such cells the same
+// Jacobians, whatever the cache says.
+template <int dim>
+void expect_mass_under_a_cache(unsigned degree) {
+  Host<dim> host(FE_Q<dim>(1), degree);
+  GridGenerator::hyper_cube(host.tria);
+  host.tria.begin()->vertex((1U << dim) - 1) *= 1.2;
+  auto cache = std::make_unique<MappingQCache<dim>>(degree);
   const auto bend = [&host, &mapping = *cache] {
-    const auto move = [](const Triangulation<2>::cell_iterator &, const Point<2> &x) {
-      return Point<2>(x[0] * (1 + x[1] * x[1]), x[1] + 0.2 * std::sin(3 * x[0]));
+    const auto move = [](const typename Triangulation<dim>::cell_iterator &, const Point<dim> &x) {
+      Point<dim> moved = x;
+      moved[0] *= 1 + x[1] * x[1];
+      moved[dim - 1] += 0.2 * std::sin(3 * x[0]);
+      return moved;
     };
-    mapping.initialize(MappingQ<2>(2), host.tria, move, false);
+    mapping.initialize(MappingQ<dim>(mapping.get_degree()), host.tria, move, false);
   };
   host.mapping = std::move(cache);
   host.renumber = bend;
-  host.start(3);
-  host.expect_conservation();
+  host.start(5 - dim);
+  host.expect_conservation(5 - dim);
+}
+
+inline void a_mapping_that_moves_the_cells_is_followed() {
+  expect_mass_under_a_cache<2>(1);
+  expect_mass_under_a_cache<2>(2);
+  expect_mass_under_a_cache<3>(3);
+}
+
+// Shifts a cell's inner points by a height that the host may change, and counts the cells asked
+// for.
+template <int dim>
+struct Ripples : Manifold<dim> {
+  static inline double height;
+  static inline unsigned calls;
+
+  std::unique_ptr<Manifold<dim>> clone() const override { return std::make_unique<Ripples>(); }
+  Point<dim> get_new_point(const ArrayView<const Point<dim>> &points,
+                           const ArrayView<const double> &weights) const override {
+    return FlatManifold<dim>().get_new_point(points, weights);
+  }
+  void get_new_points(const ArrayView<const Point<dim>> &points, const Table<2, double> &weights,
+                      ArrayView<Point<dim>> found) const override {
+    ++calls;
+    FlatManifold<dim>().get_new_points(points, weights, found);
+    for (Point<dim> &x : found) x[0] += height * std::sin(9 * x[0] + 7 * x[1]);
+  }
+};
+
+// Merges a corner's cells, and returns how often the transfer asked for a shape, for each old cell.
+template <int dim>
+double shapes_asked_for(const std::function<void(Triangulation<dim> &)> &change_shapes) {
+  Host<dim> host(FE_Q<dim>(1), 2);
+  GridGenerator::hyper_cube(host.tria);
+  host.tria.set_all_manifold_ids(1);
+  host.tria.set_manifold(1, Ripples<dim>());
+  host.tria.set_manifold(2, FlatManifold<dim>());
+  Ripples<dim>::height = 1e-3;
+  host.start(6 - dim);
+  const double mass = host.mass(host.u);
+  const auto old_count = static_cast<double>(host.tria.n_global_active_cells());
+  typename Host<dim>::Transfer transfer(*host.mapping, host.dofs);
+  Ripples<dim>::calls = 0;
+  transfer.prepare_for_coarsening_and_refinement(host.u);
+  host.change_mesh([](const auto &cell) { return cell->center().norm() < 0.4 ? -1 : 0; });
+  if (change_shapes) change_shapes(host.tria);
+  host.receive(transfer);
+  const double calls = Utilities::MPI::sum(Ripples<dim>::calls, host.comm);
+  expect_kept(mass, host.mass(host.u));
+  return calls / old_count;
+}
+
+inline void a_manifold_is_asked_once_for_a_cell_that_did_not_change() {
+  expect_at_most(shapes_asked_for<2>({}), 1.2, "the calls for each cell");
+  expect_at_most(shapes_asked_for<3>({}), 1.2, "the calls for each cell in 3D");
+}
+
+template <int dim>
+void expect_mass_when_shapes_change() {
+  const auto for_corner_cell = [](const auto &change) {
+    return [=](Triangulation<dim> &tria) {
+      for (const auto &cell : tria.active_cell_iterators())
+        if (cell->vertex((1U << dim) - 1).norm_square() == dim) change(cell);
+    };
+  };
+  shapes_asked_for<dim>([](auto & /*tria*/) { Ripples<dim>::height *= 2; });
+  shapes_asked_for<dim>(for_corner_cell([](auto cell) { cell->set_all_manifold_ids(2); }));
+  shapes_asked_for<dim>(for_corner_cell([](auto cell) { cell->vertex((1U << dim) - 1) *= 1.01; }));
+}
+
+inline void a_changed_manifold_or_id_or_vertex_is_seen_in_a_cell_that_stays() {
+  expect_mass_when_shapes_change<2>();
+  expect_mass_when_shapes_change<3>();
 }
 
 // The area element is no polynomial, so the host names the rule that defines its mass.
@@ -104,5 +184,7 @@ inline std::vector<Case> geometry_cases() {
           CASE(curved_and_straight_cells_mix_in_a_ball),
           CASE(twisted_faces_keep_mass),
           CASE(a_mapping_that_moves_the_cells_is_followed),
+          CASE(a_manifold_is_asked_once_for_a_cell_that_did_not_change),
+          CASE(a_changed_manifold_or_id_or_vertex_is_seen_in_a_cell_that_stays),
           CASE(a_surface_keeps_the_mass_of_the_hosts_quadrature)};
 }

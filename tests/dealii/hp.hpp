@@ -34,6 +34,28 @@ inline void an_hp_system_on_curved_cells_keeps_its_masses() {
   }
 }
 
+// Merged cells cut the shell's curve, so its volume changes, and the field by the same share.
+template <int dim>
+void expect_uniform_field_on_a_shell() {
+  AnyHost<dim> host(Mesh::distributed, FE_Q<dim>(1), FE_Q<dim>(2));
+  GridGenerator::hyper_shell(*host.tria, {}, 0.5, 1, 6);
+  host.index_at = at_random_below<dim>(2);
+  host.start(4 - dim);
+  host.set_field([](const auto & /*x*/, unsigned /*c*/) { return 1600; });
+  typename AnyHost<dim>::Transfer transfer(host.mappings, host.dofs);
+  host.expect_conservation(transfer, 1);
+  const double mean = host.mass() / host.integral([](const auto &, const auto &) { return 1; });
+  expect_above(change(1600, mean), 1e-6, "the change of the volume");
+  expect_at_most(
+      host.largest([=](const auto &u, const auto & /*x*/) { return change(mean, u[0]); }), 1e-12,
+      "the variation");
+}
+
+inline void a_uniform_field_stays_uniform_on_curved_cells_under_hp() {
+  expect_uniform_field_on_a_shell<2>();
+  expect_uniform_field_on_a_shell<3>();
+}
+
 // A collection with the same element twice sends an octree the general way.
 template <int dim>
 void expect_both_ways_to_agree(const FiniteElement<dim> &fe) {
@@ -178,6 +200,7 @@ inline void ranks_may_lose_all_their_cells_under_hp() {
 inline std::vector<Case> hp_cases() {
   return {CASE(degrees_may_change_with_or_without_the_mesh),
           CASE(an_hp_system_on_curved_cells_keeps_its_masses),
+          CASE(a_uniform_field_stays_uniform_on_curved_cells_under_hp),
           CASE(both_ways_in_give_the_same_field),
           CASE(cells_that_come_and_go_are_reported_and_disturb_no_neighbour),
           CASE(a_new_cell_does_not_disturb_a_neighbour_that_is_split_on_another_rank),

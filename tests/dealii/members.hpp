@@ -7,7 +7,8 @@
 
 template <int dim>
 Vector<double> plain(const AnyHost<dim> &host) {
-  return {host.u.begin(), host.u.end()};
+  Vector<double> values(host.u.begin(), host.u.end());
+  return values;
 }
 
 template <int dim, class Values>
@@ -160,6 +161,7 @@ inline void complex_vectors_keep_both_parts_even_under_a_phase() {
   expect_complex_mass<2>(std::nullopt);
   expect_complex_mass<2>(std::polar(1.0, 0.7));
   expect_complex_mass<3>(std::nullopt);
+  expect_complex_mass<3>(std::polar(1.0, 0.7));
 }
 
 inline std::vector<Case> member_cases() {

@@ -79,12 +79,12 @@ inline void simplices_get_the_projection() {
   expect_projection_on_simplices<3>(FE_SimplexDGP<3>(2), FE_SimplexDGP<3>(1));
 }
 
-inline void triangles_may_hang_and_merge() {
+// No release of deal.II can coarsen simplices.
+inline void triangles_may_hang() {
   AnyHost<2> host(Mesh::serial, FE_SimplexP<2>(2));
   GridGenerator::subdivided_hyper_cube_with_simplices(*host.tria, 2);
   host.start(2);
   host.expect_exact_refinement();
-  if (DEAL_II_VERSION_GTE(9, 7, 0)) host.expect_projection();  // 9.4 cannot coarsen them
 }
 
 inline void triangles_and_quadrilaterals_may_share_a_mesh() {
@@ -103,7 +103,7 @@ inline std::vector<Case> serial_mesh_cases() {
           CASE(a_line_gets_the_projection_or_keeps_its_end_values),
           CASE(anisotropic_cells_get_the_projection),
           CASE(simplices_get_the_projection),
-          CASE(triangles_may_hang_and_merge),
+          CASE(triangles_may_hang),
           CASE(triangles_and_quadrilaterals_may_share_a_mesh)};
 }
 

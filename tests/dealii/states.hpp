@@ -114,9 +114,35 @@ inline void bounds_may_hold_everywhere() {
   expect_positive_between_the_nodes(AnyHost<2>(Mesh::distributed, FE_Q<2>(2), FE_Q<2>(2)));
 }
 
+template <int dim>
+void expect_automatic_bounds_to_stay(Mesh kind, const FiniteElement<dim> &fe) {
+  AnyHost<dim> host(kind, fe);
+  host.start(5 - dim);
+  host.set_field([](const Point<dim> &x, unsigned /*c*/) { return step_at(x, 0.6); });
+  octkeep::Settings<dim> settings;
+  settings.bounds = octkeep::Bounds::automatic();
+  typename AnyHost<dim>::Transfer transfer(host.dofs);
+  transfer.set(settings);
+  host.wish = [&](const auto &cell) {
+    return noise(cell->center(), host.cycle) < 0.2 ? int{cell->level() < host.finest} : -1;
+  };
+  host.expect_conservation(transfer, 6 - dim);
+  double excess = 0;
+  for (const auto i : host.dofs.locally_owned_dofs())
+    if (!host.constraints.is_constrained(i)) excess = std::max({excess, -host.u(i), host.u(i) - 1});
+  expect_at_most(excess, 1e-14, "the overshoot in " + fe.get_name());
+}
+
+inline void automatic_bounds_do_not_widen_by_the_values_of_hanging_nodes() {
+  expect_automatic_bounds_to_stay<2>(Mesh::distributed, FE_Q<2>(2));
+  expect_automatic_bounds_to_stay<2>(Mesh::shared, FESystem<2>(FE_Q<2>(1), 1, FE_Q<2>(3), 2));
+  expect_automatic_bounds_to_stay<3>(Mesh::distributed, FE_Q<3>(2));
+}
+
 inline std::vector<Case> state_cases() {
   return {CASE(the_fractions_of_a_group_stay_in_bounds_and_sum_to_one),
           CASE(an_admissible_function_keeps_the_pressure_positive),
           CASE(an_admissible_function_that_throws_fails_on_every_rank_and_may_be_replaced),
-          CASE(bounds_may_hold_everywhere)};
+          CASE(bounds_may_hold_everywhere),
+          CASE(automatic_bounds_do_not_widen_by_the_values_of_hanging_nodes)};
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <deal.II/fe/fe_nedelec.h>
+#include <deal.II/fe/fe_raviart_thomas.h>
 #include <unistd.h>
 
 #include "any_host.hpp"
@@ -70,6 +71,32 @@ inline void an_element_with_no_mass_earns_one_warning_unless_it_is_injected() {
   });
 }
 
+template <int dim>
+void expect_stock_values_and_one_warning(const FiniteElement<dim> &fe) {
+  Host<dim> host(FESystem<dim>(fe, 1, FE_Q<dim>(1), 1));
+  host.start(2);
+  const double mass = host.mass(host.u, dim);
+  Stock<dim> stock(host.dofs);
+  typename Host<dim>::Transfer transfer(host.dofs);
+  stock.prepare_for_coarsening_and_refinement(host.u);
+  expect_line(fe.get_name() + " has no mass",
+              [&] { transfer.prepare_for_coarsening_and_refinement(host.u); });
+  host.change_mesh();
+  Field moved = host.new_field(), injected = host.new_field();
+  stock.interpolate(injected);
+  transfer.interpolate(moved);
+  const ComponentMask scalar = host.fe->component_mask(FEValuesExtractors::Scalar(dim));
+  for (const auto i : DoFTools::extract_dofs(host.dofs, scalar)) injected(i) = moved(i);
+  expect_at_most(distance(moved, injected), 1e-14, "the distance in " + fe.get_name());
+  expect_kept(mass, host.mass(host.completed(moved), dim));
+}
+
+inline void vector_elements_get_the_stock_values_unasked() {
+  expect_stock_values_and_one_warning<2>(FE_RaviartThomas<2>(1));
+  expect_stock_values_and_one_warning<3>(FE_RaviartThomas<3>(0));
+  expect_stock_values_and_one_warning<3>(FE_Nedelec<3>(0));
+}
+
 inline void failures_of_the_adapter_and_of_the_plugin_are_logged_once_on_request() {
   Host<2> host(FE_Q<2>(1));
   host.start(2);
@@ -109,6 +136,7 @@ inline void a_mesh_that_moves_during_the_transfer_earns_a_warning() {
 inline std::vector<Case> warning_cases() {
   return {CASE(a_curved_mesh_with_no_mapping_earns_one_warning),
           CASE(an_element_with_no_mass_earns_one_warning_unless_it_is_injected),
+          CASE(vector_elements_get_the_stock_values_unasked),
           CASE(a_mesh_that_moves_during_the_transfer_earns_a_warning),
           CASE(failures_of_the_adapter_and_of_the_plugin_are_logged_once_on_request)};
 }

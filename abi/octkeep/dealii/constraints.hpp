@@ -9,6 +9,7 @@
 #include <octkeep/dealii/vectors.hpp>
 #include <string>
 #include <tuple>
+#include <utility>
 #include <vector>
 
 namespace octkeep::internal {
@@ -67,6 +68,16 @@ struct FieldConstraints {
   std::vector<std::size_t> of_field;  // an index of `sets`, or none
   std::vector<Coupling> couplings;    // whose rows replace those of their fields
 };
+
+// On a shared mesh, call it within a WholeSharedMesh.
+template <int dim, int spacedim>
+void make_hanging_constraints(const dealii::DoFHandler<dim, spacedim> &dofs,
+                              dealii::AffineConstraints<double> &constraints) {
+  if (is_partitioned(kind_of(dofs.get_triangulation())))
+    reinit(constraints, dofs.locally_owned_dofs(),
+           dealii::DoFTools::extract_locally_relevant_dofs(dofs));
+  dealii::DoFTools::make_hanging_node_constraints(dofs, constraints);
+}
 
 // Reads the rows of each component, for the real or the imaginary part of a vector.
 template <class Number>
@@ -135,7 +146,7 @@ class ConstraintReader {
     if constexpr (part_count<Number> == 2)
       for (const auto &entry : line.entries)
         if (entry.second.imag() != 0) return add_tie(line, at);
-    const std::size_t count = line.entries.size();
+    std::size_t count = line.entries.size();
     const auto *entries = line.entries.data();
     std::int32_t *masters = to.masters.data() + to.starts.back();
     double *weights = to.weights.data() + to.starts.back();
@@ -144,7 +155,7 @@ class ConstraintReader {
       return entries[i].first;
     };
     numbering.local_dofs().translate(count, copy_weight_and_get_master, masters);
-    if (!numbering.is_scalar() && !locals_to_nodes(masters, count, at.component))
+    if (!numbering.is_scalar() && !locals_to_nodes(masters, weights, count, at.component))
       return add_tie(line, at);
     to.dofs.push_back(at.node);
     to.starts.push_back(to.starts.back() + static_cast<std::int64_t>(count));
@@ -155,6 +166,7 @@ class ConstraintReader {
     const auto c = static_cast<unsigned>(at.component);
     Tie tie = {at.node, part_of(line.inhomogeneity, part), {}};
     for (const auto &entry : line.entries) {
+      if (entry.second == Number()) continue;
       const Numbering::ComponentNode master = numbering.any_node(entry.first);
       if (master.component < 0)
         return leave_out(rows[c], line, "to a DoF that has no mass or is not locally relevant");
@@ -169,11 +181,16 @@ class ConstraintReader {
     rows[c].ties.push_back(std::move(tie));
   }
 
-  bool locals_to_nodes(std::int32_t *masters, std::size_t count, std::int32_t component) const {
-    for (std::size_t i = 0; i < count; ++i) {
+  // Drops masters of weight zero. Until they are closed, the hanging-node constraints of some
+  // systems have one for each DoF of the other components.
+  bool locals_to_nodes(std::int32_t *masters, double *weights, std::size_t &count,
+                       std::int32_t component) const {
+    for (std::size_t i = 0, given = std::exchange(count, 0); i < given; ++i) {
+      if (weights[i] == 0) continue;
       const Numbering::ComponentNode at = numbering.node_of(masters[i]);
       if (at.component != component) return false;
-      masters[i] = at.node;
+      masters[count] = at.node;
+      weights[count++] = weights[i];
     }
     return true;
   }

@@ -21,13 +21,18 @@ using PluginField = BasicPluginField<dealii::Point<spacedim>>;
 template <int spacedim>
 using SettingsOfFields = SettingsTable<dealii::Point<spacedim>>;
 
-inline bool environment_asks_for_injection() {
-  const char *text = std::getenv("OCTKEEP_SCHEME");
+inline bool environment_says(const char *variable, const char *wanted) {
+  const char *text = std::getenv(variable);
   if (text == nullptr) return false;
   std::string word;
   for (const unsigned char letter : std::string(text))
     if (std::isalpha(letter) != 0) word += static_cast<char>(std::tolower(letter));
-  return word == "injection";
+  return word == wanted;
+}
+
+inline bool has_automatic_bounds(const Bounds &bounds) {
+  return bounds.kind == OCTKEEP_BOUNDS_AUTO ||
+         (bounds.kind == OCTKEEP_BOUNDS_DEFAULT && environment_says("OCTKEEP_BOUNDS", "auto"));
 }
 
 template <int spacedim>
@@ -43,7 +48,8 @@ class Fields : public BasicFieldList<dealii::Point<spacedim>> {
   }
 
   void add(const Origin &origin, Settings<spacedim> settings) {
-    if (settings.scheme == Scheme::from_environment && environment_asks_for_injection())
+    if (settings.scheme == Scheme::from_environment &&
+        environment_says("OCTKEEP_SCHEME", "injection"))
       settings.scheme = Scheme::injection;
     BasicFieldList<dealii::Point<spacedim>>::add(origin, settings);
   }

@@ -18,6 +18,28 @@
 
 namespace octkeep::internal {
 
+inline bool contains(const octkeep_leaf &whole, const octkeep_leaf &part) {
+  const int shift = part.level - whole.level;
+  return whole.tree == part.tree && shift >= 0 && part.x[0] >> shift == whole.x[0] &&
+         part.x[1] >> shift == whole.x[1] && part.x[2] >> shift == whole.x[2];
+}
+
+// Whether a's first corner comes before b's in Morton order.
+inline bool starts_before(const octkeep_leaf &a, const octkeep_leaf &b) {
+  if (a.tree != b.tree) return a.tree < b.tree;
+  bool is_before = false;
+  std::uint32_t highest = 0;  // the differing bits of the direction that decides so far
+  for (unsigned d = 0; d < 3; ++d) {
+    const auto x = static_cast<std::uint32_t>(a.x[d]) << (OCTKEEP_MAX_LEVEL - a.level);
+    const auto y = static_cast<std::uint32_t>(b.x[d]) << (OCTKEEP_MAX_LEVEL - b.level);
+    const std::uint32_t bits = x ^ y;
+    if (bits < highest && bits < (bits ^ highest)) continue;
+    highest = bits;
+    is_before = x < y;
+  }
+  return is_before;
+}
+
 template <int dim, int spacedim>
 class Leaves {
  public:

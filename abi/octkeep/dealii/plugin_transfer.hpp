@@ -213,8 +213,7 @@ class PluginTransfer {
             "moved as if the mesh had none. If constraints tie it there, they will change "
             "its mass: pass them, as interpolate(out, constraints).");
     const auto infer = [&] {
-      return inferred_constraints(setup.dofs, mesh.leaves, boundary, fields, conditions,
-                                  mesh.numbering);
+      return inferred_constraints(setup.dofs, boundary, fields, conditions, mesh.numbering);
     };
     try {
       return project(mesh, constrain(mesh, infer), arrays);

@@ -5,6 +5,7 @@
 #include <deal.II/base/config.h>
 #include <deal.II/base/index_set.h>
 #include <deal.II/dofs/dof_tools.h>
+#include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/tria.h>
 #include <deal.II/lac/affine_constraints.h>
 #include <deal.II/lac/block_vector_base.h>
@@ -18,6 +19,7 @@
 #include <deal.II/distributed/solution_transfer.h>
 #endif
 
+#include <boost/container/small_vector.hpp>
 #include <type_traits>
 #include <typeinfo>
 #include <vector>
@@ -91,6 +93,28 @@ bool is_mapping_p1([[maybe_unused]] const dealii::Mapping<dim, spacedim> &mappin
   return false;
 #endif
 }
+
+// The points that define a cell's map, as FEValues takes them, at a fraction of its cost. A
+// MappingQ shows them to derived classes alone. From 9.8 it fills an array of the caller's.
+template <int dim, int spacedim>
+struct SupportPoints : dealii::MappingQ<dim, spacedim> {
+  using Mapping = dealii::MappingQ<dim, spacedim>;
+  using Cell = typename dealii::Triangulation<dim, spacedim>::cell_iterator;
+
+  template <class Use>
+  static void visit(const Mapping &mapping, const Cell &cell, const Use &use) {
+    if (DEAL_II_VERSION_GTE(9, 6, 0) && mapping.get_degree() == 1)
+      return use(mapping.get_vertices(cell));
+    constexpr auto compute = &SupportPoints::compute_mapping_support_points;
+    if constexpr (std::is_invocable_v<decltype(compute), const Mapping &, const Cell &>) {
+      use((mapping.*compute)(cell));
+    } else {
+      boost::container::small_vector<dealii::Point<spacedim>, 200> points;
+      (mapping.*compute)(cell, points);
+      use(points);
+    }
+  }
+};
 
 // Empties the constraints, and makes room for those of the `relevant` DoFs.
 template <class Number>

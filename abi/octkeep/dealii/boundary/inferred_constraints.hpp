@@ -78,10 +78,9 @@ inline void hold_walls(const std::vector<WallNode> &nodes, const BoundaryConditi
 template <int dim, int spacedim>
 class ConstraintBuilder {
  public:
-  ConstraintBuilder(const dealii::DoFHandler<dim, spacedim> &dofs,
-                    const Leaves<dim, spacedim> &leaves, const Boundary &boundary,
+  ConstraintBuilder(const dealii::DoFHandler<dim, spacedim> &dofs, const Boundary &boundary,
                     Numbering &numbering)
-      : dofs(dofs), leaves(leaves), boundary(boundary), numbering(numbering) {}
+      : dofs(dofs), boundary(boundary), numbering(numbering) {}
 
   ConstraintRows build(unsigned component, const BoundaryConditions &conditions) {
     ConstraintRows rows = ties(conditions.is_periodic && boundary.is_periodic)[component];
@@ -97,16 +96,12 @@ class ConstraintBuilder {
     std::vector<ConstraintRows> &rows = is_periodic ? periodic_rows : hanging_rows;
     if (!rows.empty()) return rows;
     dealii::AffineConstraints<double> constraints;
-    if (is_partitioned(leaves.kind()))
-      reinit(constraints, dofs.locally_owned_dofs(),
-             dealii::DoFTools::extract_locally_relevant_dofs(dofs));
-    dealii::DoFTools::make_hanging_node_constraints(dofs, constraints);
+    make_hanging_constraints(dofs, constraints);
     if (is_periodic) add_periodicity(dofs, constraints);
     return rows = ConstraintReader<double>(constraints, numbering).read();
   }
 
   const dealii::DoFHandler<dim, spacedim> &dofs;
-  const Leaves<dim, spacedim> &leaves;
   const Boundary &boundary;
   Numbering &numbering;
   std::vector<ConstraintRows> hanging_rows;
@@ -116,12 +111,12 @@ class ConstraintBuilder {
 
 template <int dim, int spacedim>
 FieldConstraints inferred_constraints(const dealii::DoFHandler<dim, spacedim> &dofs,
-                                      const Leaves<dim, spacedim> &leaves, const Boundary &boundary,
+                                      const Boundary &boundary,
                                       const std::deque<PluginField<spacedim>> &fields,
                                       const std::vector<BoundaryConditions> &conditions,
                                       Numbering &numbering) {
-  const WholeSharedMesh<dim, spacedim> whole(leaves.triangulation());
-  ConstraintBuilder builder(dofs, leaves, boundary, numbering);
+  const WholeSharedMesh<dim, spacedim> whole(dofs.get_triangulation());
+  ConstraintBuilder builder(dofs, boundary, numbering);
   FieldConstraints result;
   std::vector<const BoundaryConditions *> built;  // of each set
   for (std::size_t f = 0; f < fields.size(); ++f) {

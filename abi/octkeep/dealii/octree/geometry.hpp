@@ -2,53 +2,44 @@
 #ifndef OCTKEEP_DEALII_OCTREE_GEOMETRY_HPP
 #define OCTKEEP_DEALII_OCTREE_GEOMETRY_HPP
 
-#include <deal.II/base/quadrature_lib.h>
-#include <deal.II/fe/fe_nothing.h>
-#include <deal.II/fe/fe_values.h>
-
 #include <algorithm>
 #include <memory>
 #include <octkeep/cxx/context.hpp>
-#include <octkeep/dealii/geometry.hpp>
-#include <octkeep/dealii/octree/trees.hpp>
+#include <octkeep/dealii/octree/shapes.hpp>
 #include <vector>
 
 namespace octkeep::internal {
 
+// Call read_old() or read_new() before mesh(). Both are collective.
 template <int dim, int spacedim>
 class Geometry {
  public:
-  using Mapping = dealii::Mapping<dim, spacedim>;
-  using Cell = typename Leaves<dim, spacedim>::Cell;
-
   // The mapping is a tensor polynomial.
-  Geometry(const Leaves<dim, spacedim> &leaves, const Mapping &mapping, Context &context)
-      : leaves(leaves), context(context), traits(traits_of(mapping)) {
-    if (degree > 1 || !traits.follows_mesh)
-      support_points = std::make_unique<dealii::FEValues<dim, spacedim>>(
-          mapping, no_element, dealii::QGaussLobatto<dim>(degree + 1),
-          dealii::update_quadrature_points);
-    else if (follows_from_trees(leaves.triangulation()))
+  Geometry(const Leaves<dim, spacedim> &leaves, const dealii::Mapping<dim, spacedim> &mapping,
+           Context &context)
+      : leaves(leaves), context(context), reader(leaves, mapping) {
+    if (reader.traits.degree == 1 && reader.traits.follows_mesh &&
+        follows_from_trees(leaves.triangulation()))
       corners = tree_corners(leaves);
   }
 
-  // Collective; call it before mesh(). With `is_kept`, mesh() stays valid when the mesh changes.
-  void complete(bool is_kept) {
-    const Communicators &comms = context.communicators();
-    // Ranks disagree when a host has moved only the vertices near its own cells.
-    if (!is_same_on_all_ranks(comms.host, corners)) corners.clear();
-    // Such a mapping may read a vector that has no values far from the rank's own cells.
-    const bool is_known_to_owners = leaves.kind() == MeshKind::shared && !traits.follows_mesh;
-    if (!corners.empty() || !(is_kept || is_known_to_owners)) return;
-    on_all_ranks(comms.host, [&] {
-      stored_shapes.assign(leaves.size() * shape_size(), 0);
-      stored_degrees.assign(leaves.size(), static_cast<std::int32_t>(degree));
-      for (std::size_t i = 0; i < leaves.size(); ++i)
-        if (!is_known_to_owners || leaves.is_owned(i))
-          stored_degrees[i] = write_shape(i, &stored_shapes[i * shape_size()]);
-    });
-    if (is_known_to_owners)
-      merge_over_ranks(comms.host, stored_shapes.data(), stored_shapes.size());
+  // With `is_kept`, mesh() stays valid when the mesh changes. Returns the shapes that the new mesh
+  // may use again, or null.
+  std::shared_ptr<const StoredShapes> read_old(bool is_kept) {
+    if (agree_on_corners()) return nullptr;
+    const bool is_reusable = reader.traits.follows_mesh && reader.traits.degree > 1;
+    if (is_kept || is_known_to_owners())
+      store(1);
+    else if (is_reusable)
+      store(2);
+    return is_reusable ? stored : nullptr;
+  }
+
+  void read_new(std::shared_ptr<const StoredShapes> old_shapes) {
+    if (agree_on_corners()) return;
+    if (is_known_to_owners()) return store(1);
+    stored = std::move(old_shapes);
+    if (stored) on_all_ranks(comm(), [&] { entry_of = find_unchanged(reader, *stored); });
   }
 
   // Whether children tile their parents, so that adaptation leaves the domain as it is.
@@ -65,51 +56,62 @@ class Geometry {
       result.tree_count = corners.size() / (3U << dim);
       return result;
     }
-    result.shape_degree = static_cast<std::int32_t>(degree);
-    result.shape = stored_degrees.empty() ? shape : stored_shape;
+    result.shape_degree = static_cast<std::int32_t>(reader.traits.degree);
+    result.shape = shape;
     result.shape_user = this;
     return result;
   }
 
  private:
+  MPI_Comm comm() const { return context.communicators().host; }
+
+  // Ranks disagree when a host has moved only the vertices near its own cells.
+  bool agree_on_corners() {
+    if (!is_same_on_all_ranks(comm(), corners)) corners.clear();
+    return is_straight();
+  }
+
+  // Such a mapping may read a vector that has no values far from the rank's own cells.
+  bool is_known_to_owners() const {
+    return leaves.kind() == MeshKind::shared && !reader.traits.follows_mesh;
+  }
+
+  void store(unsigned least_degree) {
+    std::shared_ptr<StoredShapes> shapes;
+    on_all_ranks(comm(), [&] {
+      shapes = std::make_shared<StoredShapes>();
+      entry_of = store_shapes(reader, least_degree, is_known_to_owners(), *shapes);
+    });
+    if (is_known_to_owners())
+      merge_over_ranks(comm(), shapes->points.data(), shapes->points.size());
+    stored = std::move(shapes);
+  }
+
   static std::int32_t shape(void *user, std::size_t cell, const octkeep_leaf * /*leaf*/,
                             double *points) {
     auto &self = *static_cast<Geometry *>(user);
-    return self.context.guard(std::int32_t{0}, [&] { return self.write_shape(cell, points); });
+    return static_cast<std::int32_t>(
+        self.context.guard(0U, [&] { return self.write_shape(cell, points); }));
   }
 
-  std::int32_t write_shape(std::size_t i, double *points) {
-    const Cell cell = leaves.cell(i);
-    if (is_multilinear(cell, traits)) {
-      for (unsigned v = 0; v < (1U << dim); ++v) points = write_point(cell.vertex(v), points);
-      return 1;
+  // Returns the shape's degree.
+  unsigned write_shape(std::size_t i, double *points) const {
+    if (entry_of.empty() || entry_of[i] == StoredShapes::none) {
+      const unsigned degree = reader.degree_of(i);
+      reader.write(i, degree, points);
+      return degree;
     }
-    support_points->reinit(leaves.iterator(i));
-    for (const auto &point : support_points->get_quadrature_points())
-      points = write_point(point, points);
-    return static_cast<std::int32_t>(degree);
-  }
-
-  std::size_t shape_size() const { return 3 * dealii::Utilities::fixed_power<dim>(degree + 1); }
-
-  static std::int32_t stored_shape(void *user, std::size_t cell, const octkeep_leaf * /*leaf*/,
-                                   double *points) {
-    const auto &self = *static_cast<const Geometry *>(user);
-    const std::int32_t degree = self.stored_degrees[cell];
-    std::copy_n(&self.stored_shapes[cell * self.shape_size()],
-                3 * dealii::Utilities::fixed_power<dim>(degree + 1), points);
-    return degree;
+    const StoredShapes::Entry &entry = (*stored)[entry_of[i]];
+    std::copy_n(&stored->points[entry.start], shape_size<dim>(entry.degree), points);
+    return entry.degree;
   }
 
   const Leaves<dim, spacedim> &leaves;
   Context &context;
-  MappingTraits traits;
-  unsigned degree = traits.degree;
+  ShapeReader<dim, spacedim> reader;
   std::vector<double> corners;  // of the trees; empty unless they describe the cells
-  Buffer<double> stored_shapes;
-  Buffer<std::int32_t> stored_degrees;
-  dealii::FE_Nothing<dim, spacedim> no_element;
-  std::unique_ptr<dealii::FEValues<dim, spacedim>> support_points;
+  std::shared_ptr<const StoredShapes> stored;
+  Buffer<std::int32_t> entry_of;  // each leaf, in `stored`; may be empty if none has one
 };
 
 }  // namespace octkeep::internal

@@ -4,6 +4,7 @@
 
 #include <memory>
 #include <octkeep/dealii/octree/geometry.hpp>
+#include <octkeep/dealii/octree/hanging.hpp>
 #include <octkeep/dealii/way.hpp>
 
 namespace octkeep::internal {
@@ -41,20 +42,28 @@ class OctreeWay final : public Way<dim, spacedim> {
   // With `keeps_old_mesh`, begin() may follow the mesh's change.
   OctreeWay(const Setup<dim, spacedim> &setup, const Mesh &old_mesh, bool keeps_old_mesh)
       : setup(setup),
-        old_geometry(geometry_of(old_mesh, keeps_old_mesh)),
+        follows_change(keeps_old_mesh),
+        old_geometry(geometry_of(old_mesh)),
+        old_shapes(old_geometry->read_old(keeps_old_mesh)),
         was_straight(old_geometry->is_straight()) {}
 
   void begin(const Mesh &old_mesh, Arrays &arrays) override {
+    FieldConstraints hanging;
     FieldList list;
     on_all_ranks(setup.comm(), [&] {
-      list = list_fields(old_mesh, {}, arrays);
+      if (!follows_change && needs_hanging_marks(setup)) hanging = hanging_marks(setup, old_mesh);
+      list = list_fields(old_mesh, hanging, arrays);
       list.gather();
     });
     setup.context.begin(old_geometry->mesh(), list.fields());
   }
 
   void forget_old_mesh() override { old_geometry.reset(); }
-  void read_new_mesh(const Mesh &mesh) override { geometry = geometry_of(mesh, false); }
+  void read_new_mesh(const Mesh &mesh) override {
+    geometry = geometry_of(mesh);
+    geometry->read_new(old_shapes);
+  }
+
   bool keeps_volume() const override { return was_straight && geometry->is_straight(); }
   bool takes_couplings() const override { return false; }
 
@@ -70,13 +79,12 @@ class OctreeWay final : public Way<dim, spacedim> {
   }
 
  private:
-  std::unique_ptr<Geometry<dim, spacedim>> geometry_of(const Mesh &mesh, bool is_kept) const {
+  std::unique_ptr<Geometry<dim, spacedim>> geometry_of(const Mesh &mesh) const {
     std::unique_ptr<Geometry<dim, spacedim>> result;
     on_all_ranks(setup.comm(), [&] {
       result = std::make_unique<Geometry<dim, spacedim>>(
           mesh.leaves, mapping_for(setup.mappings, 0, setup.dofs.get_fe()), setup.context);
     });
-    result->complete(is_kept);
     return result;
   }
 
@@ -92,7 +100,9 @@ class OctreeWay final : public Way<dim, spacedim> {
   }
 
   Setup<dim, spacedim> setup;
+  bool follows_change;  // begin() does, and the old DoFs are gone by then
   std::unique_ptr<Geometry<dim, spacedim>> old_geometry;
+  std::shared_ptr<const StoredShapes> old_shapes;
   bool was_straight;
   std::unique_ptr<Geometry<dim, spacedim>> geometry;
 };
