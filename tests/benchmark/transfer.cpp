@@ -6,6 +6,7 @@
 #include <map>
 #include <memory>
 #include <octkeep/dealii.hpp>
+#include <optional>
 
 #include "transfer_peers.hpp"
 
@@ -16,8 +17,11 @@ const char *const usage =
     "  --list           print the workloads; those marked * run when none is named\n"
     "  --steps N        adaptations to take the median over (default 9)\n"
     "  --no-projection  leave out the plain deal.II projection, which takes longest\n"
+    "  --no-constraints pass none to octkeep, which then builds those of the hanging nodes\n"
     "  --cpu-time       time transfers by CPU time, for one rank of a busy machine;\n"
     "                   the phases stay in wall time\n";
+
+bool passes_constraints = true;
 
 struct Options {
   int steps = 9;
@@ -59,11 +63,17 @@ class Octkeep {
   static inline int iterations;
   static inline double call_seconds;
 
-  explicit Octkeep(const Host<dim> &host) : host(host), transfer(host.mapping, host.dofs) {
+  explicit Octkeep(const Host<dim> &host)
+      : host(host),
+        transfer(host.workload.variant == Variant::cached ? host.cache : host.mapping, host.dofs) {
     octkeep::Settings<dim> settings;
     if (host.workload.variant == Variant::bounded)
       settings.bounds = octkeep::Bounds::between(-1, 1);
     if (host.workload.variant == Variant::local) settings.scheme = octkeep::Scheme::local;
+    if (host.workload.variant == Variant::group) {
+      settings.bounds = octkeep::Bounds::between(0, 1);
+      settings.group = "fractions";
+    }
     if (inject) settings = {};
     if (inject) settings.scheme = octkeep::Scheme::injection;
     transfer.set(settings);
@@ -77,7 +87,10 @@ class Octkeep {
 
   void interpolate(Outputs &outputs) {
     call_seconds -= MPI_Wtime();
-    transfer.interpolate(outputs, host.constraints);
+    if (passes_constraints)
+      transfer.interpolate(outputs, host.constraints);
+    else
+      transfer.interpolate(outputs);
     call_seconds += MPI_Wtime();
     profile = transfer.profile();
     iterations = transfer.report().iterations;
@@ -93,7 +106,7 @@ template <int dim>
 void sample_profile(const Host<dim> &host, Samples &samples) {
   using Subject = Octkeep<dim, false>;
   const auto per_dof = [&](std::int64_t count) {
-    return Utilities::MPI::sum(static_cast<double>(count), MPI_COMM_WORLD) / host.dofs.n_dofs();
+    return Utilities::MPI::sum(static_cast<double>(count), host.comm) / host.dofs.n_dofs();
   };
   samples.add("calls", Utilities::MPI::max(Subject::call_seconds, MPI_COMM_WORLD));
   double rest = Subject::call_seconds;
@@ -121,8 +134,11 @@ void print(const Workload &workload, Samples &samples) {
   std::printf("  ratios:  vs_injection=%.2f vs_projection=%.3f vs_floor=%.2f",
               ours / ms("injection"), ours / ms("projection"), ours / ms("floor"));
   if (workload.variant == Variant::five_fields)
-    std::printf(" vs_one_field=%.2f calls_vs_one_field=%.2f", ours / ms("one_field"),
-                ms("calls") / ms("one_field_calls"));
+    std::printf(" vs_one_field=%.2f calls_vs_one_field=%.2f", ours / ms("simpler"),
+                ms("calls") / ms("simpler_calls"));
+  if (workload.variant == Variant::group)
+    std::printf(" vs_unbounded=%.2f calls_vs_unbounded=%.2f", ours / ms("simpler"),
+                ms("calls") / ms("simpler_calls"));
   std::printf("\n  phases:  adapter=%.1f", ms("adapter"));
   for (const auto &phase : phases) std::printf(" %s=%.1f", phase.first, ms(phase.first));
   std::printf("\n  per DoF: ns=%.0f peak_bytes=%.0f solved=%.2f\n", 1e6 * ours / dofs,
@@ -133,19 +149,27 @@ void print(const Workload &workload, Samples &samples) {
   std::fflush(stdout);
 }
 
+// One field beside five, and unbounded fields beside a group.
+std::optional<Workload> simpler_than(Workload workload) {
+  if (workload.variant != Variant::five_fields && workload.variant != Variant::group)
+    return std::nullopt;
+  workload.variant = workload.variant == Variant::group ? Variant::fractions : Variant::plain;
+  return workload;
+}
+
 template <int dim>
 void race(const Workload &workload, const Options &options) {
   Host<dim> bare(workload);
   Host<dim> injection(workload);
   Host<dim> floor(workload);
   Host<dim> ours(workload);
-  const auto projection = options.projection ? std::make_unique<Host<dim>>(workload) : nullptr;
-  Workload first_field = workload;
-  first_field.variant = Variant::plain;
-  const auto alone =
-      workload.variant == Variant::five_fields ? std::make_unique<Host<dim>>(first_field) : nullptr;
-  const bool same_problem = workload.variant != Variant::curved &&
-                            workload.variant != Variant::bounded &&
+  const bool is_serial = workload.variant == Variant::serial;
+  const bool projects = options.projection && !is_serial && workload.variant != Variant::hp;
+  const auto projection = projects ? std::make_unique<Host<dim>>(workload) : nullptr;
+  const std::optional<Workload> simpler = simpler_than(workload);
+  const auto alone = simpler ? std::make_unique<Host<dim>>(*simpler) : nullptr;
+  const bool same_problem = !is_curved(workload) && workload.variant != Variant::bounded &&
+                            workload.variant != Variant::group &&
                             workload.variant != Variant::local;
   Samples samples;
   for (int step = 0; step < options.steps; ++step) {
@@ -155,11 +179,13 @@ void race(const Workload &workload, const Options &options) {
     const auto [mass, size] = bare.masses();
 
     const double base = bare.template timed_step<NoTransfer<dim>>();
-    samples.add("injection", injection.template timed_step<StockInjection<dim>>() - base);
+    samples.add("injection", (is_serial ? injection.template timed_step<SerialInjection<dim>>()
+                                        : injection.template timed_step<StockInjection<dim>>()) -
+                                 base);
     samples.add("floor", floor.template timed_step<Octkeep<dim, true>>() - base);
     if (alone) {
-      samples.add("one_field", alone->template timed_step<Octkeep<dim, false>>() - base);
-      samples.add("one_field_calls",
+      samples.add("simpler", alone->template timed_step<Octkeep<dim, false>>() - base);
+      samples.add("simpler_calls",
                   Utilities::MPI::max(Octkeep<dim, false>::call_seconds, MPI_COMM_WORLD));
     }
     samples.add("octkeep", ours.template timed_step<Octkeep<dim, false>>() - base);
@@ -183,6 +209,8 @@ bool parse(const std::vector<std::string> &arguments, Options &options) {
       options.chosen.push_back(&*named);
     else if (*word == "--no-projection")
       options.projection = false;
+    else if (*word == "--no-constraints")
+      passes_constraints = false;
     else if (*word == "--cpu-time")
       chosen_clock = CLOCK_THREAD_CPUTIME_ID;
     else if (*word == "--steps" && word + 1 != arguments.end())

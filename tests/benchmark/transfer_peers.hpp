@@ -29,6 +29,22 @@ class StockInjection {
   octkeep::internal::DistributedStock<dim, Field> transfer;
 };
 
+// The class for serial meshes up to deal.II 9.6, which later releases keep in namespace Legacy.
+template <int dim>
+class SerialInjection {
+ public:
+  explicit SerialInjection(const Host<dim> &host) : transfer(host.dofs) {}
+  void prepare(const Inputs &inputs) {
+    input = inputs[0];
+    transfer.prepare_for_coarsening_and_refinement(*input);
+  }
+  void interpolate(Outputs &outputs) { transfer.interpolate(*input, *outputs[0]); }
+
+ private:
+  octkeep::internal::SerialStock<dim, Field> transfer;
+  const Field *input = nullptr;
+};
+
 // The L2 projection from deal.II's parts: cell-wise restriction through FE_DGQ, then matrix-free
 // CG with Jacobi. It conserves on affine cells only, and only to its tolerance, hence 1e-13.
 template <int dim>
