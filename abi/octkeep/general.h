@@ -120,8 +120,8 @@ typedef struct octkeep_adaptation {
 
 /* What an element's coefficients mean. It matters to bounds alone. */
 enum {
-  /* Values at nodes. Bounds can hold everywhere if `nodes` is given and the element has all
-   * polynomials of some degree on [0, 1]^dimension or on the simplex in its corner. */
+  /* Values at nodes. Bounds can hold everywhere if the functions are polynomials, on
+   * [0, 1]^dimension, on the simplex in its corner, or on the wedge over that triangle. */
   OCTKEEP_BASIS_NODAL = 0,
   /* The functions are nowhere negative and sum to one, as linear and Bernstein elements' do. */
   OCTKEEP_BASIS_POSITIVE = 1,
@@ -134,8 +134,7 @@ typedef struct octkeep_element {
   /* 0 makes the cells inactive: they hold no mass, and the report says what left with them. A cell
    * that becomes active keeps the host's values at the DoFs that it shares with no other. */
   int32_t dof_count;
-  int32_t basis;       /* OCTKEEP_BASIS_... */
-  const double *nodes; /* [DoF][3]; may be left out */
+  int32_t basis; /* OCTKEEP_BASIS_... */
 } octkeep_element;
 
 /* The elements of one space. */

@@ -124,12 +124,10 @@ static void describe_kinds(Problem *p) {
   const int32_t bases[] = {OCTKEEP_BASIS_NODAL, OCTKEEP_BASIS_POSITIVE, OCTKEEP_BASIS_MODAL};
   p->adaptation.kind_count = degree + 2;
   for (int kind = 0; kind < degree + 2; kind++) {
-    double(*nodes)[3] = scratch(MAX_SIMPLEX_DOFS, sizeof *nodes);
     p->kinds[kind] =
         simplex_rule(dimension, degree + kind + (p->new.mesh.bend == BENT ? 2 * dimension : 0));
     p->of_kind[kind] =
-        (octkeep_element){simplex_nodes(dimension, kind - 1, nodes), bases[p->new.elements.family],
-                          p->new.elements.family == LAGRANGE ? nodes[0] : NULL};
+        (octkeep_element){simplex_nodes(dimension, kind - 1, NULL), bases[p->new.elements.family]};
   }
   p->elements = (octkeep_elements){sizeof p->elements,         p->of_kind, evaluate, &p->new,
                                    p->new.elements.components, 0};

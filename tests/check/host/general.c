@@ -138,15 +138,9 @@ static int32_t evaluate(void *user, int32_t kind, const double point[3], double 
 
 static octkeep_elements describe_elements(const Space *space) {
   octkeep_element *element = NEW(octkeep_element, 1);
-  double *nodes = NEW(double, 3 * space->slots);
-  for (int slot = 0; slot < space->slots; slot++) {
+  for (int slot = 0; slot < space->slots; slot++)
     element->dof_count += space_cell(space, 0)[slot] >= 0;
-    for (int a = 0; !space->basis.legendre && a < space->mesh->domain->dimension; a++) {
-      nodes[3 * slot + a] = (double)space_node(space, slot).x[a];
-    }
-  }
   element->basis = space->basis.legendre ? OCTKEEP_BASIS_MODAL : OCTKEEP_BASIS_NODAL;
-  element->nodes = space->basis.legendre ? NULL : nodes;
   return (octkeep_elements){sizeof(octkeep_elements), element, evaluate, (void *)space, 0, 0};
 }
 

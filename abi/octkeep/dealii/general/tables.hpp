@@ -66,11 +66,9 @@ class KindTables {
   static octkeep_element element_for(const Basis &basis) {
     if (basis.size() == 0) return {};
     const bool has_nodes = is_nodal(basis);
-    return {static_cast<std::int32_t>(basis.size()),
-            basis.is_positive ? OCTKEEP_BASIS_POSITIVE
-            : has_nodes       ? OCTKEEP_BASIS_NODAL
-                              : OCTKEEP_BASIS_MODAL,
-            has_nodes ? basis.nodes[0].data() : nullptr};
+    return {static_cast<std::int32_t>(basis.size()), basis.is_positive ? OCTKEEP_BASIS_POSITIVE
+                                                     : has_nodes       ? OCTKEEP_BASIS_NODAL
+                                                                       : OCTKEEP_BASIS_MODAL};
   }
 
   static std::int32_t evaluate(void *user, std::int32_t kind, const double *point, double *values) {
