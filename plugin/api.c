@@ -4,6 +4,7 @@
 #include "core/reserve.h"
 #include "hook.h"
 #include "log.h"
+#include "queries.h"
 
 static octkeep_status create(const octkeep_options *options, octkeep_context **context) {
   fenv_t host;
@@ -43,6 +44,27 @@ static octkeep_status correct(octkeep_context *context, const octkeep_adaptation
   return context_leave(context, status);
 }
 
+static octkeep_status locate_nodes(octkeep_context *context, const octkeep_mesh *mesh,
+                                   const octkeep_space *space, double *positions) {
+  if (!context) return context_is_missing("locate_nodes");
+  fenv_t host;
+  arithmetic_enter(&host);
+  const octkeep_status status = call_locate_nodes(context, mesh, space, positions);
+  arithmetic_leave(&host);
+  return context_leave(context, status);
+}
+
+static octkeep_status integrate_fields(octkeep_context *context, const octkeep_mesh *mesh,
+                                       const octkeep_field *fields, size_t field_count,
+                                       double *masses) {
+  if (!context) return context_is_missing("integrate");
+  fenv_t host;
+  arithmetic_enter(&host);
+  const octkeep_status status = call_integrate(context, mesh, fields, field_count, masses);
+  arithmetic_leave(&host);
+  return context_leave(context, status);
+}
+
 static octkeep_status cancel(octkeep_context *context) {
   if (!context) return context_is_missing("cancel");
   if (context->state == STATE_OPEN) context_close(context, STATE_IDLE);
@@ -74,7 +96,9 @@ static const octkeep_api api = {.size = sizeof(octkeep_api),
                                 .release_memory = reserve_release,
                                 .correct = correct,
                                 .warn = log_warning,
-                                .log_failure = log_failure};
+                                .log_failure = log_failure,
+                                .locate_nodes = locate_nodes,
+                                .integrate = integrate_fields};
 
 __attribute__((visibility("default"))) const octkeep_api *octkeep_get_api(uint32_t version) {
   return version >= 1 && version <= OCTKEEP_ABI_VERSION ? &api : NULL;

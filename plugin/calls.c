@@ -14,11 +14,8 @@ static const char moved_mesh[] =
     "as it is now, and will change if the mesh moves back. If a displacement field moves the mesh, "
     "transfer that first, by injection, and finish the other fields once it is in place.";
 
-typedef enum { CALL_BEGIN, CALL_FINISH, CALL_CORRECT } Call;
-
-/* All collective calls start with this same reduction, so ranks that are in different ones meet. */
-static octkeep_status enter(octkeep_context *context, Call call) {
-  static const char *const names[] = {"begin", "finish", "correct"};
+octkeep_status call_enter(octkeep_context *context, Call call) {
+  static const char *const names[] = {"begin", "finish", "correct", "locate_nodes", "integrate"};
   Ranks *ranks = &context->ranks;
   TRY(require_mpi(ranks));
   double calls[2] = {-(double)call, call};
@@ -31,7 +28,7 @@ static octkeep_status enter(octkeep_context *context, Call call) {
   if (call == CALL_FINISH && context->state != STATE_OPEN)
     fail(ranks, OCTKEEP_ERROR_STATE,
          "`finish` was called with no transfer open. Call `begin` first.");
-  if (call != CALL_FINISH && context->state == STATE_OPEN)
+  if ((call == CALL_BEGIN || call == CALL_CORRECT) && context->state == STATE_OPEN)
     fail(ranks, OCTKEEP_ERROR_STATE,
          "`%s` was called while a transfer is open. Call `finish` or `cancel` first.", names[call]);
   return agree(ranks);
@@ -62,7 +59,7 @@ static octkeep_status open_transfer(octkeep_context *context, Pool *temporary,
 octkeep_status call_begin(octkeep_context *context, const octkeep_mesh *mesh,
                           const octkeep_field *fields, size_t field_count) {
   double clock = clock_now();
-  TRY(enter(context, CALL_BEGIN));
+  TRY(call_enter(context, CALL_BEGIN));
   context->heap.peak_bytes = context->heap.bytes;
   context->transfer = (Transfer){.pool = context->transfer.pool};
   Pool temporary = {&context->heap, NULL};
@@ -124,7 +121,7 @@ static octkeep_status check_finish(octkeep_context *context, Pool *temporary,
 octkeep_status call_finish(octkeep_context *context, const octkeep_mesh *mesh,
                            const octkeep_field *fields, size_t field_count) {
   double clock = clock_now();
-  TRY(enter(context, CALL_FINISH));
+  TRY(call_enter(context, CALL_FINISH));
   Pool temporary = {&context->heap, NULL};
   Pool report_pool = {&context->heap, NULL};
   octkeep_report *reports = TAKE(&report_pool, octkeep_report, context->field_count);
@@ -176,7 +173,7 @@ static octkeep_status correct(octkeep_context *context, Pool *pool, Pool *report
 
 octkeep_status call_correct(octkeep_context *context, const octkeep_adaptation *adaptation,
                             const octkeep_field *fields, size_t field_count) {
-  TRY(enter(context, CALL_CORRECT));
+  TRY(call_enter(context, CALL_CORRECT));
   context->heap.peak_bytes = context->heap.bytes;
   Pool pool = {&context->heap, NULL};
   Pool report_pool = {&context->heap, NULL};

@@ -38,7 +38,8 @@ add_library(octkeep-numerics STATIC
   solver/backend_load.c
   space/directory.c space/halo.c space/lnodes.c space/numbering.c space/space.c
   transfer/begin.c transfer/conclude.c transfer/correct.c transfer/fields.c transfer/finish.c
-  transfer/ghosts.c transfer/method.c transfer/solver.c transfer/spaces.c transfer/steps.c)
+  transfer/ghosts.c transfer/method.c transfer/solver.c transfer/spaces.c transfer/steps.c
+  transfer/survey.c)
 octkeep_internal(octkeep-numerics)
 target_include_directories(octkeep-numerics INTERFACE ${PROJECT_SOURCE_DIR}/abi ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(octkeep-numerics PUBLIC MPI::MPI_C Threads::Threads m ${CMAKE_DL_LIBS})

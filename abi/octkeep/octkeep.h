@@ -344,7 +344,7 @@ struct octkeep_adaptation;
  *   report, profile   of the last transfer, if it   error
  *                     finished; otherwise an error
  *   replace           does nothing                  projects a merged family
- *   message, destroy  allowed                       allowed
+ *   all others        allowed                       allowed
  *
  * Later releases append functions: check `size` before calling one of those. */
 typedef struct octkeep_api {
@@ -407,6 +407,18 @@ typedef struct octkeep_api {
    * the plugin's warnings and failures. Not collective: only the first rank's call counts. */
   void (*warn)(octkeep_context *context, const char *line);
   void (*log_failure)(octkeep_context *context, const char *line);
+
+  /* From release 1.2. Writes x, y, z of the node of each of the rank's DoFs, ghosts included, so
+   * that the host can set a field from a formula. Collective. The space is described as for
+   * `finish`, but its constraints are not read. A periodic node gets one of its positions, the same
+   * on every rank. */
+  octkeep_status (*locate_nodes)(octkeep_context *context, const octkeep_mesh *mesh,
+                                 const octkeep_space *space, double *positions);
+
+  /* From release 1.2. Writes each field's mass over all ranks, as a transfer would define it: with
+   * its weight and its quadrature. Collective. The fields are described as for `begin`. */
+  octkeep_status (*integrate)(octkeep_context *context, const octkeep_mesh *mesh,
+                              const octkeep_field *fields, size_t field_count, double *masses);
 } octkeep_api;
 
 /* The plugin's one exported symbol. Pass OCTKEEP_ABI_VERSION. Returns NULL if the plugin is too old

@@ -1,3 +1,5 @@
-add_executable(octkeep-minimal minimal.c)
-target_link_libraries(octkeep-minimal PRIVATE octkeep::abi octkeep::p4est_dep)
-octkeep_warnings(octkeep-minimal)
+foreach(name minimal curved)
+  add_executable(octkeep-${name} ${name}.c)
+  target_link_libraries(octkeep-${name} PRIVATE octkeep::abi octkeep::p4est_dep m)
+  octkeep_warnings(octkeep-${name})
+endforeach()

@@ -26,19 +26,21 @@ static p4est_lnodes_t *number_nodes(p4est_t *forest) {
   return nodes;
 }
 
-/* u = x^2 + y^2, on a mesh without hanging nodes. */
-static double *initial_field(p4est_t *forest, const p4est_lnodes_t *nodes) {
-  double *u = P4EST_ALLOC(double, (size_t)nodes->num_local_nodes);
-  for (int i = 0; i < 4 * nodes->num_local_elements; ++i) {
-    const p4est_quadrant_t *cell = cell_of(forest, i / 4);
-    const double h = P4EST_QUADRANT_LEN(cell->level);
-    const double x = (cell->x + (i & 1 ? h : 0)) / P4EST_ROOT_LEN;
-    const double y = (cell->y + (i & 2 ? h : 0)) / P4EST_ROOT_LEN;
-    u[nodes->element_nodes[i]] = x * x + y * y;
-  }
+/* u = x^2 + y^2. */
+static double *initial_field(const octkeep_api *api, octkeep_context *context, p4est_t *forest,
+                             const p4est_lnodes_t *nodes) {
+  const octkeep_mesh mesh = octkeep_p4est_mesh(forest);
+  const octkeep_space space = octkeep_p4est_space(nodes);
+  const size_t count = (size_t)nodes->num_local_nodes;
+  double *xyz = P4EST_ALLOC(double, 3 * count);
+  double *u = P4EST_ALLOC(double, count);
+  if (api->locate_nodes(context, &mesh, &space, xyz) != OCTKEEP_OK) fail(api->message(context));
+  for (size_t i = 0; i < count; ++i) u[i] = pow(xyz[3 * i], 2) + pow(xyz[3 * i + 1], 2);
+  P4EST_FREE(xyz);
   return u;
 }
 
+/* A check that owes nothing to the plugin. A host can call api->integrate instead. */
 static double integrate(p4est_t *forest, const p4est_lnodes_t *nodes, const double *u) {
   double mass = 0;
   for (int k = 0; k < nodes->num_local_elements; ++k) {
@@ -97,6 +99,7 @@ int main(int argc, char **argv) {
   char why[512];
   const octkeep_api *api = octkeep_load(NULL, why, sizeof why);
   if (!api) fail(why);
+  if (api->size <= offsetof(octkeep_api, locate_nodes)) fail("This host needs octkeep 1.2.");
   const octkeep_options options = {
       .size = sizeof options, .communicator = MPI_Comm_c2f(MPI_COMM_WORLD), .log = print_log};
   octkeep_context *context;
@@ -105,7 +108,7 @@ int main(int argc, char **argv) {
   p4est_connectivity_t *square = p4est_connectivity_new_unitsquare();
   p4est_t *forest = p4est_new_ext(MPI_COMM_WORLD, square, 0, 4, 1, 0, NULL, NULL);
   p4est_lnodes_t *nodes = number_nodes(forest);
-  double *u = initial_field(forest, nodes);
+  double *u = initial_field(api, context, forest, nodes);
 
   const double before = integrate(forest, nodes, u);
   adapt(api, context, forest, &nodes, &u);

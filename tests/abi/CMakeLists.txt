@@ -16,3 +16,11 @@ add_custom_target(abi-baseline VERBATIM
 octkeep_add_test(NAME abi-pinned LABELS abi
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/pinned.sh $<TARGET_FILE:octkeep> $<TARGET_FILE:strip-host>
           ${CMAKE_C_COMPILER} ${CMAKE_CXX_COMPILER})
+
+enable_language(Fortran)
+add_executable(test-abi-calls calls.f90)
+target_link_libraries(test-abi-calls PRIVATE octkeep-fortran-module)
+octkeep_add_test(NAME abi-fortran-calls LABELS abi COMMAND test-abi-calls
+  ENVIRONMENT OCTKEEP_PLUGIN=$<TARGET_FILE:octkeep> OCTKEEP_LOG=1)
+octkeep_add_test(NAME abi-fortran LABELS abi
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/fortran.sh ${CMAKE_C_COMPILER} ${CMAKE_Fortran_COMPILER})

@@ -6,7 +6,7 @@
 # The baseline is C: the ABI's two headers without their comments. Each comparison compiles it
 # afresh, because libabigail cannot read what another release of it wrote.
 #
-# Usage: baseline.sh write | baseline.sh compare LIBOCTKEEP CC
+# Usage: baseline.sh write | baseline.sh print | baseline.sh compare LIBOCTKEEP CC
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
 
@@ -34,11 +34,14 @@ compare() {
   abidiff --no-default-suppression "$work/baseline.xml" "$work/current.xml"
 }
 
+declarations() {
+  sed -zE 's@/\*([^*]|\*+[^*/])*\*+/@@g' "$here"/../../abi/octkeep/{octkeep,general}.h |
+    sed 's/ *$//; /^$/d; /^#include <octkeep/d'
+}
+
 case ${1:-} in
-  write)
-    sed -zE 's@/\*([^*]|\*+[^*/])*\*+/@@g' "$here"/../../abi/octkeep/{octkeep,general}.h |
-      sed 's/ *$//; /^$/d; /^#include <octkeep/d' >"$here/baseline.abi"
-    ;;
+  print) declarations ;;
+  write) declarations >"$here/baseline.abi" ;;
   compare) compare "$2" "$3" ;;
   *) exit 2 ;;
 esac

@@ -132,6 +132,8 @@ static const struct {
     MEMBER(octkeep_api, correct, 104, 8),
     MEMBER(octkeep_api, warn, 112, 8),
     MEMBER(octkeep_api, log_failure, 120, 8),
+    MEMBER(octkeep_api, locate_nodes, 128, 8),
+    MEMBER(octkeep_api, integrate, 136, 8),
     MEMBER(octkeep_kind, point_count, 0, 8),
     MEMBER(octkeep_kind, points, 8, 8),
     MEMBER(octkeep_kind, weights, 16, 8),

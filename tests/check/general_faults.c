@@ -471,6 +471,35 @@ TEST(ranks_that_disagree_on_the_call_are_told) {
   finish_and_collect(host);
 }
 
+/* As a host with another header has it: `size` bytes long, with `last` in a byte that we lack. */
+static void *resized(const void *original, size_t size, char last) {
+  const size_t own = *(const size_t *)original;
+  char *copy = memcpy(NEW(char, size), original, size < own ? size : own);
+  if (size > own) copy[size - 1] = last;
+  return memcpy(copy, &size, sizeof size);
+}
+
+TEST(structs_may_be_shorter_or_longer_but_not_ask_for_what_is_unknown) {
+  for (int row = 0; row < 5; row++) {
+    variant("row %d", row);
+    Problem *p = small_problem(dimension, FLAT, (Elements){.degree = 1}, NULL);
+    const size_t longer = 512;
+    p->adaptation.new_cells =
+        resized(&p->after.described, row ? longer : offsetof(octkeep_cells, map), row == 2);
+    p->space.elements =
+        resized(&p->elements, row ? longer : offsetof(octkeep_elements, coupled_count), row == 3);
+    const octkeep_status status =
+        api->correct(p->context, resized(&p->adaptation, longer, row == 4), p->fields, 1);
+    if (row >= 2) {
+      EXPECT_REFUSAL(p->context, status, OCTKEEP_ERROR_UNSUPPORTED, "newer header");
+      continue;
+    }
+    require(status == OCTKEEP_OK, api->message(p->context));
+    EXPECT_BELOW("error", fabsl(problem_report(p, 0).mass_after - piecewise_mass(&p->old, 0, NULL)),
+                 ROUND_OFF);
+  }
+}
+
 TEST(a_solve_that_stops_short_changes_nothing_and_may_be_repeated) {
   Problem *problem = small_problem(dimension, FLAT, (Elements){.degree = 2}, NULL);
   problem->fields[0].max_iterations = 2;

@@ -3,7 +3,7 @@ if(TARGET octkeep-demo)
   set(with_demo ON)
 endif()
 set(tools MPICC=${MPI_C_COMPILER} OTHER_MPICC=${OCTKEEP_OTHER_MPICC} CMAKE_GENERATOR=${CMAKE_GENERATOR}
-          CMAKE_BUILD_PARALLEL_LEVEL=1 OCTKEEP_SOLVER=)
+          MPIFORT=${MPI_Fortran_COMPILER} CMAKE_BUILD_PARALLEL_LEVEL=1 OCTKEEP_SOLVER=)
 # The tests' own builds take the same libraries as this one.
 foreach(hint P4EST_ROOT TRILINOS_ROOT PETSC_DIR PETSC_ARCH)
   if(${hint})

@@ -24,6 +24,14 @@ with_pkg_config() {
   "$MPICC" consumer/minimal.c "${flags[@]}" "${p4est_flags[@]}" -lp4est -lsc -lm -o plain-host &&
     runs_from "$1" ./plain-host
 }
+# By the command in docs/abi.md.
+with_fortran() {
+  local -x PKG_CONFIG_PATH
+  PKG_CONFIG_PATH=$(dirname "$(find "$scratch/$1" -name octkeep.pc)")
+  cp "$checkout/examples/fortran/host.f90" . &&
+    eval "$(sed -n "s|^mpifort |$MPIFORT |p" "$checkout/docs/abi.md")" &&
+    has_masses "1/3 + 1/384" "1/3 + 1/384" ./a.out "$(find "$scratch/$1" -name liboctkeep.so)"
+}
 demo_runs_from() {
   uses "$1" "$module" on_ranks 2 "$1/bin/octkeep-demo" spinodal-2d --levels 3:4 --steps 2 \
     --output "$scratch/output"
@@ -46,6 +54,7 @@ copy_consumer consumer
 for prefix in "${prefixes[@]}"; do
   check "$prefix: a host built with find_package keeps its mass" with_find_package "$prefix"
   check "$prefix: a host built with pkg-config keeps its mass" with_pkg_config "$prefix"
+  check "$prefix: so does a Fortran host, with the installed module" with_fortran "$prefix"
   OCTKEEP_SOLVER=${solvers[-1]} check "$prefix: so it does with ${solvers[-1]}" runs_from "$prefix" ./plain-host
   if [[ $with_demo == ON ]]; then
     check "$prefix: the demo finds the plugin beside it" demo_runs_from "$prefix"
