@@ -156,7 +156,7 @@ static octkeep_status correct(octkeep_context *context, Pool *pool, Pool *report
   if (fields && policy_resolve_measures(pool, fields, count) &&
       policy_resolve(ranks, &context->settings, fields, count))
     policy_resolve_coupled(ranks, fields, count);
-  octkeep_report *reports = fields ? TAKE(report_pool, octkeep_report, count) : NULL;
+  octkeep_report *reports = TAKE(report_pool, octkeep_report, count);
   TRY(policy_compare_ranks(
       ranks, has_cells(&adaptation) ? adaptation.host.dimension : -adaptation.host.dimension,
       fields, count));

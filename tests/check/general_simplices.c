@@ -2,7 +2,7 @@
 #define SUITE "general_simplices"
 #include "general/problem.h"
 
-#define FOR_DIMENSIONS(d) for (int d = dimension == 2 ? 1 : 3; (d) <= dimension; (d)++)
+#define FOR_DIMENSIONS(d) for (int(d) = dimension == 2 ? 1 : 3; (d) <= dimension; (d)++)
 
 static double hat(const double x[3]) { return 1 - fabs(2 * x[0] - 1); }
 static double square(const double x[3]) { return x[0] * x[0]; }

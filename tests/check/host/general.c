@@ -71,6 +71,11 @@ static int exact_points(const Host *host) {
   return (degree + (domain->geometry > SHEARED ? domain->dimension * g - 1 : 0)) / 2 + 1;
 }
 
+static bool is_same(const octkeep_placement *a, const octkeep_placement *b) {
+  return a->axes[0][0] == b->axes[0][0] && a->origin[0] == b->origin[0] &&
+         a->origin[1] == b->origin[1] && a->origin[2] == b->origin[2];
+}
+
 static int32_t place(General *general, const octkeep_leaf *part, const octkeep_leaf *whole) {
   const int depth = part->level - whole->level;
   octkeep_placement wanted = {0};
@@ -80,10 +85,7 @@ static int32_t place(General *general, const octkeep_leaf *part, const octkeep_l
   }
   octkeep_placement *known = (octkeep_placement *)general->adaptation.placements;
   size_t index = 0;
-  /* NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): equal bits are what is meant. */
-  while (index < general->adaptation.placement_count &&
-         memcmp(&known[index], &wanted, sizeof wanted) != 0)
-    index++;
+  while (index < general->adaptation.placement_count && !is_same(&known[index], &wanted)) index++;
   known[index] = wanted;
   general->adaptation.placement_count += index == general->adaptation.placement_count;
   return (int32_t)index;
