@@ -40,6 +40,7 @@ const std::vector<Workload> workloads = {
     {"3d-p1", Element::TETRAHEDRON, 1, 9, 2},
     {"2d-q1-serial", Element::QUADRILATERAL, 1, 128, 4, Variant::serial},
     {"2d-q2-curved", Element::QUADRILATERAL, 2, 64, 4, Variant::curved},
+    {"3d-q2-curved", Element::HEXAHEDRON, 2, 10, 2, Variant::curved},
     {"2d-q2-l2", Element::QUADRILATERAL, 2, 64, 4, Variant::discontinuous}};
 
 bool use_cpu_time = false;

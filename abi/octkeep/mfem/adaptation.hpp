@@ -15,7 +15,8 @@ namespace octkeep::internal::for_mfem {
 
 // What the rules have to integrate, besides the Jacobian.
 struct Integrand {
-  int degree = 0;           // of the basis functions' product, on the reference cell
+  int mass_degree = 0;      // of a field times its density, on the reference cell
+  int product_degree = 0;   // of that times a basis function
   int position_degree = 0;  // of the host's functions of position
   int gauss_points = 0;     // in each direction, if the host has chosen the rule
 };
@@ -41,15 +42,18 @@ class Kinds {
   const std::vector<Geometry> &geometries() const { return kind_geometries; }
 
  private:
-  // `shape_degree` is 0 for an affine cell.
+  // `shape_degree` is 0 for an affine cell. The mass is exact on every cell, and the projection on
+  // straight ones. To make it so on curved ones too would take twice the points.
   static int degree(Geometry geometry, const Integrand &integrand, int shape_degree) {
     if (integrand.gauss_points > 0) return 2 * integrand.gauss_points - 1;
-    if (shape_degree == 0) return integrand.degree + integrand.position_degree;
+    const int affine = integrand.product_degree + integrand.position_degree;
+    if (shape_degree == 0) return affine;
     const int dimension = mfem::Geometry::Dimension[geometry];
     const bool is_simplex =
         geometry == mfem::Geometry::TRIANGLE || geometry == mfem::Geometry::TETRAHEDRON;
     const int jacobian = dimension * shape_degree - (is_simplex ? dimension : 1);
-    return integrand.degree + integrand.position_degree * shape_degree + jacobian;
+    return std::max(affine + dimension - 1,
+                    integrand.mass_degree + integrand.position_degree * shape_degree + jacobian);
   }
 
   std::array<std::int32_t, mfem::Geometry::NumGeom> first{};

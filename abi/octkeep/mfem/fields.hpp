@@ -85,7 +85,8 @@ class Fields : public BasicFieldList<mfem::Vector> {
     int invariant = settings.first_moments ? 1 : 0;
     for (const Function &g : settings.invariants) invariant = std::max(invariant, degree_of(g));
     highest_order = std::max(highest_order, order);
-    needs.degree = std::max(needs.degree, 2 * order + density);
+    needs.mass_degree = std::max(needs.mass_degree, order + density);
+    needs.product_degree = std::max(needs.product_degree, 2 * order + density);
     needs.position_degree = std::max(needs.position_degree, degree_of(settings.weight) + invariant);
     take_gauss_points(field);
   }

@@ -10,7 +10,6 @@
 #include <limits>
 #include <map>
 #include <octkeep/mfem/shapes.hpp>
-#include <optional>
 #include <utility>
 #include <vector>
 
@@ -41,17 +40,18 @@ class Mapping {
   double constant_jacobian(int cell) {
     const Centre &centre = centre_of(shapes.geometry(cell));
     load(cell);
-    const Tangents tangents = tangents_at(centre.table, 0);
-    double distance = 0;
-    for (std::size_t i = 0; i < offsets.size(); ++i) {
+    Tangents tangents{};
+    for (int d = 0; d < dimension; ++d) tangents[d] = combine(centre.gradients.GetColumn(d));
+    const double noise = round_off(shapes, cell);
+    for (std::size_t i = 1; i < offsets.size(); ++i) {
       const Point &step = centre.steps[i];
-      for (int d = 0; d < 3; ++d) {
+      for (int d = 0; d < shapes.coordinate_count(); ++d) {
         const double affine =
             step[0] * tangents[0][d] + step[1] * tangents[1][d] + step[2] * tangents[2][d];
-        distance = std::max(distance, std::abs(offsets[i][d] - affine));
+        if (std::abs(offsets[i][d] - affine) > noise) return 0;
       }
     }
-    return distance <= round_off(shapes, cell) ? determinant(tangents) : 0;
+    return determinant(tangents, dimension, shapes.coordinate_count());
   }
 
   // As octkeep_map_function.
@@ -60,9 +60,15 @@ class Mapping {
     const Table &table =
         tables.try_emplace({points.id, geometry}, shapes.element(geometry), points).first->second;
     load(cell);
-    for (std::size_t q = 0; q < points.count; ++q) {
-      jacobians[q] = determinant(tangents_at(table, q));
-      if (positions == nullptr) continue;
+    if (dimension == 1)
+      find_jacobians<1, 3>(table, points.count, jacobians);
+    else if (dimension == 3)
+      find_jacobians<3, 3>(table, points.count, jacobians);
+    else if (shapes.coordinate_count() == 2)
+      find_jacobians<2, 2>(table, points.count, jacobians);
+    else
+      find_jacobians<2, 3>(table, points.count, jacobians);
+    for (std::size_t q = 0; positions != nullptr && q < points.count; ++q) {
       const Point offset = combine(&table.values[q * offsets.size()]);
       for (int d = 0; d < 3; ++d) positions[3 * q + d] = shapes.node(cell, 0)[d] + offset[d];
     }
@@ -70,81 +76,116 @@ class Mapping {
 
  private:
   using Tangents = std::array<Point, 3>;
+  // Values at two points, in one vector register.
+  using Pair = double __attribute__((vector_size(2 * sizeof(double))));
 
   struct Table {
     Table(const mfem::FiniteElement &element, const octkeep_points &points) {
-      mfem::Vector value(element.GetDof());
-      mfem::DenseMatrix gradient(element.GetDof(), element.GetDim());
+      const int size = element.GetDof();
+      const int dimension = element.GetDim();
+      mfem::Vector value(size);
+      mfem::DenseMatrix gradient(size, dimension);
+      gradients.resize((points.count + 1) / 2 * size * dimension);
       for (std::size_t q = 0; q < points.count; ++q) {
         element.CalcShape(point_at(points.points + 3 * q), value);
         element.CalcDShape(point_at(points.points + 3 * q), gradient);
         values.insert(values.end(), value.begin(), value.end());
-        gradients.insert(gradients.end(), gradient.Data(),
-                         gradient.Data() + element.GetDof() * element.GetDim());
+        for (int i = 0; i < size; ++i)
+          for (int d = 0; d < dimension; ++d)
+            gradients[(q / 2 * size + i) * dimension + d].at[q % 2] = gradient(i, d);
       }
     }
-    std::vector<double> values;     // [point][node]
-    std::vector<double> gradients;  // [point][direction][node]
+    struct Gradient {
+      Pair at;
+    };
+    std::vector<double> values;       // [point][node]
+    std::vector<Gradient> gradients;  // [pair of points][node][direction]
   };
 
   struct Centre {
-    Table table;
+    mfem::DenseMatrix gradients;
     std::vector<Point> steps;  // from the first node to each, on the reference cell
   };
 
   const Centre &centre_of(Geometry geometry) {
-    if (centres[geometry]) return *centres[geometry];
+    Centre &centre = centres[geometry];
+    if (!centre.steps.empty()) return centre;
     const mfem::FiniteElement &element = shapes.element(geometry);
-    Point middle{};
-    mfem::Geometries.GetCenter(geometry).Get(middle.data(), dimension);
-    Centre centre = {{element, {0, 1, middle.data()}}, std::vector<Point>(element.GetDof())};
+    centre.gradients.SetSize(element.GetDof(), dimension);
+    centre.steps.resize(element.GetDof());
+    element.CalcDShape(mfem::Geometries.GetCenter(geometry), centre.gradients);
     Point first{};
     element.GetNodes()[0].Get(first.data(), dimension);
     for (int i = 0; i < element.GetDof(); ++i) {
       element.GetNodes()[i].Get(centre.steps[i].data(), dimension);
       for (int d = 0; d < dimension; ++d) centre.steps[i][d] -= first[d];
     }
-    return centres[geometry].emplace(std::move(centre));
+    return centre;
   }
 
   // Measured from the first node, a small cell far from the origin keeps its digits.
   void load(int cell) {
     offsets.resize(shapes.node_count(cell));
-    const Point first = shapes.node(cell, 0);
-    for (int i = 0; i < shapes.node_count(cell); ++i)
-      for (int d = 0; d < 3; ++d) offsets[i][d] = shapes.node(cell, i)[d] - first[d];
+    const auto [x, y, z] = shapes.node(cell, 0);
+    for (std::size_t i = 0; i < offsets.size(); ++i) {
+      const Point &node = shapes.node(cell, static_cast<int>(i));
+      offsets[i] = {node[0] - x, node[1] - y, node[2] - z};
+    }
   }
 
   Point combine(const double *factors) const {
-    Point sum{};
-    for (std::size_t i = 0; i < offsets.size(); ++i)
-      for (int d = 0; d < 3; ++d) sum[d] += factors[i] * offsets[i][d];
-    return sum;
+    double x = 0;
+    double y = 0;
+    double z = 0;
+    for (std::size_t i = 1; i < offsets.size(); ++i) {
+      x += factors[i] * offsets[i][0];
+      y += factors[i] * offsets[i][1];
+      z += factors[i] * offsets[i][2];
+    }
+    return {x, y, z};
   }
 
-  Tangents tangents_at(const Table &table, std::size_t point) const {
-    Tangents tangents{};
-    for (int d = 0; d < dimension; ++d)
-      tangents[d] = combine(&table.gradients[(point * dimension + d) * offsets.size()]);
-    return tangents;
+  // Of the loaded cell.
+  template <int directions, int coordinates>
+  void find_jacobians(const Table &table, std::size_t count, double *jacobians) const {
+    for (std::size_t q = 0; q < count; q += 2) {
+      const Table::Gradient *gradients = &table.gradients[q / 2 * offsets.size() * directions];
+      Pair sums[3][3] = {};
+      for (std::size_t i = 1; i < offsets.size(); ++i) {
+#pragma GCC unroll 9
+        for (int k = 0; k < directions * coordinates; ++k)
+          sums[k / coordinates][k % coordinates] +=
+              gradients[i * directions + k / coordinates].at * offsets[i][k % coordinates];
+      }
+#pragma GCC unroll 2
+      for (std::size_t lane = 0; lane < 2; ++lane) {
+        const auto tangent = [&](int d) -> Point {
+          return {sums[d][0][lane], sums[d][1][lane], sums[d][2][lane]};
+        };
+        if (q + lane < count)
+          jacobians[q + lane] =
+              determinant({tangent(0), tangent(1), tangent(2)}, directions, coordinates);
+      }
+    }
   }
 
   // The length, area or volume that the tangents span.
-  double determinant(const Tangents &tangents) const {
+  static double determinant(const Tangents &tangents, int directions, int coordinates) {
     const auto dot = [](const Point &u, const Point &v) {
       return u[0] * v[0] + u[1] * v[1] + u[2] * v[2];
     };
     const auto &[a, b, c] = tangents;
-    if (dimension == 1) return std::sqrt(dot(a, a));
+    if (directions == 1) return std::sqrt(dot(a, a));
     const Point normal = {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2],
                           a[0] * b[1] - a[1] * b[0]};
-    return dimension == 2 ? std::sqrt(dot(normal, normal)) : std::abs(dot(normal, c));
+    if (coordinates == 2) return std::abs(normal[2]);
+    return directions == 2 ? std::sqrt(dot(normal, normal)) : std::abs(dot(normal, c));
   }
 
   const Shapes &shapes;
   int dimension;
-  std::vector<Point> offsets;  // of the loaded cell's nodes
-  std::array<std::optional<Centre>, mfem::Geometry::NumGeom> centres;
+  std::vector<Point> offsets;                           // of the loaded cell's nodes
+  std::array<Centre, mfem::Geometry::NumGeom> centres;  // empty until asked for
   std::map<std::pair<std::size_t, Geometry>, Table> tables;
 };
 

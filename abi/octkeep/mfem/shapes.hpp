@@ -57,7 +57,8 @@ struct Layout {
 
 class Shapes {
  public:
-  explicit Shapes(const mfem::Mesh &mesh) : geometries(mesh.GetNE()) {
+  explicit Shapes(const mfem::Mesh &mesh)
+      : coordinates_used(mesh.SpaceDimension()), geometries(mesh.GetNE()) {
     for (int cell = 0; cell < mesh.GetNE(); ++cell)
       geometries[cell] = mesh.GetElementBaseGeometry(cell);
     if (mesh.GetNodes() != nullptr)
@@ -68,6 +69,7 @@ class Shapes {
 
   int count() const { return static_cast<int>(geometries.size()); }
   Geometry geometry(int cell) const { return geometries[cell]; }
+  int coordinate_count() const { return coordinates_used; }  // the others are 0
   int degree() const { return collection->GetOrder(); }
 
   // Its basis functions, times the cell's nodes, give the cell's map.
@@ -100,6 +102,7 @@ class Shapes {
     collection.reset(mfem::FiniteElementCollection::New(space.FEColl()->Name()));
     table = CellTable(space.GetElementToDofTable());
     const Layout layout(space, nodes.Size());
+    coordinates_used = layout.components;
     const double *values = nodes.HostRead();
     points.assign(space.GetNDofs(), Point{});
     for (int dof = 0; dof < space.GetNDofs(); ++dof)
@@ -123,6 +126,7 @@ class Shapes {
 
   // Our own, as the mesh frees its collection when it gets other nodes.
   std::unique_ptr<mfem::FiniteElementCollection> collection;
+  int coordinates_used;
   Buffer<Geometry> geometries;
   CellTable table;
   Buffer<Point> points;
