@@ -16,7 +16,6 @@
 
 #include <memory>
 #include <octkeep/mfem/correction.hpp>
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -85,8 +84,10 @@ class GridFunctionTransfer {
       internal::on_all_ranks(comm, [&] { check_sequence(); });
       if (has_adapted())
         correct();
+      else if (mesh->GetSequence() != sequence)
+        rebalance();
       else
-        move_by_mfem();
+        follow_spaces();
     });
     snapshot.reset();
     sequence = mesh->GetSequence();
@@ -164,10 +165,22 @@ class GridFunctionTransfer {
   }
 
   // Rebalance() only moves cells between ranks, so MFEM's own update is exact.
-  void move_by_mfem() {
+  void rebalance() {
     update_spaces();
     check_operators();
     for (const Source &source : sources) source.function->Update();
+  }
+
+  // On the same mesh, a space changes only by p-refinement. Updating it again would discard the
+  // operator for that.
+  void follow_spaces() {
+    for (const Source &source : sources) {
+      if (source.function->GetSequence() == source.function->FESpace()->GetSequence()) continue;
+      context->warn(
+          "MFEM's own update moves fields through a change of order, and their integrals may "
+          "change. To say that this is meant, call their own Update().");
+      source.function->Update();
+    }
   }
 
   void check_operators() {
@@ -175,8 +188,7 @@ class GridFunctionTransfer {
     for (const Source &source : sources) {
       mfem::FiniteElementSpace &space = *source.function->FESpace();
       const mfem::Operator *update = space.GetUpdateOperator();  // collective
-      if (source.function->GetSequence() == space.GetSequence() || mesh->NURBSext != nullptr)
-        continue;
+      if (source.function->GetSequence() == space.GetSequence()) continue;
       if (update == nullptr || update->Width() != source.function->Size()) lacking = source.role;
     }
     internal::throw_if_any_failed(
@@ -188,8 +200,10 @@ class GridFunctionTransfer {
 
   void correct() {
     internal::for_mfem::check_ranks_agree(sources, comm);
-    std::optional<internal::for_mfem::Fields> fields;
-    internal::on_all_ranks(comm, [&] { fields.emplace(sources, *snapshot, settings, *context); });
+    std::unique_ptr<internal::for_mfem::Fields> fields;
+    internal::on_all_ranks(comm, [&] {
+      fields = std::make_unique<internal::for_mfem::Fields>(sources, *snapshot, settings, *context);
+    });
     update_spaces();
     check_operators();
     internal::for_mfem::Correction correction(*mesh, sources, *snapshot, *fields, *context);

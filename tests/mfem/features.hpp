@@ -267,6 +267,49 @@ inline void other_spaces_move_as_under_mfem() {
   check_below("the H1 field beside them keeps its mass", change(before, mass(*ours[0])), 1e-14);
 }
 
+inline void check_left_to_mfem(FiniteElementSpace &space,
+                               const std::function<void()> &change_mesh) {
+  GridFunction ours(&space);
+  ours.Randomize(1);
+  GridFunction stock(ours);
+  Transfer transfer(ours);
+  change_mesh();
+  transfer.Update();
+  stock.Update();
+  check_below("the values are MFEM's", distance(ours, stock), 0);
+  check("the masses are NaN", std::isnan(transfer.GetReport(ours).mass_after));
+}
+
+inline void unusual_elements_move_as_under_mfem() {
+#if MFEM_VERSION >= 40800  // before, its own update gives undefined values
+  subject = "variable order";
+  Host host(fine_square(), false);
+  FiniteElementSpace &variable = host.h1(1);
+  variable.SetElementOrder(0, 2);
+  variable.Update(false);
+  check_left_to_mfem(variable, [&] { host.refine(0.2); });
+#endif
+  subject = "serendipity";
+  Host squares(box(Element::QUADRILATERAL, 2), false);
+  check_left_to_mfem(
+      squares.space<H1_FECollection>(1, Ordering::byNODES, 3, BasisType::Serendipity),
+      [&] { squares.mesh.UniformRefinement(); });
+}
+
+inline void a_change_of_order_moves_as_under_mfem() {
+#if MFEM_VERSION >= 40800
+  subject = "p-refinement";
+  Droplet d;
+  Array<pRefinement> raised;
+  for (int cell = 0; cell < d.host.mesh.GetNE(); cell += 2) raised.Append(pRefinement(cell, 1));
+  d.x.FESpace()->PRefineAndUpdate(raised);
+  d.transfer.Update();
+  d.stock.Update();
+  check_below("the values are MFEM's", distance(d.x, d.stock), 0);
+  check_below("raising the order keeps the mass", change(d.before, mass(d.x)), 1e-14);
+#endif
+}
+
 inline void it_stands_in_for_the_functions_own_update() {
   subject = "as GridFunction::Update()";
   Droplet d(2);

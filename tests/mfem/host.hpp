@@ -48,7 +48,7 @@ inline void check_above(const std::string &claim, double value, double limit) {
 
 // ---- Meshes ------------------------------------------------------------------------------------
 
-enum class Shape { affine, skewed, curved, periodic };
+enum class Shape { affine, skewed, skewed_with_nodes, curved, periodic };
 
 // With the attributes 1 and 2, before any refinement, so that no family lies in both.
 inline void mark_halves(Mesh &mesh) {
@@ -87,8 +87,9 @@ inline Mesh coarse_mesh(Element::Type type, Shape shape) {
     translations[0][0] = 1;
     mesh = Mesh::MakePeriodic(mesh, mesh.CreatePeriodicVertexMapping(translations));
   }
-  if (shape == Shape::skewed) mesh.Transform(skew);
+  if (shape == Shape::skewed || shape == Shape::skewed_with_nodes) mesh.Transform(skew);
   mesh.EnsureNCMesh(true);
+  if (shape == Shape::skewed_with_nodes) mesh.SetCurvature(2);
   if (shape == Shape::curved) {
     mesh.SetCurvature(is_solid ? 2 : 3);
     mesh.Transform(bend);

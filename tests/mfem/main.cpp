@@ -18,6 +18,8 @@ int main(int argc, char **argv) {
       TEST(anisotropic_cells_keep_them),
       TEST(a_mesh_of_triangles_and_quadrilaterals_keeps_them),
       TEST(conforming_refinement_keeps_them),
+      TEST(very_high_orders_keep_them),
+      TEST(threshold_operators_keep_them),
       TEST(a_rank_may_have_no_cells),
       TEST(nodes_may_move_before_the_update),
       TEST(straight_cells_get_the_l2_projection),
@@ -31,11 +33,14 @@ int main(int argc, char **argv) {
       TEST(a_surface_keeps_the_sum_of_a_chosen_rule),
       TEST(unconstrained_old_values_keep_their_mass),
       TEST(other_spaces_move_as_under_mfem),
+      TEST(unusual_elements_move_as_under_mfem),
+      TEST(a_change_of_order_moves_as_under_mfem),
       TEST(it_stands_in_for_the_functions_own_update),
       TEST(bad_arguments_are_refused),
       TEST(calls_out_of_order_are_refused),
       TEST(a_failed_update_may_be_repeated),
       TEST(other_spaces_take_no_settings),
+      TEST(meshes_that_mfem_cannot_update_are_refused),
       TEST(a_bad_environment_is_refused_at_once)};
   for (const auto &[name, test] : tests) {
     if (argc > 1 && std::strstr(name, argv[1]) == nullptr) continue;

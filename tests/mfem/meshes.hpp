@@ -167,6 +167,10 @@ inline void anisotropic_cells_keep_them() {
   subject = "anisotropic quadrilaterals";
   Host host(coarse_mesh(Element::QUADRILATERAL, Shape::curved));
   Trial(host, {&host.h1(2), &host.l2(1)}).cycle(true);
+  // MFEM cannot derefine these.
+  subject = "anisotropic hexahedra";
+  Host solid(coarse_mesh(Element::HEXAHEDRON, Shape::curved), false);
+  Trial(solid, {&solid.h1(2), &solid.l2(1)}).step("a refinement", [&] { solid.refine(0.6, true); });
 }
 
 inline void a_mesh_of_triangles_and_quadrilaterals_keeps_them() {
@@ -193,6 +197,50 @@ inline void conforming_refinement_keeps_them() {
     Trial trial(host, {&host.h1(2, 2), &host.l2(1)});
     if (type != Element::HEXAHEDRON) trial.step("bisection", [&] { host.refine(0.4); });
     trial.step("uniform refinement", [&] { host.mesh.UniformRefinement(); });
+  }
+}
+
+inline void very_high_orders_keep_them() {
+  for (const auto type : {Element::HEXAHEDRON, Element::TETRAHEDRON}) {
+    subject = "order 4 on type " + std::to_string(type);
+    Host host(coarse_mesh(type, Shape::curved));
+    Trial trial(host, {&host.h1(4), &host.l2(3)});
+    trial.step("a refinement", [&] { host.refine(0.4); });
+    trial.step("a derefinement", [&] { host.derefine(0.3); });
+  }
+  subject = "order 10";
+  Host host(coarse_mesh(Element::QUADRILATERAL, Shape::skewed));
+  Trial(host, {&host.h1(10), &host.l2(10)}).cycle();
+}
+
+// The loop of MFEM's example 15. Its limit on hanging nodes refines further cells in the same step.
+inline void threshold_operators_keep_them() {
+  for (const auto type : {Element::QUADRILATERAL, Element::TRIANGLE}) {
+    subject = "threshold operators on type " + std::to_string(type);
+    Host host(coarse_mesh(type, Shape::curved));
+    Trial trial(host, {&host.h1(2), &host.l2(1)});
+    double centre = 0;
+    FunctionCoefficient bump([&](const Vector &at) {
+      return std::exp(-200 * (std::pow(at[0] - centre, 2) + std::pow(at[1] - 0.4, 2)));
+    });
+    GridFunction &zero = host.function(host.l2(0));
+    LpErrorEstimator estimator(2, bump, zero);
+    ThresholdRefiner refiner(estimator);
+    refiner.SetNCLimit(1);
+    ThresholdDerefiner derefiner(estimator);
+    derefiner.SetThreshold(1e-3);
+    derefiner.SetNCLimit(1);
+    const auto step = [&](const std::string &name, const std::function<void()> &change_mesh) {
+      trial.step(name, change_mesh);
+      zero.FESpace()->Update();
+      zero.Update();
+    };
+    for (const double place : {0.2, 0.8}) {
+      centre = place;
+      for (int i = 0; i < 4; ++i) step("the refiner", [&] { refiner.Apply(host.mesh); });
+      step("rebalancing", [&] { host.parallel->Rebalance(); });
+    }
+    for (int i = 0; i < 2; ++i) step("the derefiner", [&] { derefiner.Apply(host.mesh); });
   }
 }
 
@@ -255,6 +303,8 @@ inline void straight_cells_get_the_l2_projection() {
     check_projection(mesh, true, false, 1);
   }
   check_projection(mesh_cases[2], false, true, 4);
+  check_projection({"skewed hexahedra with nodes", Element::HEXAHEDRON, Shape::skewed_with_nodes},
+                   true, true, 2);
 }
 
 inline void curved_cells_lose_no_accuracy() {

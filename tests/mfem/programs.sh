@@ -23,17 +23,6 @@ builds_against_an_installation() {
     minimal_keeps_mass consumer/my_program
 }
 
-documented_code_is_compiled() {
-  local line status=0
-  while read -r line; do
-    if [[ -n $line ]] && ! grep -rqF -- "$line" "$root/examples/mfem" "$root/tests/mfem"; then
-      echo "not compiled: $line"
-      status=1
-    fi
-  done < <(awk '/^ *```/ { inside = /cpp|cmake/; next } inside' "$root/docs/mfem.md")
-  return "$status"
-}
-
 serial=$build/bin/test-mfem-serial
 check "in the example, only MFEM's own update drifts" only_mfem_drifts
 check "it writes files for ParaView" grep -q 'Cycle000005/data.pvtu' droplet/droplet.pvd
@@ -44,4 +33,5 @@ check "which can be silenced" has_lines 0 octkeep env OCTKEEP_WARNINGS=off "$ser
 check "the log has each transfer" has_lines 2 vector0.component0 env OCTKEEP_LOG=on "$serial"
 check "a missing plugin is named" prints 1 OCTKEEP_PLUGIN -- env OCTKEEP_PLUGIN=absent.so "$serial"
 check "the installed target builds a host" builds_against_an_installation
-check "the documented code is compiled" documented_code_is_compiled
+check "the documented code is compiled" "$root/tests/support/documented.sh" "$root/docs/mfem.md" \
+  "$root/examples/mfem" "$root/tests/mfem"

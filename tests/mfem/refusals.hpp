@@ -2,6 +2,8 @@
 #ifndef OCTKEEP_TESTS_MFEM_REFUSALS_HPP
 #define OCTKEEP_TESTS_MFEM_REFUSALS_HPP
 
+#include <sstream>
+
 #include "features.hpp"
 
 inline void check_refusal(const std::string &words, octkeep_status status,
@@ -143,6 +145,23 @@ inline void other_spaces_take_no_settings() {
   transfer.SetSettings(settings);
   transfer.Update();
   check("injection moves it", x.Size() == x.FESpace()->GetVSize());
+}
+
+inline void meshes_that_mfem_cannot_update_are_refused() {
+  subject = "pyramids";
+  Host host(box(Element::PYRAMID, 1), false);
+  check_refusal("pyramids", OCTKEEP_ERROR_UNSUPPORTED,
+                [&] { Transfer(host.function(host.l2(0))).Update(); });
+  subject = "NURBS";
+  std::istringstream text(
+      "MFEM NURBS mesh v1.0\n dimension 2 elements 1 1 3 0 1 2 3\n"
+      "boundary 4 1 1 0 1 1 1 2 3 1 1 3 0 1 1 1 2\n edges 4 0 0 1 0 3 2 1 0 3 1 1 2\n vertices 4\n"
+      "knotvectors 2 1 2 0 0 1 1 1 2 0 0 1 1\n weights 1 1 1 1\n"
+      "FiniteElementSpace\nFiniteElementCollection: NURBS1\nVDim: 2\nOrdering: 1\n"
+      "0 0 1 0 1 1 0 1\n");
+  Mesh mesh(text);
+  GridFunction x(mesh.GetNodes()->FESpace());
+  check_refusal("NURBS mesh", OCTKEEP_ERROR_UNSUPPORTED, [&] { Transfer{&x}; });
 }
 
 inline void a_bad_environment_is_refused_at_once() {

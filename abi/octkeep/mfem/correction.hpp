@@ -6,9 +6,9 @@
 #include <deque>
 #include <limits>
 #include <map>
+#include <memory>
 #include <octkeep/mfem/bernstein.hpp>
 #include <octkeep/mfem/fields.hpp>
-#include <optional>
 #include <utility>
 #include <vector>
 
@@ -38,7 +38,7 @@ class Correction {
     if (!snapshot.shapes) return;
     MPI_Comm comm = context.communicators().host;
     on_all_ranks(comm, [&] {
-      lineage.emplace(mesh, snapshot.cell_count);
+      lineage = std::make_unique<Lineage>(mesh, snapshot.cell_count);
       list_cell_data();
     });
     lineage->exchange(comm, cell_data);
@@ -84,8 +84,8 @@ class Correction {
   struct Space {
     explicit Space(const mfem::FiniteElementSpace &space) : prolongation(space) {}
     Prolongation prolongation;
-    std::optional<Numbering> numbering;
-    std::optional<Elements> elements;
+    std::unique_ptr<Numbering> numbering;
+    std::unique_ptr<Elements> elements;
     octkeep_space description{};
   };
 
@@ -93,7 +93,7 @@ class Correction {
   struct Update {
     mfem::Vector values;
     mfem::Vector true_values;
-    std::optional<EssentialValues> essential;
+    std::unique_ptr<EssentialValues> essential;
   };
 
   struct Component {
@@ -159,7 +159,7 @@ class Correction {
     space.GetUpdateOperator()->Mult(*source.function, update.values);
     if (is_continuous_bernstein(space)) inject_bernstein(source, update.values);
     restrict_to_true_dofs(space, update.values, update.true_values);
-    update.essential.emplace(space, source.conditions, update.values);
+    update.essential = std::make_unique<EssentialValues>(space, source.conditions, update.values);
     spaces.try_emplace(&space, space);
   }
 
@@ -174,8 +174,8 @@ class Correction {
     const double *nodes = cell_data.back().arrived.data();
     for (const Geometry geometry : lineage->arriving_cells())
       nodes = snapshot.shapes->append(geometry, nodes);
-    adaptation.emplace(mesh, snapshot.geometries, *snapshot.shapes, *lineage, fields.integrand(),
-                       context);
+    adaptation = std::make_unique<Adaptation>(mesh, snapshot.geometries, *snapshot.shapes, *lineage,
+                                              fields.integrand(), context);
   }
 
   void describe_fields() {
@@ -192,8 +192,10 @@ class Correction {
   }
 
   void describe_space(const mfem::FiniteElementSpace &original, Space &space) {
-    Numbering &numbering = space.numbering.emplace(original, space.prolongation);
-    space.elements.emplace(*original.FEColl(), adaptation->kind_geometries(), context);
+    space.numbering = std::make_unique<Numbering>(original, space.prolongation);
+    Numbering &numbering = *space.numbering;
+    space.elements =
+        std::make_unique<Elements>(*original.FEColl(), adaptation->kind_geometries(), context);
     space.description = numbering.describe();
     space.description.elements = space.elements->describe();
     if (is_continuous(original))
@@ -215,8 +217,8 @@ class Correction {
   Snapshot &snapshot;
   const Fields &fields;
   Context &context;
-  std::optional<Lineage> lineage;
-  std::optional<Adaptation> adaptation;
+  std::unique_ptr<Lineage> lineage;
+  std::unique_ptr<Adaptation> adaptation;
   std::map<const mfem::FiniteElementSpace *, Space> spaces;
   std::map<const Source *, Update> updates;
   std::deque<Component> components;  // those that the plugin moves

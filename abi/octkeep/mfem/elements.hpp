@@ -44,12 +44,10 @@ inline bool is_scalar(const mfem::FiniteElementSpace &space, Geometry geometry) 
 inline std::string obstacle_of(const mfem::FiniteElementSpace &space,
                                const std::vector<Geometry> &geometries, MPI_Comm comm) {
   const mfem::FiniteElementSpace *nodes = space.GetMesh()->GetNodalFESpace();
-  if (space.GetMesh()->NURBSext != nullptr) return "a space on a NURBS mesh";
   if (on_any_rank(comm, space.IsVariableOrder())) return "a space of variable order";
   if (on_any_rank(comm, nodes != nullptr && nodes->IsVariableOrder()))
     return "a space on a mesh of variable order";
   for (const Geometry geometry : geometries) {
-    if (geometry == mfem::Geometry::PYRAMID) return "a space on a mesh with pyramids";
     if (!is_scalar(space, geometry)) return std::string("the space ") + space.FEColl()->Name();
   }
   return "";

@@ -5,8 +5,8 @@
 
 #include <algorithm>
 #include <map>
+#include <memory>
 #include <octkeep/mfem/essential.hpp>
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -27,6 +27,10 @@ inline void check_function(const Source &source, const std::vector<Source> &earl
   if (function->FESpace() == nullptr || function->FESpace()->GetMesh() == nullptr)
     refuse("has no space. Call SetSpace() first.");
   const mfem::Mesh *mesh = function->FESpace()->GetMesh();
+  if (mesh->NURBSext != nullptr)
+    fail(OCTKEEP_ERROR_UNSUPPORTED, source.role +
+                                        " is on a NURBS mesh, on which MFEM transfers no values. "
+                                        "Turn it into a polynomial one with SetCurvature().");
   if (function == mesh->GetNodes())
     refuse("holds the mesh's nodes, which the mesh updates by itself. Leave it out.");
   if (dynamic_cast<const mfem::ParMesh *>(mesh) != nullptr &&
@@ -106,6 +110,10 @@ class Snapshot {
       for (const Source &source : sources) record(source, mesh);
     });
     geometries = geometries_of(mesh, comm);
+    if (std::count(geometries.begin(), geometries.end(), mfem::Geometry::PYRAMID) > 0)
+      fail(OCTKEEP_ERROR_UNSUPPORTED,
+           "the mesh has pyramids, through whose refinement MFEM transfers no values. Split them "
+           "into tetrahedra.");
     for (const Function &function : functions)
       if (spaces.count(function.space) == 0)
         spaces[function.space].obstacle = obstacle_of(*function.space, geometries, comm);
@@ -113,7 +121,7 @@ class Snapshot {
       for (auto &[space, record] : spaces) {
         if (!record.obstacle.empty()) continue;
         record.dofs = CellTable(space->GetElementToDofTable());
-        if (!shapes) shapes.emplace(mesh);
+        if (!shapes) shapes = std::make_unique<Shapes>(mesh);
       }
     });
     cell_count = mesh.GetNE();
@@ -137,7 +145,7 @@ class Snapshot {
   }
 
   std::vector<Geometry> geometries;
-  std::optional<Shapes> shapes;
+  std::unique_ptr<Shapes> shapes;
   int cell_count = 0;
 
  private:
