@@ -7,6 +7,7 @@
 
 typedef struct {
   size_t count;
+  size_t place; /* of the next cell, among the operator's */
   int32_t *dofs;
   double *factors;
 } Cursor;
@@ -30,16 +31,26 @@ static size_t list_of(const Layout *layout, size_t index) {
 }
 
 /* A cell that has become active holds none of the mass that is to be kept. */
+static bool is_chosen(const Layout *layout, size_t index) {
+  return space_element(layout->op->space, index)->size > 0 &&
+         region_has_cell(&layout->op->region, index) &&
+         !is_activated(layout->field, index / layout->field->components);
+}
+
+/* List after list. The slots are numbered in this order, so that the pass over one list does not
+ * draw the whole of a vector through the cache. */
 static void choose_cells(Layout *layout) {
   const Space *space = layout->op->space;
+  for (size_t index = 0; index < space->numbering.cell_count; ++index)
+    layout->cursors[list_of(layout, index)].count += is_chosen(layout, index);
+  for (size_t k = 0; k < 2 * layout->adaptation->host.kind_count; ++k) {
+    layout->cursors[k].place = layout->count;
+    layout->count += layout->cursors[k].count;
+  }
   for (size_t index = 0; index < space->numbering.cell_count; ++index) {
-    const size_t size = space_element(space, index)->size;
-    if (size == 0 || !region_has_cell(&layout->op->region, index) ||
-        is_activated(layout->field, index / layout->field->components))
-      continue;
-    layout->cells[layout->count++] = (uint32_t)index;
-    layout->dof_count += size;
-    ++layout->cursors[list_of(layout, index)].count;
+    if (!is_chosen(layout, index)) continue;
+    layout->cells[layout->cursors[list_of(layout, index)].place++] = (uint32_t)index;
+    layout->dof_count += space_element(space, index)->size;
   }
 }
 
