@@ -162,6 +162,7 @@ static octkeep_status correct(octkeep_context *context, Pool *pool, Pool *report
       fields, count));
   const Correct call = {context->backend, context->kernel, &adaptation, fields, count};
   if (!has_cells(&adaptation)) return transfer_check(call);
+  if (!fields || !reports) return ranks->status; /* a failure that the ranks have agreed on */
   octkeep_profile profile = {0};
   clock_lap(&clock, &profile.mesh_seconds);
   TRY(transfer_correct(call, &profile, reports));
