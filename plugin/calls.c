@@ -14,6 +14,11 @@ static const char moved_mesh[] =
     "as it is now, and will change if the mesh moves back. If a displacement field moves the mesh, "
     "transfer that first, by injection, and finish the other fields once it is in place.";
 
+static const char fixed_outside[] =
+    "Dirichlet values, or the edge of a local patch, keep a field outside its bounds or its "
+    "admissible set in some cells. The report's inadmissible_cells counts those. Mend the boundary "
+    "values, or give the field more layers.";
+
 octkeep_status call_enter(octkeep_context *context, Call call) {
   static const char *const names[] = {"begin", "finish", "correct", "locate_nodes", "integrate"};
   Ranks *ranks = &context->ranks;
@@ -93,6 +98,7 @@ static void publish(octkeep_context *context, const octkeep_field *fields, octke
   for (size_t f = 0; f < context->field_count; ++f) {
     reports[f].seconds += common / (double)context->field_count;
     log_field(context, fields[f].name, &reports[f]);
+    if (reports[f].inadmissible_cells > 0) log_warning(context, fixed_outside);
   }
   const Pool previous = context->report_pool;
   context->report_pool = *report_pool;

@@ -5,6 +5,7 @@
 
 #include "core/hash.h"
 #include "general/space.h"
+#include "groups.h"
 
 #define DEFAULT_FUNCTION_DEGREE 3
 
@@ -18,6 +19,7 @@ octkeep_field *policy_remember(Pool *pool, const octkeep_field *fields, size_t c
   for (size_t f = 0; copies && f < count; ++f) {
     copies[f] = fields[f];
     copies[f].name = copy_string(pool, fields[f].name);
+    copies[f].group = copy_string(pool, fields[f].group);
     copies[f].weight_field = copy_string(pool, fields[f].weight_field);
   }
   return failed(pool_ranks(pool)) ? NULL : copies;
@@ -35,6 +37,7 @@ void policy_recall(const octkeep_field *remembered, octkeep_field *fields, size_
     if (now.max_iterations) field->max_iterations = now.max_iterations;
     if (now.rtol != 0) field->rtol = now.rtol;
     if (now.layers) field->layers = now.layers;
+    if (now.bounds_at) field->bounds_at = now.bounds_at;
     if (!now.bounds) continue;
     field->bounds = now.bounds;
     field->lower = now.lower;
@@ -70,7 +73,12 @@ static bool check_settings(Ranks *ranks, const octkeep_field *field) {
     return fail(ranks, OCTKEEP_ERROR_SETTING,
                 "field \"%s\" has the bounds %g:%g. Give a lower one that is not above the upper.",
                 field->name, field->lower, field->upper);
-  return check_range(ranks, field, "scheme", field->scheme, 1, OCTKEEP_SCHEME_LOCAL) &&
+  if (field->reserved != 0)
+    return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
+                "field \"%s\" has reserved = %d. Zero the struct first.", field->name,
+                field->reserved);
+  return check_range(ranks, field, "bounds_at", field->bounds_at, 1, OCTKEEP_AT_EVERYWHERE) &&
+         check_range(ranks, field, "scheme", field->scheme, 1, OCTKEEP_SCHEME_LOCAL) &&
          check_range(ranks, field, "bounds", field->bounds, 1, OCTKEEP_BOUNDS_GIVEN) &&
          check_range(ranks, field, "rtol", field->rtol, MIN_RTOL, nextafter(1, 0)) &&
          check_range(ranks, field, "max_iterations", field->max_iterations, 1, MAX_ITERATIONS) &&
@@ -87,6 +95,8 @@ static void apply_defaults(const Settings *settings, octkeep_field *field) {
     field->upper = settings->upper;
   }
   if (field->bounds != OCTKEEP_BOUNDS_GIVEN) field->lower = field->upper = 0;
+  if (!field->bounds_at) field->bounds_at = settings->bounds_at;
+  if (field->group && !field->group[0]) field->group = NULL;
   if (!field->scheme) field->scheme = settings->scheme;
   if (!field->max_iterations) field->max_iterations = settings->max_iterations;
   if (field->rtol == 0) field->rtol = settings->rtol;
@@ -102,7 +112,7 @@ static bool check_pairs(Ranks *ranks, const octkeep_field *field, bool injected_
   const char *clash = !is_continuous_element(field->space->element) ? "a discontinuous element"
                       : field->scheme == OCTKEEP_SCHEME_INJECTION   ? "the injection scheme"
                       : field->scheme == OCTKEEP_SCHEME_LOCAL       ? "the local scheme"
-                      : field->bounds != OCTKEEP_BOUNDS_NONE        ? "bounds"
+                      : field->admissible.evaluate                  ? "an admissible function"
                                                                     : NULL;
   return !clash || fail(ranks, OCTKEEP_ERROR_UNSUPPORTED,
                         "field \"%s\" has invariants or moments together with %s, which is not "
@@ -151,7 +161,7 @@ bool policy_resolve(Ranks *ranks, const Settings *settings, octkeep_field *field
     apply_defaults(settings, &fields[f]);
     if (!check_pairs(ranks, &fields[f], injected_by_host)) return false;
   }
-  return true;
+  return groups_resolve(ranks, fields, count);
 }
 
 static bool check_count(Ranks *ranks, const octkeep_field *field, const char *member, int32_t value,
@@ -241,6 +251,8 @@ static uint64_t mix_field(uint64_t hash, const octkeep_field *field) {
                           field->rtol,
                           field->layers,
                           field->bounds,
+                          field->bounds_at,
+                          field->admissible.evaluate != NULL,
                           field->lower + 0.0,
                           field->upper + 0.0,
                           field->weight.evaluate ? field->weight.degree : 0,
@@ -254,6 +266,7 @@ static uint64_t mix_field(uint64_t hash, const octkeep_field *field) {
                           space->elements ? (double)coupled_count(space) : 0};
   hash = hash_bytes(hash, facts, sizeof facts);
   hash = hash_bytes(hash, field->name, strlen(field->name) + 1);
+  if (field->group) hash = hash_bytes(hash, field->group, strlen(field->group) + 1);
   if (field->weight_field)
     hash = hash_bytes(hash, field->weight_field, strlen(field->weight_field));
   if (space->nodes == OCTKEEP_NODES_GIVEN)

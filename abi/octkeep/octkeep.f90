@@ -112,6 +112,7 @@ module octkeep
     real(c_double) :: mass_before = 0, mass_after = 0, injection_loss = 0, seconds = 0
     integer(c_int32_t) :: iterations = 0, scheme = 0
     real(c_double) :: restored_mass = 0, displaced_mass = 0, removed_mass = 0, added_mass = 0
+    integer(c_int64_t) :: inadmissible_cells = 0
   end type
 
   type, bind(c) :: octkeep_profile

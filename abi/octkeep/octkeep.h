@@ -165,7 +165,7 @@ typedef struct octkeep_constraints {
 /* A scalar finite-element space on a mesh. Fields that point to one space share its set-up.
  * `begin` reads the element and `cell_dofs`, and takes the values as they are: ghosts and
  * constrained DoFs must be up to date. If it is told of ownership too, it checks the ghosts.
- * Constraints matter to `finish` alone. */
+ * Of the constraints it reads only which DoFs have masters, to leave those out of `auto` bounds. */
 typedef struct octkeep_space {
   size_t size;
   int32_t element;           /* OCTKEEP_ELEMENT_... */
@@ -309,6 +309,9 @@ typedef struct octkeep_report {
    * is mass_before - removed_mass + added_mass. */
   double removed_mass;
   double added_mass;
+  /* Cells in which bounds everywhere or an admissible function do not hold, because of Dirichlet
+   * values or the edge of a local patch. Such cells also earn a warning. */
+  int64_t inadmissible_cells;
 } octkeep_report;
 
 /* What one transfer cost this rank. The phases add up to all the time spent in the plugin; where

@@ -195,11 +195,33 @@ static double interpolation_noise(const Basis *basis) {
   return smaller(32 * DBL_EPSILON * pow(growth, (double)basis->dim), 1e-8);
 }
 
+/* Fills the two matrices. */
+static void describe_element(Basis *basis, double *at_nodes, double *to_bernstein) {
+  const size_t n = basis->n;
+  Real from_nodes[MAX_MATRIX];
+  basis_tabulate(basis, n, basis->nodes, at_nodes);
+  bernstein_matrix(n, basis->nodes, from_nodes);
+  for (size_t k = 0; k < n; ++k)
+    for (size_t i = 0; i < n; ++i) {
+      Real entry = 0;
+      for (size_t q = 0; q < n; ++q) entry += from_nodes[k * n + q] * at_nodes[q * n + i];
+      to_bernstein[k * n + i] = (double)entry;
+    }
+  const bool positive = !is_modal(basis) && (n == 1 || (n == 2 && basis->lobatto));
+  basis->in_cell = (Element){basis->size,
+                             basis->one,
+                             {basis->dim, n, n, is_modal(basis) ? at_nodes : NULL},
+                             basis->size,
+                             basis->noise,
+                             {basis->dim, n, n, positive ? NULL : to_bernstein},
+                             n};
+}
+
 const Basis *basis_create(Pool *pool, size_t dim, const octkeep_space *space) {
   const size_t n = (size_t)space->degree + 1;
   const size_t size = tensor_size(dim, n);
   Basis *basis = TAKE(pool, Basis, 1);
-  double *tables = TAKE(pool, double, 9 * n * n + 2 * size);
+  double *tables = TAKE(pool, double, 10 * n * n + 2 * size);
   size_t *modes = TAKE(pool, size_t, size);
   if (!modes) return NULL;
   *basis = (Basis){.element = space->element, .dim = dim, .n = n, .size = size, .modes = modes};
@@ -207,7 +229,7 @@ const Basis *basis_create(Pool *pool, size_t dim, const octkeep_space *space) {
   classify_nodes(basis);
   basis->mass = tables;
   basis->inverse_mass = tables + n * n;
-  basis->integrals = tables + 9 * n * n;
+  basis->integrals = tables + 10 * n * n;
   basis->one = basis->integrals + size;
   fill_mass(basis);
   for (size_t child = 0; child < 2; ++child) {
@@ -221,10 +243,7 @@ const Basis *basis_create(Pool *pool, size_t dim, const octkeep_space *space) {
   basis->noise = interpolation_noise(basis);
   for (size_t i = 0; i < size; ++i)
     if (!is_modal(basis) || i % n + i / n % n + i / (n * n) < n) modes[basis->host_size++] = i;
-  double *at_nodes = tables + 8 * n * n;
-  basis_tabulate(basis, n, basis->nodes, at_nodes);
-  basis->in_cell = (Element){
-      size, basis->one, {dim, n, n, is_modal(basis) ? at_nodes : NULL}, size, basis->noise};
+  describe_element(basis, tables + 8 * n * n, tables + 9 * n * n);
   return basis;
 }
 

@@ -21,6 +21,10 @@ typedef struct {
   CellMatrix to_nodes;
   size_t node_count;
   double noise; /* relative round-off of an interpolation */
+  /* To the Bernstein coefficients on a cube, bernstein_n in each direction. The identity if the
+   * functions are nowhere negative and sum to one. Needed for bounds everywhere alone. */
+  CellMatrix to_bernstein;
+  size_t bernstein_n;
 } Element;
 
 /* Returns `in` or `out`. `scratch` as for tensor_apply; `out` is not `in`. */

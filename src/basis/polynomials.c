@@ -74,6 +74,24 @@ Real lagrange_slope(size_t n, const Real *nodes, size_t i, Real x) {
 }
 
 /* In the Legendre basis the parent's mass matrix is the identity, for any number of points. */
+/* Multiplies up the linear factors, each of which raises the degree by one. */
+void bernstein_matrix(size_t n, const Real *nodes, Real *matrix) {
+  for (size_t i = 0; i < n; ++i) {
+    Real product[MAX_NODES] = {1};
+    for (size_t j = 0, degree = 0; j < n; ++j) {
+      if (j == i) continue;
+      const Real at_zero = -nodes[j] / (nodes[i] - nodes[j]);
+      const Real at_one = (1 - nodes[j]) / (nodes[i] - nodes[j]);
+      for (size_t k = ++degree; k > 0; --k)
+        product[k] =
+            ((Real)(degree - k) * at_zero * product[k] + (Real)k * at_one * product[k - 1]) /
+            (Real)degree;
+      product[0] *= at_zero;
+    }
+    for (size_t k = 0; k < n; ++k) matrix[k * n + i] = product[k];
+  }
+}
+
 void restriction_matrix(size_t degree, const Gauss *fine, const Gauss *coarse, size_t child,
                         double *matrix) {
   Real at_coarse[OCTKEEP_MAX_QUADRATURE_POINTS][MAX_NODES];

@@ -24,6 +24,9 @@ Real legendre(size_t degree, Real x);
 Real lagrange(size_t n, const Real *nodes, size_t i, Real x);
 Real lagrange_slope(size_t n, const Real *nodes, size_t i, Real x);
 
+/* matrix[k * n + i] = Bernstein coefficient k of polynomial i of the Lagrange basis on n nodes. */
+void bernstein_matrix(size_t n, const Real *nodes, Real *matrix);
+
 /* One half of the paper's R, as a coarse->n by fine->n matrix. From values at the Gauss points of
  * `child` (0 or 1), it gives that child's part of the L2 projection onto the polynomials of
  * `degree`, at the parent's Gauss points. */

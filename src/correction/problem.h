@@ -45,14 +45,15 @@ typedef struct {
 
 /* What turns the injected field into the result, on the operator's rows. */
 typedef struct {
-  double *vector;  /* a slot vector: d, or u = v + d itself once it has been bounded */
-  bool is_result;  /* which of the two */
-  size_t unknowns; /* of CG, on this rank */
-  int iterations;  /* of CG */
-  double restored; /* the mass that step 4 had to put back */
-  Bounds means;    /* of the patches whose volume has changed; empty if there are none */
-  bool cut_off;    /* the region is too small for d */
-  bool overflows;  /* the bounds cannot hold the mass */
+  double *vector;   /* a slot vector: d, or u = v + d itself once it has been bounded */
+  bool is_result;   /* which of the two */
+  size_t unknowns;  /* of CG, on this rank */
+  int iterations;   /* of CG */
+  double restored;  /* the mass that step 4 had to put back */
+  Bounds means;     /* of the patches whose volume has changed; empty if there are none */
+  bool cut_off;     /* the region is too small for d */
+  bool overflows;   /* the set of states cannot hold the mass */
+  int64_t hopeless; /* cells that fixed DoFs keep outside that set */
 } Correction;
 
 #endif

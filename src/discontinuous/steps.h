@@ -1,4 +1,4 @@
-/* Steps 3 to 5 for a discontinuous field, whose mass matrix falls apart into cells. Each works in
+/* Steps 3 and 4 for a discontinuous field, whose mass matrix falls apart into cells. Each works in
  * place on `values`, and keeps the defect's `masses` up to date. */
 #ifndef OCTKEEP_DISCONTINUOUS_STEPS_H
 #define OCTKEEP_DISCONTINUOUS_STEPS_H
@@ -21,9 +21,6 @@ void solve_cell(CellOperator op, const double *defect, double *values, double *s
  * and begins with `agree`. Sets the correction's `restored` on this rank alone, and its `means`. */
 octkeep_status restore_cells(Ranks *ranks, const Space *space, Defect *defect, double *values,
                              Correction *correction);
-
-/* Step 5. A cell's mass changes only if its mean is out of bounds. */
-void bound_cells(Pool *pool, const Space *space, Bounds bounds, double *values, CellMass *masses);
 
 /* Collective, and begins with `agree`. Gives the mass of the result, and the sum of the gaps that
  * are still open; if the defect has none by cell, that is 0. Sums `restored` over the ranks. */

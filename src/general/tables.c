@@ -8,7 +8,7 @@
 /* As in an element that has the constant twice. */
 #define DEPENDENT 1e-13L
 
-static bool evaluate(const Tables *tables, size_t kind, const double *point, double *values) {
+bool tables_evaluate(const Tables *tables, size_t kind, const double *point, double *values) {
   const size_t size = tables->elements[kind].size;
   return size == 0 ||
          (tables->host.evaluate(tables->host.user, (int32_t)kind, point, values) &&
@@ -32,7 +32,7 @@ const Table *tables_at(Tables *tables, size_t kind, const PointSet *set) {
   if (!values) return NULL;
   *table = (Table){values, values + count * size};
   for (size_t q = 0; q < count; ++q)
-    if (!evaluate(tables, kind, set->points.points + 3 * q, values + q * size)) return NULL;
+    if (!tables_evaluate(tables, kind, set->points.points + 3 * q, values + q * size)) return NULL;
   for (size_t i = 0; i < size; ++i) {
     Real integral = 0;
     for (size_t q = 0; q < count; ++q) integral += (Real)set->weights[q] * values[q * size + i];

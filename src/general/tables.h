@@ -33,6 +33,9 @@ typedef struct {
 /* Of the kinds that are in use. `field` is the first on its space, whose `elements` is checked. */
 bool tables_create(Adaptation *adaptation, const octkeep_field *field, Tables *tables);
 
+/* The host's functions at one point, checked. */
+bool tables_evaluate(const Tables *tables, size_t kind, const double *point, double *values);
+
 /* NULL on failure. */
 const Table *tables_at(Tables *tables, size_t kind, const PointSet *set);
 

@@ -132,6 +132,33 @@ octkeep_status space_create(Pool *pool, const Backend *backend, const octkeep_sp
 
 void space_destroy(Space *space) { halo_destroy(&space->halo); }
 
+static bool same_items(size_t count, size_t size, const void *a, const void *b) {
+  return count == 0 || a == b || (a && b && memcmp(a, b, count * size) == 0);
+}
+
+static bool same_rows(const octkeep_constraints *a, const octkeep_constraints *b) {
+  if (a->count != b->count) return false;
+  return a->count == 0 ||
+         (same_items(a->count, sizeof(int32_t), a->dofs, b->dofs) &&
+          same_items(a->count + 1, sizeof(int64_t), a->starts, b->starts) &&
+          same_items((size_t)a->starts[a->count], sizeof(int32_t), a->masters, b->masters) &&
+          are_equal((size_t)a->starts[a->count], a->weights, b->weights));
+}
+
+bool space_is_alike(const Space *a, const Space *b) {
+  const Numbering *mine = &a->numbering;
+  const Numbering *other = &b->numbering;
+  if (a == b) return true;
+  if (a->continuous != b->continuous || mine->cell_count != other->cell_count ||
+      space_length(a) != space_length(b) ||
+      !same_items(mine->cell_count + 1, sizeof(size_t), mine->starts, other->starts))
+    return false;
+  return !a->continuous || (mine->identities.owned_count == other->identities.owned_count &&
+                            same_items(space_start(a, mine->cell_count), sizeof(int32_t),
+                                       mine->cell_dofs, other->cell_dofs) &&
+                            same_rows(&mine->rows, &other->rows));
+}
+
 void space_distribute(const Space *space, double *vector) {
   const Stages *stages = &space->stages;
   const octkeep_constraints *rows = &space->numbering.rows;

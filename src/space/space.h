@@ -58,6 +58,9 @@ octkeep_status space_create(Pool *pool, const Backend *backend, const octkeep_sp
                             Space *space);
 void space_destroy(Space *space);
 
+/* Whether this rank has the same DoFs in both, and the same constraints but for their offsets. */
+bool space_is_alike(const Space *a, const Space *b);
+
 static inline bool space_needs_rebase(const Space *space) {
   return space->basis && basis_needs_rebase(space->basis);
 }

@@ -5,8 +5,9 @@
 #include "core/clock.h"
 #include "correction/record.h"
 #include "quadrature/measure.h"
+#include "states/set.h"
 
-#define MAX_BATCH MAX_WIDTH
+#define MAX_BATCH MAX_GROUP
 
 /* What the method asks of a way in. `source` is its own description of a field. */
 typedef struct {
@@ -20,8 +21,10 @@ typedef struct {
   /* For step 3, of a continuous field and of a discontinuous one. The first is collective. */
   octkeep_status (*assemble)(const void *source, bool keeps_patches, MassOperator *op);
   void (*solve_cells)(Pool *pool, const void *source, Defect *defect, double *values);
-  /* Evens out the means of a bounded discontinuous field's split cells; may be NULL. */
-  void (*trade)(Pool *pool, const void *source, Bounds bounds, double *gaps);
+  /* For a group: this rank's old coefficients. */
+  OldVector (*old_vector)(Pool *pool, const void *source);
+  /* Evens out the means of a discontinuous set's split cells; may be NULL. */
+  void (*trade)(Pool *pool, const StateSet *set, const void *const *sources, const Defect *defects);
 } WayIn;
 
 /* One field, and what the host asks for it. */
@@ -31,17 +34,18 @@ typedef struct {
   const Measure *measure;
   const Space *space;            /* on the new mesh */
   const octkeep_field *settings; /* none of which is left at "default" */
-  Bounds bounds;
-  double largest; /* absolute old value, over all ranks */
+  Bounds range;                  /* of the old values, over all ranks */
+  double largest;                /* absolute old value, likewise */
 } Request;
 
-/* `range` is that of the old values. */
-static inline Bounds bounds_of(const octkeep_field *settings, Bounds range) {
+static inline Bounds bounds_of(const Request *request) {
+  const octkeep_field *settings = request->settings;
   if (settings->bounds == OCTKEEP_BOUNDS_GIVEN) return (Bounds){settings->lower, settings->upper};
-  return settings->bounds == OCTKEEP_BOUNDS_AUTO ? range : UNBOUNDED;
+  return settings->bounds == OCTKEEP_BOUNDS_AUTO ? request->range : UNBOUNDED;
 }
 
-/* If there are several fields, they are continuous, and have one operator and one tolerance. */
+/* Several fields are one group, or else continuous and in no group. Either way they have one
+ * operator and one tolerance. */
 typedef struct {
   size_t count;
   const Request *requests;
@@ -64,6 +68,14 @@ static inline bool is_local(const Request *request) {
 }
 
 static inline bool is_continuous(const Request *request) { return request->space->continuous; }
+
+/* A field that stays injected is clipped on its own. */
+static inline bool is_in_group(const Request *request) {
+  return request->settings->group && !is_injected(request);
+}
+
+/* How many of the batch's fields are limited together. */
+static inline size_t set_size(Batch batch) { return is_in_group(batch.requests) ? batch.count : 1; }
 
 /* Whether the field's operator depends on its space and its quadrature alone. */
 static inline bool has_common_operator(const Request *request) {

@@ -5,6 +5,7 @@
 #include "forest/partition.h"
 #include "space/numbering.h"
 #include "transfer/ghosts.h"
+#include "transfer/group.h"
 
 static bool describe_fields(Transfer *transfer, const octkeep_field *fields, size_t count) {
   Pool *pool = &transfer->pool;
@@ -38,6 +39,23 @@ static Bounds range_of_modes(Pool *pool, const Element *element, size_t cell_cou
   return range;
 }
 
+/* Above degree 1 a hanging node can lie outside the range of its masters, and would widen `auto`
+ * bounds with each transfer. */
+static Bounds range_of_free_dofs(Pool *pool, const octkeep_constraints *rows, size_t count,
+                                 const double *values, Bounds all) {
+  if (rows->count == 0 || !rows->dofs || !rows->starts) return all;
+  bool *has_masters = TAKE_ZEROED(pool, bool, count);
+  if (!has_masters) return all;
+  for (size_t row = 0; row < rows->count; ++row)
+    if ((size_t)rows->dofs[row] < count && rows->starts[row + 1] > rows->starts[row])
+      has_masters[rows->dofs[row]] = true;
+  Bounds range = EMPTY_RANGE;
+  for (size_t dof = 0; dof < count; ++dof)
+    if (!has_masters[dof]) range = bounds_widen(range, values[dof]);
+  pool_drop(pool, has_masters);
+  return range;
+}
+
 static bool copy_field(Transfer *transfer, const Numbering *numbering, const int32_t *dofs,
                        const octkeep_field *field, size_t f) {
   Ranks *ranks = pool_ranks(&transfer->pool);
@@ -55,11 +73,16 @@ static bool copy_field(Transfer *transfer, const Numbering *numbering, const int
   OldField *old = &transfer->fields[f];
   old->largest = larger(larger(-range.lower, range.upper), 0);
   const Basis *basis = transfer->fields[f].measure.basis;
-  double *values = TAKE(&transfer->pool, double, 1 + numbering_length(numbering, basis));
+  old->length = numbering_length(numbering, basis);
+  double *values = TAKE(&transfer->pool, double, 1 + old->length);
   if (!values) return false;
   *values++ = NAN;
   numbering_copy(numbering, basis, field->values, field->stride, values);
   transfer->snapshot.fields[f] = (OldValues){basis->size, dofs, values};
+  if (field->bounds == OCTKEEP_BOUNDS_AUTO && basis_is_continuous(basis) &&
+      field->space->constraints)
+    range = range_of_free_dofs(&transfer->pool, field->space->constraints, numbering->stored_count,
+                               values, range);
   old->range = element_is_nodal(&basis->in_cell) ? range
                                                  : range_of_modes(&transfer->pool, &basis->in_cell,
                                                                   numbering->cell_count, values);
@@ -90,6 +113,23 @@ static void copy_fields(Transfer *transfer, const octkeep_field *fields, size_t 
     Pool temporary = pool_beside(&transfer->pool);
     if (first_on_space(fields, first) == first) copy_space(transfer, &temporary, fields, first);
     pool_empty(&temporary);
+  }
+}
+
+/* A group's relations are found by comparing its vectors entry by entry. */
+static void check_groups(const Transfer *transfer, const octkeep_field *fields) {
+  Ranks *ranks = pool_ranks(&transfer->pool);
+  const Snapshot *snapshot = &transfer->snapshot;
+  for (size_t f = 0; f < snapshot->field_count && !failed(ranks); ++f) {
+    const size_t first = first_in_group(fields, f);
+    const OldValues *own = &snapshot->fields[f];
+    const int32_t *dofs = snapshot->fields[first].dofs;
+    if (fields[f].space == fields[first].space) continue;
+    if (!basis_describes(transfer->fields[first].measure.basis, fields[f].space) ||
+        transfer->fields[f].length != transfer->fields[first].length ||
+        (dofs && memcmp(own->dofs, dofs, snapshot->cells.count * own->width * sizeof *dofs) != 0))
+      fail(ranks, OCTKEEP_ERROR_UNSUPPORTED, GROUP_ACROSS_SPACES, fields[first].name,
+           fields[f].name, fields[f].group);
   }
 }
 
@@ -129,6 +169,7 @@ octkeep_status transfer_begin(Transfer *transfer, const Backend *backend, const 
       describe_fields(transfer, fields, field_count) &&
       cells_read(pool, mesh, &transfer->geometry, transfer->keeps_maps, &transfer->snapshot.cells))
     copy_fields(transfer, fields, field_count);
+  check_groups(transfer, fields);
   const Position *cuts = NULL;
   TRY(partition_gather(pool, &transfer->snapshot.cells, &cuts));
   transfer->end = cuts[ranks->size];

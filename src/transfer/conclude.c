@@ -6,11 +6,19 @@
 static octkeep_status refuse_infeasible(Ranks *ranks, const Request *request, double mass,
                                         bool fits, size_t unmet) {
   const char *name = request->measure->name;
+  if (!fits && (is_in_group(request) || request->settings->admissible.evaluate))
+    return refuse(
+        ranks, OCTKEEP_ERROR_INFEASIBLE,
+        "no admissible state within the bounds has the masses of field \"%s\" and its "
+        "group%s. The old state must be admissible on average: mend it, or widen the set%s.",
+        name, is_local(request) ? ", patch by patch" : "",
+        is_local(request) ? ", or give it more layers" : "");
   if (!fits)
     return refuse(ranks, OCTKEEP_ERROR_INFEASIBLE,
-                  "the bounds %g:%g cannot hold the mass of field \"%s\", %.17g%s. Widen the "
+                  "the bounds %g:%g cannot hold the mass of field \"%s\", %.17g%s%s. Widen the "
                   "bounds%s.",
-                  request->bounds.lower, request->bounds.upper, name, mass,
+                  bounds_of(request).lower, bounds_of(request).upper, name, mass,
+                  request->measure->count > 1 ? ", and its invariants" : "",
                   is_local(request) ? ", patch by patch" : "",
                   is_local(request) ? ", or give it more layers" : "");
   if (unmet == 0)
@@ -40,15 +48,17 @@ static octkeep_status update_continuous(const MassOperator *op, const Request *r
 }
 
 static octkeep_status update_discontinuous(Ranks *ranks, const Request *request, const Defect *own,
-                                           Result *result) {
+                                           const Correction *correction, Result *result) {
   double open = 0;
   TRY(sum_cells(ranks, request->space->numbering.cell_count, own, &result->report->mass_after,
                 &open, &result->report->restored_mass));
   result->done = true;
+  if (correction->overflows)
+    return refuse_infeasible(ranks, request, result->report->mass_before, false, 0);
   if (open <= round_off(32, own->balance.magnitudes[0])) return OCTKEEP_OK;
   return refuse(
       ranks, OCTKEEP_ERROR_INFEASIBLE,
-      bounds_exist(request->bounds)
+      bounds_exist(bounds_of(request))
           ? "the bounds cannot hold the mass of field \"%s\", since a cell's mean lies "
             "outside them. Widen the bounds."
           : "a cell cannot hold its mass of field \"%s\", since its weight vanishes there. "
@@ -67,11 +77,13 @@ octkeep_status conclude(const MassOperator *op, Batch batch, const Defect *defec
     report->injection_loss = balance->gaps[0];
     report->displaced_mass = balance->displaced;
     report->restored_mass = corrections[f].restored;
+    report->inadmissible_cells = corrections[f].hopeless;
     report->iterations += corrections[f].iterations;
     batch.timer->profile->solved_dofs += (int64_t)corrections[f].unknowns;
     TRY(is_continuous(request)
             ? update_continuous(op, request, balance, &corrections[f], &results[f])
-            : update_discontinuous(pool_ranks(&op->pool), request, &defects[f], &results[f]));
+            : update_discontinuous(pool_ranks(&op->pool), request, &defects[f], &corrections[f],
+                                   &results[f]));
   }
   TIMER_LAP(batch.timer, restore);
   return OCTKEEP_OK;

@@ -1,5 +1,6 @@
 #include "transfer/correct.h"
 
+#include "general/hull.h"
 #include "general/range.h"
 #include "general/report.h"
 #include "general/space.h"
@@ -25,7 +26,19 @@ static void solve_cells(Pool *pool, const void *source, Defect *own, double *val
   general_solve_cells(pool, source, own, values);
 }
 
-static const WayIn general_way = {NULL, inject, defect, assemble, solve_cells, NULL};
+static OldVector old_vector(Pool *pool, const void *source) {
+  const GeneralField *field = source;
+  const Tables *tables = field->tables;
+  const octkeep_cells *cells = &tables->adaptation->old;
+  double *ones = TAKE(pool, double, tables->old_starts[cells->count]);
+  for (size_t cell = 0, at = 0; ones && cell < cells->count; ++cell) {
+    const Element *element = &tables->elements[kind_of(cells, cell)];
+    for (size_t i = 0; i < element->size; ++i) ones[at++] = element->one[i];
+  }
+  return (OldVector){tables->old_starts[cells->count], field->hosts->old_values, ones};
+}
+
+static const WayIn general_way = {NULL, inject, defect, assemble, solve_cells, old_vector, NULL};
 
 /* Each array has an entry for each of the host's fields. Of coupled fields, the first has them all.
  */
@@ -44,16 +57,17 @@ static size_t components_of(const Work *work, size_t f) {
   return coupled_count(work->call.fields[f].space);
 }
 
-static bool check_bounds(Ranks *ranks, const Tables *tables, const octkeep_field *field) {
-  if (field->bounds == OCTKEEP_BOUNDS_NONE || !is_continuous_element(field->space->element))
+static bool prepare_bounds(Ranks *ranks, Tables *tables, const octkeep_field *field) {
+  if (field->bounds == OCTKEEP_BOUNDS_NONE && !field->group && !field->admissible.evaluate)
     return true;
-  for (size_t kind = 0; kind < tables->adaptation->host.kind_count; ++kind)
+  const bool continuous = is_continuous_element(field->space->element);
+  for (size_t kind = 0; continuous && kind < tables->adaptation->host.kind_count; ++kind)
     if (!element_is_nodal(&tables->elements[kind]))
       return fail(ranks, OCTKEEP_ERROR_UNSUPPORTED,
-                  "field \"%s\" has bounds together with a continuous modal element, which is not "
-                  "supported. Drop the bounds, in the field or the environment.",
+                  "field \"%s\" has bounds or a group together with a continuous modal element, "
+                  "which is not supported. Drop them, in the field or the environment.",
                   field->name);
-  return true;
+  return field->bounds_at != OCTKEEP_AT_EVERYWHERE || tables_find_bernstein(tables);
 }
 
 /* Collective. */
@@ -68,7 +82,7 @@ static octkeep_status tabulate(Work *work) {
   TRY(share_spaces(work->pool, call.fields, call.field_count, &work->firsts));
   for (size_t f = 0; f < call.field_count && !failed(ranks); f += components_of(work, f))
     if (work->firsts[f] != f || tables_create(call.adaptation, &call.fields[f], &work->tables[f]))
-      check_bounds(ranks, &work->tables[work->firsts[f]], &call.fields[f]);
+      prepare_bounds(ranks, &work->tables[work->firsts[f]], &call.fields[f]);
   return agree(ranks);
 }
 
@@ -123,10 +137,8 @@ static octkeep_status describe_fields(const Work *work, Request *requests, doubl
     const Bounds range = is_empty ? UNBOUNDED : (Bounds){-extremes[2 * f], extremes[2 * f + 1]};
     field->largest = is_empty ? 0 : larger(-range.lower, range.upper);
     results[*count] = field->result;
-    requests[(*count)++] =
-        (Request){&general_way,  field,           field->measure,
-                  field->space,  &call.fields[f], bounds_of(&call.fields[f], range),
-                  field->largest};
+    requests[(*count)++] = (Request){&general_way,    field, field->measure, field->space,
+                                     &call.fields[f], range, field->largest};
   }
   return OCTKEEP_OK;
 }

@@ -1,14 +1,20 @@
 #include "transfer/fields.h"
 
+#include <string.h>
+
 #include "transfer/method.h"
 
-static bool can_share_solve(const Request *a, const Request *b) {
-  return a->space == b->space && has_common_operator(a) && has_common_operator(b) &&
-         a->measure->points == b->measure->points && a->settings->rtol == b->settings->rtol &&
+/* Whether b joins a batch that begins with a, and has `count` fields so far. */
+static bool joins(const Request *a, const Request *b, size_t count) {
+  if (is_in_group(a) || is_in_group(b))
+    return is_in_group(a) && is_in_group(b) && strcmp(a->settings->group, b->settings->group) == 0;
+  return count < MAX_WIDTH && a->space == b->space && has_common_operator(a) &&
+         has_common_operator(b) && a->measure->points == b->measure->points &&
+         a->settings->rtol == b->settings->rtol &&
          a->settings->max_iterations == b->settings->max_iterations;
 }
 
-/* Field `first`, and with it some later ones that can share its solve. */
+/* Field `first`, and with it the rest of its group, or some later ones that can share its solve. */
 static octkeep_status transfer_from(Solver *solver, Batch all, size_t first, double *const *values,
                                     octkeep_report *reports) {
   const double start = all.timer->mark;
@@ -16,7 +22,7 @@ static octkeep_status transfer_from(Solver *solver, Batch all, size_t first, dou
   Result results[MAX_BATCH];
   size_t count = 0;
   for (size_t f = first; f < all.count && count < MAX_BATCH; ++f) {
-    if (f > first && !can_share_solve(&all.requests[first], &all.requests[f])) continue;
+    if (f > first && !joins(&all.requests[first], &all.requests[f], count)) continue;
     requests[count] = all.requests[f];
     reports[f] = (octkeep_report){.size = sizeof(octkeep_report),
                                   .scheme = all.requests[f].settings->scheme};

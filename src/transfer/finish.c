@@ -1,18 +1,19 @@
 /* The new mesh's side of a transfer on octrees: its lineage, its spaces, and the octree way in. */
 #include "defect/discontinuous.h"
 #include "defect/inject.h"
+#include "defect/siblings.h"
 #include "mass/octree/assemble.h"
 #include "transfer/fields.h"
 #include "transfer/spaces.h"
 
 typedef struct {
   Field field;
-  Families *families;
+  OldField *old;
 } Source;
 
 static void project(const void *source) {
   const Source *own = source;
-  project_merged_cells(own->families, own->field.lineage);
+  project_merged_cells(&own->old->families, own->field.lineage);
 }
 
 static octkeep_status inject(Pool *pool, const void *source, double *values) {
@@ -21,7 +22,7 @@ static octkeep_status inject(Pool *pool, const void *source, double *values) {
 
 static octkeep_status defect(Pool *pool, const void *source, const double *injected,
                              DefectDetail detail, Defect *result) {
-  return assemble_defect(pool, source, ((const Source *)source)->families, injected, detail,
+  return assemble_defect(pool, source, &((const Source *)source)->old->families, injected, detail,
                          result);
 }
 
@@ -36,11 +37,24 @@ static void solve_cells(Pool *pool, const void *source, Defect *own, double *val
   solve_leaves(pool, source, own, values);
 }
 
-static void trade(Pool *pool, const void *source, Bounds bounds, double *gaps) {
-  trade_between_siblings(pool, source, bounds, gaps);
+static OldVector old_vector(Pool *pool, const void *source) {
+  const Source *own = source;
+  const Basis *basis = own->old->measure.basis;
+  const size_t count = own->old->length;
+  double *ones = element_is_nodal(&basis->in_cell) ? NULL : TAKE(pool, double, count);
+  for (size_t i = 0; ones && i < count; ++i) ones[i] = basis->one[i % basis->size];
+  return (OldVector){
+      count, own->field.lineage->old_mesh.own->fields[own->old->measure.field].values, ones};
 }
 
-static const WayIn octree_way = {project, inject, defect, assemble, solve_cells, trade};
+static void trade(Pool *pool, const StateSet *set, const void *const *sources,
+                  const Defect *defects) {
+  const Field *fields[MAX_GROUP];
+  for (size_t f = 0; f < set->count; ++f) fields[f] = sources[f];
+  trade_between_siblings(pool, set, fields, defects);
+}
+
+static const WayIn octree_way = {project, inject, defect, assemble, solve_cells, old_vector, trade};
 
 /* NULL on failure. Makes the vectors of `results` too. */
 static const Request *describe_fields(Pool *pool, OldField *old, const octkeep_field *settings,
@@ -52,16 +66,14 @@ static const Request *describe_fields(Pool *pool, OldField *old, const octkeep_f
     results[f] = TAKE(pool, double, space_length(spaces->of[f]));
   for (size_t f = 0; requests && f < spaces->count; ++f) {
     const Measure *measure = &old[f].measure;
-    sources[f] =
-        (Source){{lineage, measure, spaces->of[f], .largest = old[f].largest}, &old[f].families};
+    sources[f] = (Source){{lineage, measure, spaces->of[f], .largest = old[f].largest}, &old[f]};
     if (spaces->of[f]->continuous)
       sources[f].field.origins = spaces_origins(pool, spaces, lineage, f);
     if (measure->has_density)
       sources[f].field.density =
           (SpaceVector){spaces->of[measure->density], results[measure->density]};
-    requests[f] = (Request){&octree_way,   &sources[f],  measure,
-                            spaces->of[f], &settings[f], bounds_of(&settings[f], old[f].range),
-                            old[f].largest};
+    requests[f] = (Request){&octree_way,  &sources[f],  measure,       spaces->of[f],
+                            &settings[f], old[f].range, old[f].largest};
   }
   return requests;
 }

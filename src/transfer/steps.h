@@ -1,5 +1,5 @@
-/* Each step of the method for a whole batch. These only choose between the continuous and the
- * discontinuous form of a step, loop over the fields and book the time.
+/* Steps 0 to 4 of the method for a whole batch; step 5 is in limits.h. These only choose between
+ * the continuous and the discontinuous form of a step, loop over the fields and book the time.
  *
  * All but step_project are collective. Every array has an entry for each field, and `pool` gets
  * what a step makes. */
@@ -17,14 +17,12 @@ octkeep_status step_inject(Pool *pool, Batch batch, const Result *results);
 /* Makes `defects`. */
 octkeep_status step_defect(Pool *pool, Batch batch, const Result *results, Defect *defects);
 
-/* These three make and then improve `corrections`; step_restore also makes `patches`. A
+/* These two make and then improve `corrections`; step_restore also makes `patches`. A
  * discontinuous field has neither, and is corrected in its result. */
 octkeep_status step_solve(Pool *pool, Solver *solver, Batch batch, const Result *results,
                           Defect *defects, Correction *corrections);
 octkeep_status step_restore(Pool *pool, const MassOperator *op, Batch batch, const Result *results,
                             Defect *defects, Patches *patches, Correction *corrections);
-octkeep_status step_bound(Pool *pool, const MassOperator *op, Batch batch, const Result *results,
-                          const Defect *defects, const Patches *patches, Correction *corrections);
 
 /* Whether a failure on the operator's region can be mended by taking the whole mesh. */
 static inline bool may_widen(const MassOperator *op, const Request *request) {

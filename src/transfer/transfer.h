@@ -11,6 +11,7 @@
 typedef struct {
   Measure measure;
   Families families;
+  size_t length;  /* of its vector in the snapshot */
   bool hooked;    /* the hook projects its families */
   Bounds range;   /* of its old nodal values, over all ranks */
   double largest; /* absolute old value, over all ranks */

@@ -1,7 +1,7 @@
 add_library(check-host OBJECT
   host/adapt.c host/basis.c host/forest.c host/forest3.c host/general.c host/host.c
   host/integrals.c host/judge.c
-  host/ledger.c host/mesh.c host/oracle.c host/scratch.c host/space.c host/verdict.c host/view.c
+  host/ledger.c host/mesh.c host/oracle.c host/scratch.c host/space.c host/states.c host/verdict.c host/view.c
   general/mesh.c general/oracle.c general/problem.c general/space.c)
 target_link_libraries(check-host PUBLIC
   octkeep::abi octkeep::p4est_dep octkeep::check_dep MPI::MPI_C m)
@@ -15,7 +15,7 @@ endif()
 set(suites
   oracle_itself.c paper.c projection.c exactness.c reporting.c geometry.c constraints.c bounds.c
   local.c weights.c invariants.c discontinuous.c pairs.c bad_input.c refusals.c states.c memory.c
-  endurance.c blocks.c together.c reserve.c warnings.c uniform.c
+  endurance.c blocks.c together.c reserve.c warnings.c uniform.c admissible.c groups.c everywhere.c
   general_octrees.c general_simplices.c general_faults.c queries.c)
 # The suites only arrange calls, so optimising them would cost more time than it saves.
 set_source_files_properties(${suites} PROPERTIES COMPILE_OPTIONS -O0)

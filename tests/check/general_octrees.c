@@ -42,7 +42,7 @@ static void choose_settings(Field *field, uint64_t seed) {
     return;
   }
   field->settings.scheme = pick(seed, 8, 4);
-  if (feature == 1) field->settings.bounds = OCTKEEP_BOUNDS_AUTO;
+  if (feature == 1 && field->element.degree == 1) field->settings.bounds = OCTKEEP_BOUNDS_AUTO;
   if (feature == 2) bound(field, 0.9, 3.1);
   if (feature == 1 || feature == 2) field->formula = ragged;
 }

@@ -1,7 +1,7 @@
 /* Each allocation fails in turn, on one rank. */
 #define SUITE "memory"
-#include "host/judge.h"
 #include "host/ledger.h"
+#include "host/states.h"
 
 static octkeep_status call_create(const Host *host) {
   const octkeep_options options = host_options(host);
@@ -120,4 +120,17 @@ TEST(destroying_an_open_transfer_frees_everything) {
   add_every_feature(host);
   begin_and_adapt(host, merge_and_split);
   expect_nothing_left(host, ledger);
+}
+
+TEST(groups_survive_the_failure_of_each_allocation) {
+  Ledger *ledger = NEW(Ledger, 1);
+  Setup setup = {.domain = {2, .trees = {2}, .geometry = GRADED},
+                 .level = 2,
+                 .options = ledger_options(ledger)};
+  Host *host = rough_host(setup);
+  /* In 2D both times, since each attempt is long. */
+  add_phases(host, dimension == 2 ? Q(2) : Q(1), 2, 0.05)->settings.bounds_at =
+      OCTKEEP_AT_EVERYWHERE;
+  if (dimension == 3) add_gas(host, DGQ(2, 0), 0.05);
+  fail_throughout(host, ledger, is_culprit());
 }

@@ -14,7 +14,7 @@ enum {
   INVARIANT = 1 << 7,
   DIRICHLET = 1 << 8,
   FEATURE_COUNT = 9,
-  BARS_INVARIANTS = BOUNDS | LOCAL | INJECTION | DISCONTINUOUS
+  BARS_INVARIANTS = LOCAL | INJECTION | DISCONTINUOUS
 };
 
 static bool has_both(int features, int pair) { return (features & pair) == pair; }
@@ -70,7 +70,6 @@ static void expect_promises(const Field *field, int features) {
 }
 
 static const char *refusal_words(int features) {
-  if (features & BOUNDS) return "moments|invariants bounds";
   if (features & LOCAL) return "moments|invariants local";
   return features & INJECTION ? "moments|invariants injection" : "moments|invariants discontinuous";
 }

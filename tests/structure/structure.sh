@@ -5,8 +5,8 @@ source "$(dirname "$0")/../support/harness.sh"
 root=$1
 
 # From the bottom up. A folder may include from those before it, so there can be no cycle.
-layers=(core solver basis forest quadrature space mass mass/octree correction discontinuous defect
-  general transfer)
+layers=(core solver basis forest quadrature space mass mass/octree correction discontinuous
+  states bound defect general transfer)
 
 sources() { (cd "$1" && find "${@:2}" -name '*.[ch]' -o -name '*.[ch]pp' | sort); }
 includes() { sed -n 's/^ *# *include *"\(.*\)".*/\1/p' "$1"; }
@@ -38,7 +38,7 @@ includes_only_downwards() {
 correction_sees_no_mesh() {
   local queue file status=0
   local -A seen=()
-  mapfile -t queue < <(sources "$1/src" correction mass -maxdepth 1)
+  mapfile -t queue < <(sources "$1/src" correction bound mass -maxdepth 1)
   while ((${#queue[@]})); do
     file=${queue[0]}
     queue=("${queue[@]:1}")
