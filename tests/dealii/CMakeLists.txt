@@ -6,6 +6,5 @@ octkeep_add_test(NAME dealii RANKS 1 2 3 LABELS dealii COMMAND test-dealii)
 octkeep_add_test(NAME dealii-serial LABELS dealii COMMAND test-dealii --serial)
 
 octkeep_add_test(NAME dealii-example LABELS dealii
-  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/example.sh ${PROJECT_SOURCE_DIR}
-          $<TARGET_PROPERTY:dealii-front-stock,SOURCES>
-          $<TARGET_FILE:dealii-front> $<TARGET_FILE:dealii-front-stock>)
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/example.sh ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR}
+          $<TARGET_PROPERTY:dealii-front-stock,SOURCES> ${deal.II_DIR})
