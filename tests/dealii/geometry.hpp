@@ -3,7 +3,7 @@
 
 #include <deal.II/fe/mapping_q_cache.h>
 
-#include "host.hpp"
+#include "any_host.hpp"
 
 inline void stretched_and_sheared_trees_keep_mass() {
   Host<2> host(FE_Q<2>(2));
@@ -116,27 +116,35 @@ struct Ripples : Manifold<dim> {
   }
 };
 
-// Merges a corner's cells, and returns how often the transfer asked for a shape, for each old cell.
+// Merges a corner's cells, once on each way in. Returns the most shapes that a transfer asked for,
+// as a multiple of the number of old cells.
 template <int dim>
 double shapes_asked_for(const std::function<void(Triangulation<dim> &)> &change_shapes) {
-  Host<dim> host(FE_Q<dim>(1), 2);
-  GridGenerator::hyper_cube(host.tria);
-  host.tria.set_all_manifold_ids(1);
-  host.tria.set_manifold(1, Ripples<dim>());
-  host.tria.set_manifold(2, FlatManifold<dim>());
-  Ripples<dim>::height = 1e-3;
-  host.start(6 - dim);
-  const double mass = host.mass(host.u);
-  const auto old_count = static_cast<double>(host.tria.n_global_active_cells());
-  typename Host<dim>::Transfer transfer(*host.mapping, host.dofs);
-  Ripples<dim>::calls = 0;
-  transfer.prepare_for_coarsening_and_refinement(host.u);
-  host.change_mesh([](const auto &cell) { return cell->center().norm() < 0.4 ? -1 : 0; });
-  if (change_shapes) change_shapes(host.tria);
-  host.receive(transfer);
-  const double calls = Utilities::MPI::sum(Ripples<dim>::calls, host.comm);
-  expect_kept(mass, host.mass(host.u));
-  return calls / old_count;
+  double most = 0;
+  for (const bool is_general : {false, true}) {
+    AnyHost<dim> host(Mesh::distributed, FE_Q<dim>(1));
+    if (is_general) host.elements.push_back(FE_Q<dim>(1));
+    for (unsigned i = 0; i < host.elements.size(); ++i) host.mappings.push_back(MappingQ<dim>(2));
+    GridGenerator::hyper_cube(*host.tria);
+    host.tria->set_all_manifold_ids(1);
+    host.tria->set_manifold(1, Ripples<dim>());
+    host.tria->set_manifold(2, FlatManifold<dim>());
+    host.wish = [](const auto &cell) { return cell->center().norm() < 0.3 ? -1 : 0; };
+    Ripples<dim>::height = 1e-3;
+    host.start(6 - dim);
+    const double mass = host.mass();
+    const auto old_count = static_cast<double>(host.tria->n_global_active_cells());
+    typename AnyHost<dim>::Transfer transfer(host.mappings, host.dofs);
+    host.flag();
+    Ripples<dim>::calls = 0;
+    transfer.prepare_for_coarsening_and_refinement(host.u);
+    host.change_mesh();
+    if (change_shapes) change_shapes(*host.tria);
+    host.receive(transfer);
+    most = std::max(most, Utilities::MPI::sum(Ripples<dim>::calls, MPI_COMM_WORLD) / old_count);
+    expect_kept(mass, host.mass());
+  }
+  return most;
 }
 
 inline void a_manifold_is_asked_once_for_a_cell_that_did_not_change() {

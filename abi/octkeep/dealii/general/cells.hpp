@@ -11,6 +11,7 @@
 #include <memory>
 #include <octkeep/dealii/general/kinds.hpp>
 #include <octkeep/dealii/general/placements.hpp>
+#include <octkeep/dealii/unchanged.hpp>
 #include <utility>
 
 namespace octkeep::internal {
@@ -138,25 +139,62 @@ Cells list_cells(const Discretization<dim, spacedim> &mesh, const Kinds<dim, spa
   return cells;
 }
 
+// Of the cells whose samples may serve the next mesh too.
+template <int dim, int spacedim>
+Buffer<Fingerprint> reusable_cells(const Leaves<dim, spacedim> &leaves, const Cells &cells,
+                                   const Kinds<dim, spacedim> &kinds) {
+  Buffer<Fingerprint> prints;
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    const MappingTraits &mapping = kinds.mapping(fe_index_of(cells.kinds[i]));
+    if (is_curved(cells.kinds[i]) && mapping.follows_mesh && mapping.degree > 1)
+      prints.push_back(fingerprint_of(leaves, i, cells.kinds[i], i));
+  }
+  return prints;
+}
+
+// Fills the samples of the cells that this rank owns, from the `reusable` old ones where it can.
+template <int dim, int spacedim>
+void sample_cells(const Setup<dim, spacedim> &setup, const Leaves<dim, spacedim> &leaves,
+                  Kinds<dim, spacedim> &kinds, const Cells &old,
+                  const Buffer<Fingerprint> &reusable, Cells &cells) {
+  const Buffer<std::size_t> starts = sample_starts(cells, kinds);
+  cells.samples.assign(starts.back(), 0);
+  if (cells.samples.empty()) return;
+  CellMaps<dim, spacedim> maps(setup);
+  const auto sample = [&](std::size_t i, double *to) {
+    const std::vector<Coordinates> &points = kinds.rule(cells.kinds[i]).points;
+    maps.evaluate(leaves.iterator(i), fe_index_of(cells.kinds[i]),
+                  {static_cast<std::size_t>(cells.kinds[i]), points.size(), points[0].data()}, to,
+                  kinds.needs_positions() ? to + points.size() : nullptr);
+  };
+  const Buffer<std::size_t> old_starts = sample_starts(old, kinds);
+  const auto agrees = [&](std::size_t i, std::size_t o) {
+    std::vector<double> fresh(starts[i + 1] - starts[i]);
+    sample(i, fresh.data());
+    return std::equal(fresh.begin(), fresh.end(), &old.samples[old_starts[o]]);
+  };
+  const auto kind_of_cell = [&](std::size_t i) { return cells.kinds[i]; };
+  const Buffer<std::int32_t> stored_at = find_unchanged(leaves, reusable, kind_of_cell, agrees);
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    if (starts[i] == starts[i + 1] || !leaves.is_owned(i)) continue;
+    if (stored_at[i] == not_stored)
+      sample(i, &cells.samples[starts[i]]);
+    else
+      std::copy_n(&old.samples[old_starts[static_cast<std::size_t>(stored_at[i])]],
+                  starts[i + 1] - starts[i], &cells.samples[starts[i]]);
+  }
+}
+
 // Collective. On a shared mesh each rank samples its own cells, since the mapping may read a vector
 // that has no values far from those.
 template <int dim, int spacedim>
 Cells read_cells(const Setup<dim, spacedim> &setup, const Discretization<dim, spacedim> &mesh,
-                 Kinds<dim, spacedim> &kinds, Placements<dim> &placements) {
+                 Kinds<dim, spacedim> &kinds, Placements<dim> &placements, const Cells &old = {},
+                 const Buffer<Fingerprint> &reusable = {}) {
   Cells cells;
   on_all_ranks(setup.comm(), [&] {
     cells = list_cells(mesh, kinds, placements);
-    const Buffer<std::size_t> starts = sample_starts(cells, kinds);
-    cells.samples.assign(starts.back(), 0);
-    CellMaps<dim, spacedim> maps(setup);
-    for (std::size_t i = 0; i < cells.size(); ++i) {
-      if (starts[i] == starts[i + 1] || !mesh.leaves.is_owned(i)) continue;
-      const std::vector<Coordinates> &points = kinds.rule(cells.kinds[i]).points;
-      double *to = &cells.samples[starts[i]];
-      maps.evaluate(mesh.leaves.iterator(i), fe_index_of(cells.kinds[i]),
-                    {static_cast<std::size_t>(cells.kinds[i]), points.size(), points[0].data()}, to,
-                    kinds.needs_positions() ? to + points.size() : nullptr);
-    }
+    sample_cells(setup, mesh.leaves, kinds, old, reusable, cells);
   });
   if (!mesh.shared_part) return cells;
   if (!is_same_on_all_ranks(setup.comm(), std::vector<std::size_t>{cells.samples.size()}))

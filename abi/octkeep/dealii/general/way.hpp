@@ -40,6 +40,8 @@ class GeneralWay final : public Way<dim, spacedim> {
       kinds.emplace(setup);
     });
     old.cells = read_cells(setup, old_mesh, *kinds, placements);
+    on_all_ranks(setup.comm(),
+                 [&] { reusable = reusable_cells(old_mesh.leaves, old.cells, *kinds); });
   }
 
   void begin(const Mesh &old_mesh, Arrays &arrays) override {
@@ -59,7 +61,7 @@ class GeneralWay final : public Way<dim, spacedim> {
   }
 
   void read_new_mesh(const Mesh &mesh) override {
-    now = read_cells(setup, mesh, *kinds, placements);
+    now = read_cells(setup, mesh, *kinds, placements, old.cells, reusable);
   }
   // In place of read_new_mesh(), if the mesh has not changed.
   void keep_mesh() {
@@ -200,6 +202,7 @@ class GeneralWay final : public Way<dim, spacedim> {
   std::optional<Kinds<dim, spacedim>> kinds;
   Placements<dim> placements;
   Snapshot old;
+  Buffer<Fingerprint> reusable;  // of the old cells
   Cells now;
 };
 

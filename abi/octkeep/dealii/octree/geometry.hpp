@@ -39,7 +39,7 @@ class Geometry {
     if (agree_on_corners()) return;
     if (is_known_to_owners()) return store(1);
     stored = std::move(old_shapes);
-    if (stored) on_all_ranks(comm(), [&] { entry_of = find_unchanged(reader, *stored); });
+    if (stored) on_all_ranks(comm(), [&] { entry_of = find_stored(reader, *stored); });
   }
 
   // Whether children tile their parents, so that adaptation leaves the domain as it is.
@@ -96,7 +96,7 @@ class Geometry {
 
   // Returns the shape's degree.
   unsigned write_shape(std::size_t i, double *points) const {
-    if (entry_of.empty() || entry_of[i] == StoredShapes::none) {
+    if (entry_of.empty() || entry_of[i] == not_stored) {
       const unsigned degree = reader.degree_of(i);
       reader.write(i, degree, points);
       return degree;
@@ -111,7 +111,7 @@ class Geometry {
   ShapeReader<dim, spacedim> reader;
   std::vector<double> corners;  // of the trees; empty unless they describe the cells
   std::shared_ptr<const StoredShapes> stored;
-  Buffer<std::int32_t> entry_of;  // each leaf, in `stored`; may be empty if none has one
+  Buffer<std::int32_t> entry_of;  // each leaf, in `stored`; empty if there is none
 };
 
 }  // namespace octkeep::internal
