@@ -16,6 +16,7 @@ set(suites
   oracle_itself.c paper.c projection.c exactness.c reporting.c geometry.c constraints.c bounds.c
   local.c weights.c invariants.c discontinuous.c pairs.c bad_input.c refusals.c states.c memory.c
   endurance.c blocks.c together.c reserve.c warnings.c uniform.c admissible.c groups.c everywhere.c
+  recipes.c
   general_octrees.c general_simplices.c general_faults.c queries.c)
 # The suites only arrange calls, so optimising them would cost more time than it saves.
 set_source_files_properties(${suites} PROPERTIES COMPILE_OPTIONS -O0)
@@ -35,5 +36,7 @@ if(OCTKEEP_SANITIZE)
 endif()
 octkeep_add_test(NAME check RANKS ${ranks} LABELS check BOTH_SOLVERS COMMAND octkeep-check)
 
-add_executable(step-picture picture/step.c)
-target_link_libraries(step-picture PRIVATE check-host)
+foreach(picture step junction)
+  add_executable(${picture}-picture picture/${picture}.c)
+  target_link_libraries(${picture}-picture PRIVATE check-host)
+endforeach()

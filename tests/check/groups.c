@@ -1,6 +1,7 @@
 /* Fields that are limited together. */
 #define SUITE "groups"
 #include <stdio.h>
+
 #include "host/states.h"
 
 static Host *square(int dimension, int level) {
@@ -45,7 +46,9 @@ TEST(a_limited_front_stays_about_as_accurate_as_an_injected_one) {
     const int degree = 1 + row / 4;
     const int level = dimension == 2 ? 6 - degree / 2 : 4;
     const bool is_gas = row % 2;
-    variant("Q%d, gas %d, everywhere %d", degree, is_gas, row / 2 % 2);
+    char *name = NEW(char, 80);
+    (void)snprintf(name, 80, "Q%d, gas %d, everywhere %d: error over injection's", degree, is_gas,
+                   row / 2 % 2);
     Host *host = square(dimension, level);
     const double width = 1.5 / degree / (1 << level);
     Field *fields =
@@ -59,8 +62,7 @@ TEST(a_limited_front_stays_about_as_accurate_as_an_injected_one) {
     transfer(host, coarsen_all);
     for (const Field *field = fields; field < fields + 3; field++) {
       const Real injected = l2_error(inject(field->old, field->new.space), field->formula);
-      EXPECT_BELOW("error over injection's", l2_error(field->new, field->formula) / injected,
-                   limit);
+      EXPECT_BELOW(name, l2_error(field->new, field->formula) / injected, limit);
     }
   }
 }

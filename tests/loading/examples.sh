@@ -35,6 +35,12 @@ is_cut_from() {
 root=$(dirname "$0")/../..
 check "the manual's C is the p4est hosts'" is_cut_from c docs/p4est.md examples/minimal/{minimal,curved}.c
 check "that of the general way in is its host's" is_cut_from c docs/general.md examples/general/lines.c
+check "the recipes' C is tested" is_cut_from c docs/schemes.md tests/check/recipes.c
+check "the README's C is the minimal host's" is_cut_from c README.md examples/minimal/minimal.c
+check "the recipes' C++ is compiled" "$root/tests/support/documented.sh" "$root/docs/schemes.md" \
+  "$root/tests/dealii"
+check "the README's C++ is compiled" "$root/tests/support/documented.sh" "$root/README.md" \
+  "$root/examples/dealii" "$root/examples/mfem"
 check "the manual's Fortran is its host's" is_cut_from fortran docs/abi.md examples/fortran/host.f90
 check "the manual's CMake is that of the tested project" \
   is_cut_from cmake docs/install.md tests/install/consumer/CMakeLists.txt
