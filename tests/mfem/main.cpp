@@ -1,6 +1,7 @@
 // Runs the tests of the MFEM adapter: all, or those whose names contain the argument.
 #include <cstring>
 
+#include "limits.hpp"
 #include "meshes.hpp"
 #include "refusals.hpp"
 
@@ -36,6 +37,9 @@ int main(int argc, char **argv) {
       TEST(unusual_elements_move_as_under_mfem),
       TEST(a_change_of_order_moves_as_under_mfem),
       TEST(it_stands_in_for_the_functions_own_update),
+      TEST(fractions_keep_their_sum),
+      TEST(a_state_stays_admissible),
+      TEST(bounds_hold_everywhere),
       TEST(bad_arguments_are_refused),
       TEST(calls_out_of_order_are_refused),
       TEST(a_failed_update_may_be_repeated),
