@@ -32,8 +32,9 @@ add_library(octkeep-numerics STATIC
   discontinuous/restore.c discontinuous/solve.c
   forest/cells.c forest/lineage.c forest/old_mesh.c forest/partition.c forest/shape.c
   general/adaptation.c general/assemble.c general/cache.c general/check.c general/compare.c
-  general/coupled.c general/defect.c general/discontinuous.c general/hull.c general/inject.c general/parts.c
-  general/range.c general/report.c general/space.c general/tables.c general/weigher.c
+  general/coupled.c general/defect.c general/discontinuous.c general/hull.c general/inject.c
+  general/parts.c general/range.c general/report.c general/roots.c general/space.c general/tables.c
+  general/weigher.c
   mass/components.c mass/constraints.c mass/operator.c mass/rebase.c mass/region.c mass/slots.c
   mass/stencil.c mass/sums.c mass/octree/assemble.c mass/octree/tiling.c
   quadrature/integrator.c quadrature/measure.c quadrature/weights.c

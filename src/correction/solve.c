@@ -38,7 +38,7 @@ typedef struct {
 
 /* How many of `count` fields to solve for at once. */
 static size_t solve_width(const MassOperator *op, size_t count) {
-  if (count == 1 || space_needs_rebase(op->space)) return 1;
+  if (count == 1 || operator_needs_rebase(op)) return 1;
   const size_t length =
       size_max(operator_outer_count(op), size_max(op->halo.shared_count, op->halo.ghost_count));
   const double most = MAX_JOINT_LENGTH / ranks_largest(pool_ranks(&op->pool), (double)length);
@@ -225,7 +225,7 @@ octkeep_status solve_mass_systems(Pool *pool, const Backend *backend, const Mass
                                   Tolerance tolerance, const Equation *equations, size_t count) {
   Pool temporary = pool_beside(pool);
   Rebase rebase;
-  const bool rebased = space_needs_rebase(op->space);
+  const bool rebased = operator_needs_rebase(op);
   octkeep_status status = rebased ? rebase_create(&temporary, op, &rebase) : OCTKEEP_OK;
   const size_t width = solve_width(op, count);
   for (size_t first = 0; status == OCTKEEP_OK && first < count; first += width)

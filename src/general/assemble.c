@@ -2,6 +2,7 @@
  * multiple of the reference cell's, and a list of the others. */
 #include <string.h>
 
+#include "general/roots.h"
 #include "general/steps.h"
 #include "mass/layout.h"
 
@@ -173,6 +174,49 @@ static void lay_out_cells(Layout *layout, const int32_t *slots) {
   }
 }
 
+/* Collective. */
+static bool needs_roots(Pool *temporary, const Layout *layout) {
+  const Tables *tables = layout->field->tables;
+  bool needed = false;
+  for (size_t kind = 0;
+       !failed(pool_ranks(temporary)) && kind < layout->adaptation->host.kind_count; ++kind)
+    if (layout->cursors[2 * kind].count + layout->cursors[2 * kind + 1].count > 0)
+      needed = needed || root_is_needed(temporary, tables->elements[kind].size,
+                                        tables->references[kind].mass);
+  return ranks_any(pool_ranks(temporary), needed);
+}
+
+/* Each cell's weight, averaged over its points. */
+static const double *mean_factors(MassOperator *op, const CellList *list, double reference_volume) {
+  if (list->points == 0) return list->factors;
+  const size_t lanes = op->kernel->lanes;
+  double *means = TAKE_ZEROED(&op->pool, double, list->count + lanes);
+  for (size_t cell = 0; means && cell < list->count; ++cell)
+    for (size_t q = 0; q < list->points; ++q)
+      means[cell] += list->factors[(cell / lanes * list->points + q) * lanes + cell % lanes] /
+                     reference_volume;
+  return means;
+}
+
+static void lay_out_roots(const Layout *layout) {
+  MassOperator *op = layout->op;
+  CellList *roots = op->roots = TAKE(&op->pool, CellList, op->cell_list_count);
+  const CellList *list = op->cell_lists;
+  const double *root = NULL;
+  for (size_t k = 0; roots && k < 2 * layout->adaptation->host.kind_count; ++k) {
+    if (k % 2 == 0) root = NULL;
+    if (layout->cursors[k].count == 0) continue;
+    if (!root)
+      root = root_create(&op->pool, list->n, layout->field->tables->references[k / 2].mass);
+    *roots++ =
+        (CellList){1,          list->n,
+                   0,          list->count,
+                   list->dofs, mean_factors(op, list, layout->adaptation->reference_volumes[k / 2]),
+                   root};
+    ++list;
+  }
+}
+
 octkeep_status general_assemble(const GeneralField *field, MassOperator *op) {
   Pool temporary = pool_beside(&op->pool);
   Layout layout = {field, field->tables->adaptation, op, .count = 0};
@@ -186,11 +230,7 @@ octkeep_status general_assemble(const GeneralField *field, MassOperator *op) {
     create_lists(&layout);
     if (operator_make_room(op, field->measure->count)) lay_out_cells(&layout, slots);
   }
+  if (needs_roots(&temporary, &layout)) lay_out_roots(&layout);
   pool_empty(&temporary);
-  TRY(agree(pool_ranks(&op->pool)));
-  /* A weight of -1, as on a slip wall, cancels the diagonal of its master. What is left is the
-   * DoF's own share, which has to come from all ranks, since its owner may have none of its cells.
-   */
-  operator_condense(op, NULL, op->inverse_diagonal);
   return operator_complete(op, field->measure->count);
 }

@@ -35,6 +35,7 @@ typedef struct {
   size_t cell_list_count, block_list_count;
   CellList *cell_lists;
   BlockList *block_lists;
+  CellList *roots; /* [cell list], for rebase.h; NULL on all ranks or on none */
   size_t scratch_items;
   Workspace work; /* for one field */
 

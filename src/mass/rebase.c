@@ -1,6 +1,12 @@
 #include "mass/rebase.h"
 
 octkeep_status rebase_create(Pool *pool, const MassOperator *op, Rebase *rebase) {
+  rebase->roots = *op;
+  rebase->roots.cell_lists = op->roots;
+  if (op->roots) {
+    schur_create(pool, &rebase->roots, 1, &rebase->product);
+    return agree(pool_ranks(pool));
+  }
   const Basis *basis = op->space->basis;
   const size_t n = basis->n;
   stencil_create(pool, op, &rebase->stencil);
@@ -21,12 +27,25 @@ octkeep_status rebase_create(Pool *pool, const MassOperator *op, Rebase *rebase)
   return OCTKEEP_OK;
 }
 
+static void scale_rows(const Rebase *rebase, double *vector) {
+  const double *factors = rebase->roots.roots ? rebase->roots.inverse_diagonal : rebase->shares;
+  for (size_t row = 0; row < rebase->roots.rows; ++row) vector[row] *= factors[row];
+}
+
+static void multiply(const Rebase *rebase, const double *matrix, const double *in, double *out) {
+  if (rebase->roots.roots) {
+    schur_apply(&rebase->product, in, out);
+  } else {
+    stencil_apply(&rebase->stencil, matrix, NULL, in, out);
+  }
+}
+
 void rebase_apply(const Rebase *rebase, const double *in, double *out) {
-  stencil_apply(&rebase->stencil, rebase->matrix, NULL, in, out);
-  for (size_t row = 0; row < rebase->stencil.op->rows; ++row) out[row] *= rebase->shares[row];
+  multiply(rebase, rebase->matrix, in, out);
+  scale_rows(rebase, out);
 }
 
 void rebase_apply_transpose(const Rebase *rebase, double *vector) {
-  for (size_t row = 0; row < rebase->stencil.op->rows; ++row) vector[row] *= rebase->shares[row];
-  stencil_apply(&rebase->stencil, rebase->transpose, NULL, vector, vector);
+  scale_rows(rebase, vector);
+  multiply(rebase, rebase->transpose, vector, vector);
 }

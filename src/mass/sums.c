@@ -21,13 +21,15 @@ bool operator_make_room(MassOperator *op, size_t integral_count) {
 }
 
 /* The diagonal is condensed like a vector. On Gauss-Lobatto nodes that gives the true diagonal, up
- * to a constant; on others it may fall short, so it is held above the DoF's `own` share. */
+ * to a constant; on others it may fall short, and a weight of -1 cancels it. So it is held above
+ * the DoF's `own` share, from the cells of all ranks. */
 static void collect(const MassOperator *op, size_t integral_count, double *own) {
   const size_t count = op->rows - op->inner;
   double *diagonal = op->inverse_diagonal + op->inner;
+  operator_condense(op, NULL, op->inverse_diagonal);
   memcpy(own, diagonal, count * sizeof(double));
-  operator_condense(op, space_needs_rebase(op->space) ? NULL : op->constraints,
-                    op->inverse_diagonal);
+  if (!space_needs_rebase(op->space) && op->space->stages.count > 1)
+    operator_condense(op, op->constraints, op->inverse_diagonal);
   for (size_t i = 0; i < count; ++i)
     diagonal[i] = invert_diagonal(larger(fabs(diagonal[i]), own[i]));
   for (size_t k = 0; k < integral_count; ++k)

@@ -49,6 +49,7 @@ TEST(simplices_survive_the_failure_of_each_allocation) {
   const Elements elements[] = {{.degrees = patchy},
                                {HIERARCHICAL, true, .degree = 1},
                                {.degree = 1, .components = dimension, .coupling = SLIP},
+                               {HIERARCHICAL, .degree = dimension == 2 ? 5 : 1},
                                {.degree = 1}};
   for (int row = 0; row < COUNT(elements); row++) {
     Ledger *ledger = NEW(Ledger, 1);
@@ -56,9 +57,9 @@ TEST(simplices_survive_the_failure_of_each_allocation) {
     Problem *problem =
         small_problem(dimension, row || dimension == 3 ? FACETED : BENT, elements[row], &options);
     if (row == 0) problem->fields[0].bounds = OCTKEEP_BOUNDS_AUTO;
-    if (row == 3) problem->adaptation.old_cells = problem->adaptation.new_cells = NULL;
+    if (row == 4) problem->adaptation.old_cells = problem->adaptation.new_cells = NULL;
     fail_each_allocation(problem->context, ledger, attempt_problem, problem);
-    if (row < 3) expect_masses_kept(problem);
+    if (row < 4) expect_masses_kept(problem);
     api->destroy(problem->context);
     problem->context = NULL;
     EXPECT(ledger->blocks == 0 && ledger->bytes == 0);

@@ -159,3 +159,15 @@ TEST(splitting_curved_cells_that_tile_their_parents_needs_no_solve) {
   EXPECT_BELOW("distance from injection", injection_error(field), 1e-15);
   EXPECT_MASS(field);
 }
+
+TEST(equidistant_nodes_of_high_degree_converge_with_hanging_nodes) {
+  Setup setup = small_setup(dimension, 1);
+  setup.general = true;
+  Host *host = rough_host(setup);
+  const Field *field = host_add(
+      host, (Element){.degree = dimension == 2 ? 9 : 5, .nodes = OCTKEEP_NODES_EQUIDISTANT}, NULL);
+  transfer(host, coarsen_some);
+  EXPECT_BELOW("iterations", report_of(host, 0).iterations, 100);
+  EXPECT_BELOW("Galerkin residual", galerkin_residual(field->old, field->new), 1e-5);
+  EXPECT_MASS(field);
+}

@@ -272,3 +272,22 @@ TEST(a_coupled_field_may_be_far_smaller_than_another) {
     expect_masses_kept(problem);
   }
 }
+
+TEST(high_degrees_need_few_iterations_in_every_basis) {
+  FOR_DIMENSIONS(d) for (int row = 0; row < 3; row++) {
+    variant("%dD, family %d", d, row);
+    const size_t mark = scratch_mark();
+    const Elements elements = {(Family)row, .degree = d == 1 ? 12 : d == 2 ? 7 : 4};
+    Problem *problem = adapted(d, d < 3 ? BENT : FLAT, elements, NULL);
+    problem->fields[0].rtol = 0;
+    problem_solve(problem);
+    const Piecewise exact = piecewise_project(&problem->old, &problem->injected);
+    EXPECT_BELOW(
+        "share of injection's error",
+        piecewise_distance(&exact, &problem->new) / piecewise_distance(&exact, &problem->injected),
+        1e-4);
+    EXPECT_BELOW("iterations", problem_report(problem, 0).iterations, 150);
+    expect_masses_kept(problem);
+    scratch_release(mark);
+  }
+}
