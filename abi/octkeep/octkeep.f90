@@ -104,7 +104,7 @@ module octkeep
     type(c_ptr) :: group = c_null_ptr
     type(octkeep_admissible) :: admissible = octkeep_admissible()
     integer(c_int32_t) :: bounds_at = 0, reserved = 0
-    type(c_ptr) :: old_values = c_null_ptr
+    type(c_ptr) :: old_values = c_null_ptr, old_range = c_null_ptr
   end type
 
   type, bind(c) :: octkeep_report

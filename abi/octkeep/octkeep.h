@@ -283,6 +283,11 @@ typedef struct octkeep_field {
   int32_t reserved; /* zero */
   /* For `correct` alone: the old field's coefficients in each old cell in turn, with no stride. */
   const double *old_values;
+  /* For automatic bounds in `correct`: the lowest and the highest old value, leaving out DoFs that
+   * had masters, as `begin` does. Each rank gives those of any part of the old mesh, or +INFINITY
+   * and -INFINITY for none, and the plugin unites them. Default: the range of `old_values`, which
+   * hanging nodes above degree 1 may widen with each transfer. */
+  const double *old_range;
 } octkeep_field;
 
 /* ---- Results ------------------------------------------------------------------------------- */

@@ -71,7 +71,19 @@ static octkeep_status add_cells(Pool *pool, const GeneralField *field, Bounds *r
   return OCTKEEP_OK;
 }
 
-octkeep_status general_add_activated_range(Pool *pool, const GeneralField *field, Bounds *range) {
+static void take_hosts_range(Ranks *ranks, const octkeep_field *host, Bounds *range) {
+  *range = (Bounds){host->old_range[0], host->old_range[1]};
+  const bool is_empty = range->lower == INFINITY && range->upper == -INFINITY;
+  if (!is_empty &&
+      !(isfinite(range->lower) && isfinite(range->upper) && range->lower <= range->upper))
+    fail(ranks, OCTKEEP_ERROR_ARGUMENT,
+         "field \"%s\" has the old_range %g:%g. Give the lowest value and then the highest, or "
+         "+INFINITY and -INFINITY if the rank had none.",
+         host->name, range->lower, range->upper);
+}
+
+octkeep_status general_automatic_range(Pool *pool, const GeneralField *field, Bounds *range) {
+  if (field->hosts->old_range) take_hosts_range(pool_ranks(pool), field->hosts, range);
   Pool temporary = pool_beside(pool);
   const octkeep_status status = field->space->continuous ? add_dofs(&temporary, field, range)
                                                          : add_cells(&temporary, field, range);

@@ -7,8 +7,9 @@
 /* Of the old values of all components, which it also checks. */
 Bounds general_old_range(Pool *pool, const GeneralField *field);
 
-/* Collective, and begins with `agree`. Widens `range` to the values that the host has given to
- * what has become active, so that automatic bounds do not cut those off. For one component. */
-octkeep_status general_add_activated_range(Pool *pool, const GeneralField *field, Bounds *range);
+/* Collective, and begins with `agree`. Turns that range into the one for automatic bounds: the
+ * host's own, if it gives one, widened to the values that it has given to what has become active.
+ * For one component. */
+octkeep_status general_automatic_range(Pool *pool, const GeneralField *field, Bounds *range);
 
 #endif

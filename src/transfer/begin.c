@@ -40,10 +40,16 @@ static Bounds range_of_modes(Pool *pool, const Element *element, size_t cell_cou
 }
 
 /* Above degree 1 a hanging node can lie outside the range of its masters, and would widen `auto`
- * bounds with each transfer. */
-static Bounds range_of_free_dofs(Pool *pool, const octkeep_constraints *rows, size_t count,
-                                 const double *values, Bounds all) {
-  if (rows->count == 0 || !rows->dofs || !rows->starts) return all;
+ * bounds with each transfer. Only its owner need have its row, so ghosts do not count. */
+static Bounds range_of_free_dofs(Pool *pool, const octkeep_space *space, const Basis *basis,
+                                 size_t stored_count, const double *values, Bounds all) {
+  const octkeep_constraints none = {0};
+  const octkeep_constraints *rows =
+      space->constraints && space->constraints->dofs && space->constraints->starts
+          ? space->constraints
+          : &none;
+  const size_t owned = knows_owners(space) ? numbering_identities(space, basis).owned_count : 0;
+  const size_t count = owned > 0 && pool_ranks(pool)->size > 1 ? owned : stored_count;
   bool *has_masters = TAKE_ZEROED(pool, bool, count);
   if (!has_masters) return all;
   for (size_t row = 0; row < rows->count; ++row)
@@ -79,9 +85,8 @@ static bool copy_field(Transfer *transfer, const Numbering *numbering, const int
   *values++ = NAN;
   numbering_copy(numbering, basis, field->values, field->stride, values);
   transfer->snapshot.fields[f] = (OldValues){basis->size, dofs, values};
-  if (field->bounds == OCTKEEP_BOUNDS_AUTO && basis_is_continuous(basis) &&
-      field->space->constraints)
-    range = range_of_free_dofs(&transfer->pool, field->space->constraints, numbering->stored_count,
+  if (field->bounds == OCTKEEP_BOUNDS_AUTO && basis_is_continuous(basis))
+    range = range_of_free_dofs(&transfer->pool, field->space, basis, numbering->stored_count,
                                values, range);
   old->range = element_is_nodal(&basis->in_cell) ? range
                                                  : range_of_modes(&transfer->pool, &basis->in_cell,

@@ -111,7 +111,7 @@ static octkeep_status describe_field(const Work *work, size_t f, double *extreme
     require_values(pool_ranks(work->pool), &hosts[c], space->numbering.stored_count);
   Bounds range = general_old_range(work->pool, &work->fields[f]);
   if (hosts->bounds == OCTKEEP_BOUNDS_AUTO)
-    TRY(general_add_activated_range(work->pool, &work->fields[f], &range));
+    TRY(general_automatic_range(work->pool, &work->fields[f], &range));
   extremes[0] = -range.lower;
   extremes[1] = range.upper;
   return OCTKEEP_OK;

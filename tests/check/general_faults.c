@@ -501,6 +501,16 @@ TEST(structs_may_be_shorter_or_longer_but_not_ask_for_what_is_unknown) {
   }
 }
 
+TEST(a_range_that_is_none_is_refused) {
+  static const double ranges[][2] = {{NAN, 3}, {3, 1}, {1, INFINITY}};
+  Problem *problem = small_problem(dimension, FLAT, (Elements){.degree = 1}, NULL);
+  problem->fields[0].bounds = OCTKEEP_BOUNDS_AUTO;
+  for (int row = 0; row < COUNT(ranges); row++) {
+    problem->fields[0].old_range = is_culprit() ? ranges[row] : NULL;
+    EXPECT_REFUSAL(problem->context, problem_attempt(problem), OCTKEEP_ERROR_ARGUMENT, "old_range");
+  }
+}
+
 TEST(a_solve_that_stops_short_changes_nothing_and_may_be_repeated) {
   Problem *problem = small_problem(dimension, FLAT, (Elements){.degree = 2}, NULL);
   problem->fields[0].max_iterations = 2;

@@ -42,7 +42,7 @@ static void choose_settings(Field *field, uint64_t seed) {
     return;
   }
   field->settings.scheme = pick(seed, 8, 4);
-  if (feature == 1 && field->element.degree == 1) field->settings.bounds = OCTKEEP_BOUNDS_AUTO;
+  if (feature == 1) field->settings.bounds = OCTKEEP_BOUNDS_AUTO;
   if (feature == 2) bound(field, 0.9, 3.1);
   if (feature == 1 || feature == 2) field->formula = ragged;
 }
@@ -78,11 +78,8 @@ static Host *random_host(int dimension, int seed, Geometry geometry) {
   if (field->element.element == OCTKEEP_ELEMENT_DGP &&
       (field->settings.bounds || field->density || geometry >= ANNULUS))
     field->element.element = OCTKEEP_ELEMENT_DGQ;
-  /* Hanging nodes, which p4est_lnodes does not store, count in automatic bounds, and in where
-   * displaced mass goes. */
-  if (setup.numbering == LNODES &&
-      (field->settings.bounds == OCTKEEP_BOUNDS_AUTO || field->density))
-    host->setup.numbering = OWN;
+  /* Hanging nodes, which p4est_lnodes does not store, count in where displaced mass goes. */
+  if (setup.numbering == LNODES && field->density) host->setup.numbering = OWN;
   variant("seed %d: element %d of degree %d, geometry %d, scheme %d, bounds %d, moments %d", seed,
           field->element.element, field->element.degree, (int)geometry, field->settings.scheme,
           field->settings.bounds, field->settings.moments);
@@ -170,4 +167,24 @@ TEST(equidistant_nodes_of_high_degree_converge_with_hanging_nodes) {
   EXPECT_BELOW("iterations", report_of(host, 0).iterations, 100);
   EXPECT_BELOW("Galerkin residual", galerkin_residual(field->old, field->new), 1e-5);
   EXPECT_MASS(field);
+}
+
+/* Such a weight cancels its master's diagonal entry, and here the owner may have none of its cells.
+ */
+TEST(a_constraint_may_have_the_weight_minus_one) {
+  for (int general = 0; general < 2; general++) {
+    variant("general %d", general);
+    Host *host = host_new((Setup){.domain = {dimension, .trees = {2}, .periodic = true},
+                                  .level = 5 - dimension,
+                                  .numbering = SCRAMBLED,
+                                  .general = general});
+    const Field *field = add_tight(host, Q(1));
+    begin_and_adapt(host, coarsen_all);
+    const Space *space = host->after.spaces[0];
+    const View *view = host->after.views[0];
+    for (int k = 0; k < space->constrained_count; k++) space->rows[space->order[k]].weights[0] = -1;
+    for (int64_t j = 0; j < view->starts[view->constraints.count]; j++) view->weights[j] = -1;
+    finish_and_collect(host);
+    EXPECT_MASS(field);
+  }
 }

@@ -156,6 +156,18 @@ static const double *old_values(Solution old, int first, size_t count) {
   return values;
 }
 
+/* The first rank gives it all. */
+static const double *range_of_free_dofs(Solution old) {
+  double *range = NEW(double, 2);
+  range[0] = INFINITY, range[1] = -INFINITY;
+  for (int dof = 0; world_rank() == 0 && dof < old.space->count; dof++) {
+    if (old.space->rows[dof].constrained && old.space->rows[dof].count > 0) continue;
+    range[0] = fmin(range[0], old.values[dof]);
+    range[1] = fmax(range[1], old.values[dof]);
+  }
+  return range;
+}
+
 static void describe_field(const Host *host, int f, int first_old, General *general) {
   const Call *call = &host->after;
   const Space *space = call->spaces[f];
@@ -172,6 +184,7 @@ static void describe_field(const Host *host, int f, int first_old, General *gene
   field->space = &general->spaces[first];
   const Solution old = host->fields[f].old;
   field->old_values = old_values(old, first_old, general->old.count);
+  if (continuous) field->old_range = range_of_free_dofs(old);
   const Solution injected =
       continuous ? inject(old, space) : project(old, space, (Measure){.reference = true});
   for (int i = 0; i < call->views[f]->count; i++) {
