@@ -1,7 +1,6 @@
 // The deal.II adapter, judged by deal.II's integrals and by its own SolutionTransfer.
 // Usage: mpirun -n N test-dealii [PART OF A CASE'S NAME]
 //        test-dealii --serial [PART OF A CASE'S NAME]    serial meshes, and no call of MPI_Init
-//        mpirun -n N test-dealii --states [PART]         groups, and bounds between the nodes
 #include "bases.hpp"
 #include "boundaries.hpp"
 #include "calls.hpp"
@@ -38,9 +37,8 @@ int main(int argc, char **argv) {
   if (first == "--serial")
     return run({serial_mesh_cases(), member_cases()}, argc > 2 ? argv[2] : "");
   const Utilities::MPI::MPI_InitFinalize mpi(argc, argv, 1);
-  if (first == "--states") return run({state_cases()}, argc > 2 ? argv[2] : "");
   return run({warning_cases(), call_cases(), vector_cases(), element_cases(), geometry_cases(),
               refusal_cases(), feature_cases(), cell_data_cases(), shared_mesh_cases(), hp_cases(),
-              basis_cases(), boundary_cases()},
+              basis_cases(), boundary_cases(), state_cases()},
              first);
 }

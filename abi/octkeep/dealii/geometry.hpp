@@ -33,18 +33,22 @@ struct MappingTraits {
   bool follows_mesh;  // vertices and manifolds alone decide the shape
 };
 
+template <class Class, class Base>
+bool is_exactly(const Base &object) {
+  return typeid(object) == typeid(Class);
+}
+
 template <int dim, int spacedim>
 MappingTraits traits_of(const dealii::Mapping<dim, spacedim> &mapping) {
   using MappingQ = dealii::MappingQ<dim, spacedim>;
   using MappingFE = dealii::MappingFE<dim, spacedim>;
-  const std::type_info &type = typeid(mapping);
   if (const auto *polynomial = dynamic_cast<const MappingQ *>(&mapping))
     return {polynomial->get_degree(), true,
-            type == typeid(MappingQ) || type == typeid(dealii::MappingQ1<dim, spacedim>)};
+            is_exactly<MappingQ>(mapping) || is_exactly<dealii::MappingQ1<dim, spacedim>>(mapping)};
   if (dynamic_cast<const dealii::MappingCartesian<dim, spacedim> *>(&mapping) != nullptr)
     return {1, true, true};
   if (const auto *by_element = dynamic_cast<const MappingFE *>(&mapping))
-    return {by_element->get_degree(), false, type == typeid(MappingFE)};
+    return {by_element->get_degree(), false, is_exactly<MappingFE>(mapping)};
   if (is_mapping_p1(mapping)) return {1, false, true};
   return {4, false, false};  // it has no degree, or does not tell it
 }
