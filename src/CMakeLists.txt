@@ -57,7 +57,7 @@ function(octkeep_add_variant name sources)
 endfunction()
 
 function(octkeep_add_kernel set lanes)
-  set(sources blocks.c bundles.c cells.c inner.c lanes.c linear.c)
+  set(sources blocks.c bundles.c cells.c inner.c lanes.c linear.c points.c)
   list(TRANSFORM sources PREPEND basis/vector/)
   octkeep_add_variant(kernel-${set} "${sources}"
     -DKERNEL_SET=${set} -DKERNEL_LANES=${lanes} ${ARGN})
@@ -70,6 +70,7 @@ octkeep_add_kernel(baseline 2)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   octkeep_add_kernel(avx2 4 -mavx2 -mfma)
   octkeep_add_kernel(avx512 8 -mavx2 -mfma -mavx512f)
+  octkeep_add_variant(wide basis/wide/wide.c -mavx2 $<$<BOOL:${OCTKEEP_SANITIZE}>:-O0>)
   target_compile_definitions(octkeep-numerics PRIVATE OCTKEEP_X86_KERNELS)
 endif()
 

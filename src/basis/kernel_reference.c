@@ -18,7 +18,7 @@ static void apply_cell(const CellList *cells, size_t cell, double *local, double
   const size_t n = cells->n;
   const size_t points = cells->points;
   if (points == 0) {
-    tensor_apply(tensor_power(dim, n, n, cells->matrix), local, local, scratch);
+    tensor_apply_plainly(tensor_power(dim, n, n, cells->matrix), local, local, scratch);
     for (size_t i = 0; cells->factors && i < tensor_size(dim, n); ++i)
       local[i] *= cells->factors[cell];
     return;
@@ -27,9 +27,9 @@ static void apply_cell(const CellList *cells, size_t cell, double *local, double
   for (size_t q = 0; q < points; ++q)
     for (size_t i = 0; i < n; ++i) transposed[i * points + q] = cells->matrix[q * n + i];
   const size_t point_count = tensor_size(dim, points);
-  tensor_apply(tensor_power(dim, points, n, cells->matrix), local, local, scratch);
+  tensor_apply_plainly(tensor_power(dim, points, n, cells->matrix), local, local, scratch);
   for (size_t q = 0; q < point_count; ++q) local[q] *= cells->factors[cell * point_count + q];
-  tensor_apply(tensor_power(dim, n, points, transposed), local, local, scratch);
+  tensor_apply_plainly(tensor_power(dim, n, points, transposed), local, local, scratch);
 }
 
 static void apply_cells(const CellList *cells, Workspace work, const double *x, double *y) {

@@ -1,5 +1,6 @@
 #include "basis/tensor.h"
 
+#include "basis/wide/wide.h"
 #include "core/width.h"
 
 /* Views `in` as [outer][columns][inner] and `out` as [outer][rows][inner]. */
@@ -48,7 +49,7 @@ ALWAYS_INLINE void apply_with_columns(const Tensor *tensor, size_t columns, cons
 }
 
 /* The compiler unrolls the common extents. */
-void tensor_apply(Tensor tensor, const double *in, double *out, double *scratch) {
+void tensor_apply_plainly(Tensor tensor, const double *in, double *out, double *scratch) {
   switch (tensor.columns) {
     case 2:
       apply_with_columns(&tensor, 2, in, out, scratch);
@@ -65,6 +66,11 @@ void tensor_apply(Tensor tensor, const double *in, double *out, double *scratch)
     default:
       apply(&tensor, tensor.rows, tensor.columns, in, out, scratch);
   }
+}
+
+void tensor_apply(Tensor tensor, const double *in, double *out, double *scratch) {
+  if (!TRY_WIDE(wide_tensor_apply(&tensor, in, out)))
+    tensor_apply_plainly(tensor, in, out, scratch);
 }
 
 void tensor_outer(size_t dim, size_t n, const double *line, double *out) {

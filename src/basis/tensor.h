@@ -28,6 +28,9 @@ static inline Tensor tensor_of_child(size_t dim, size_t rows, size_t columns,
 /* `scratch` holds twice tensor_size of the larger extent. `out` may be `in`. */
 void tensor_apply(Tensor tensor, const double *in, double *out, double *scratch);
 
+/* The same bits, with no instructions that a processor may lack. */
+void tensor_apply_plainly(Tensor tensor, const double *in, double *out, double *scratch);
+
 /* out[i, j, k] = line[i] line[j] line[k] */
 void tensor_outer(size_t dim, size_t n, const double *line, double *out);
 

@@ -211,8 +211,7 @@ static void test_bundles(const Trial *trial, size_t masters, size_t rows) {
 static void test_elements(const Trial *trial, size_t dim) {
   for (size_t degree = 1; degree <= 5; ++degree) {
     test_cells(trial, dim, degree + 1, 0);
-    test_cells(trial, dim, degree + 1, degree + 1);
-    test_cells(trial, dim, degree + 1, degree + 3);
+    for (size_t more = 1; more <= 4; ++more) test_cells(trial, dim, degree + 1, degree + more);
     for (size_t depth = 0; degree << depth < MAX_LATTICE; ++depth)
       for (size_t short_sides = 0; short_sides < (depth ? dim : 1); ++short_sides)
         test_blocks(trial, dim, degree, depth, short_sides);

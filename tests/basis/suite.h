@@ -16,4 +16,6 @@ double distance(size_t count, const double *got, const double *expected);
 void test_tables(Pool *pool);
 void test_kernel(Pool *pool, const Kernel *kernel);
 
+void test_wide(void);
+
 #endif

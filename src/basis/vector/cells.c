@@ -122,6 +122,7 @@ void apply_cells(const CellList *cells, Workspace work, const double *x, double 
     apply_whole(cells, work, x, y);
     return;
   }
+  if (apply_at_points(cells, work, x, y)) return;
   switch (cells->n) {
     case 2:
       apply_with(2, cells, work, x, y);

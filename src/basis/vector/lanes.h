@@ -20,6 +20,7 @@
 #define scatter NAME_FOR(scatter, KERNEL_SET)
 #define scatter_add NAME_FOR(scatter_add, KERNEL_SET)
 #define apply_cells NAME_FOR(apply_cells, KERNEL_SET)
+#define apply_at_points NAME_FOR(apply_at_points, KERNEL_SET)
 #define apply_blocks NAME_FOR(apply_blocks, KERNEL_SET)
 #define eliminate NAME_FOR(eliminate, KERNEL_SET)
 #define substitute NAME_FOR(substitute, KERNEL_SET)
@@ -55,6 +56,8 @@ void scatter(const Batch *batch, const Vector *values, double *x);
 void scatter_add(const Batch *batch, const double *factors, const Vector *values, double *y);
 
 void apply_cells(const CellList *cells, Workspace work, const double *x, double *y);
+/* Returns false, and does nothing, for a list that it has no code for. */
+bool apply_at_points(const CellList *cells, Workspace work, const double *x, double *y);
 void apply_blocks(const BlockList *blocks, Workspace work, const double *x, double *y);
 void eliminate(const BlockList *blocks, double *scratch, double *inner, double *outer);
 void substitute(const BlockList *blocks, double *scratch, const double *outer, double *inner);
