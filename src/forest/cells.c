@@ -12,17 +12,31 @@ bool cells_create(Pool *pool, size_t dim, size_t count, Cells *cells) {
   return cells->volumes != NULL;
 }
 
-bool cells_set_shape(Pool *pool, Cells *cells, size_t cell, Shape shape) {
+static bool borrow_shape(Pool *pool, Cells *cells, size_t cell, Shape shape) {
   cells->volumes[cell] = shape.volume;
   if (!shape.map) return true;
+  if (!cells->maps) cells->maps = TAKE_ZEROED(pool, const double *, cells->count);
+  if (cells->maps) cells->maps[cell] = shape.map;
+  return cells->maps != NULL;
+}
+
+/* Maps never move. Each new room is half as large as all before it, if the cells left can fill
+ * that. */
+bool cells_set_shape(Pool *pool, Cells *cells, size_t cell, Shape shape) {
+  if (!shape.map) return borrow_shape(pool, cells, cell, shape);
   const size_t length = map_length(cells->dim, map_degree(shape.map));
-  if (!cells->map_at) cells->map_at = pool_take_filled(pool, cells->count, sizeof(int64_t), 0xff);
-  cells->maps = pool_reserve(pool, cells->maps, cells->maps_used + length, sizeof(double));
-  if (failed(pool_ranks(pool))) return false;
-  cells->map_at[cell] = (int64_t)cells->maps_used;
-  memcpy(cells->maps + cells->maps_used, shape.map, length * sizeof(double));
-  cells->maps_used += length;
-  return true;
+  if (cells->room_left < length) {
+    const size_t wanted = size_max(cells->room_taken / 2, 64 * length);
+    const size_t most = (cells->count - cell) * length;
+    cells->room_left = wanted < most ? wanted : most;
+    cells->room_taken += cells->room_left;
+    cells->room = TAKE(pool, double, cells->room_left);
+  }
+  if (!cells->room) return false;
+  shape.map = memcpy(cells->room, shape.map, length * sizeof(double));
+  cells->room += length;
+  cells->room_left -= length;
+  return borrow_shape(pool, cells, cell, shape);
 }
 
 static bool refuse_leaf(Ranks *ranks, const octkeep_leaf *leaf, size_t i) {
@@ -80,6 +94,8 @@ typedef struct {
   const octkeep_mesh *mesh;
   const Geometry *geometry;
   bool keep_maps;
+  const Cells *before; /* or NULL */
+  size_t place;        /* in it, of the first cell that the walk has not passed */
   double *points, *map;
   int32_t tree;
   int handedness;
@@ -165,6 +181,22 @@ static size_t share_volume(const ShapeReader *reader, const octkeep_leaf *leaves
   return i;
 }
 
+/* The map that the cell had before; NULL if it had none, or is new to this rank. */
+static const double *former_map(ShapeReader *reader, Key key) {
+  const Cells *before = reader->before;
+  if (!before || !before->maps) return NULL;
+  while (reader->place < before->count && before->keys[reader->place] < key) ++reader->place;
+  const bool found = reader->place < before->count && before->keys[reader->place] == key;
+  return found ? before->maps[reader->place] : NULL;
+}
+
+static bool keep_shape(Pool *pool, ShapeReader *reader, size_t cell, Shape shape, Cells *cells) {
+  const Shape former = {shape.volume, shape.map ? former_map(reader, cells->keys[cell]) : NULL};
+  return shapes_are_identical(cells->dim, former, shape)
+             ? borrow_shape(pool, cells, cell, former)
+             : cells_set_shape(pool, cells, cell, shape);
+}
+
 static bool read_shapes(Pool *pool, ShapeReader *reader, const octkeep_leaf *leaves, Cells *cells) {
   for (size_t i = 0; i < cells->count;) {
     const octkeep_leaf *leaf = &leaves[i];
@@ -180,19 +212,19 @@ static bool read_shapes(Pool *pool, ShapeReader *reader, const octkeep_leaf *lea
       i = share_volume(reader, leaves, i, cells);
       continue;
     }
-    if (!cells_set_shape(pool, cells, i++, shape)) return false;
+    if (!keep_shape(pool, reader, i++, shape, cells)) return false;
   }
   return true;
 }
 
 bool cells_read(Pool *pool, const octkeep_mesh *mesh, const Geometry *geometry, bool keep_maps,
-                Cells *cells) {
+                const Cells *before, Cells *cells) {
   Ranks *ranks = pool_ranks(pool);
   const size_t dim = geometry->dim;
   const P4estReader *p4est = p4est_reader(dim);
   const size_t count = mesh->forest ? p4est->forest(mesh->forest).leaf_count : mesh->leaf_count;
   Pool temporary = pool_beside(pool);
-  ShapeReader reader = {ranks, mesh, geometry, keep_maps, .tree = -1};
+  ShapeReader reader = {ranks, mesh, geometry, keep_maps, before, .tree = -1};
   for (int level = 0; level <= OCTKEEP_MAX_LEVEL; ++level)
     reader.shares[level] = ldexp(1, -(int)dim * level);
   reader.points = TAKE_ZEROED(&temporary, double, map_length(dim, geometry->max_degree));

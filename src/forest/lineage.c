@@ -10,7 +10,7 @@ octkeep_status lineage_trace(Pool *pool, const octkeep_mesh *mesh, const Snapsho
   *lineage = (Lineage){.geometry = *old_geometry};
   if (shape_degree <= old_geometry->max_degree ||
       geometry_create(pool, old_geometry->dim, shape_degree, &lineage->geometry))
-    cells_read(pool, mesh, &lineage->geometry, keep_maps, &lineage->cells);
+    cells_read(pool, mesh, &lineage->geometry, keep_maps, &old->cells, &lineage->cells);
   const Position *cuts = NULL;
   TRY(partition_gather(pool, &lineage->cells, &cuts));
   const int shift = level_shift(lineage->cells.dim, 0);

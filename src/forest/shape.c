@@ -3,6 +3,8 @@
 #include <float.h>
 #include <string.h>
 
+#include "basis/wide/wide.h"
+
 /* Coordinates that differ by this share of the largest are the same. */
 #define COORDINATE_NOISE (8 * DBL_EPSILON)
 
@@ -24,6 +26,7 @@ bool geometry_create(Pool *pool, size_t dim, size_t max_degree, Geometry *geomet
   for (size_t degree = 1; degree <= max_degree; ++degree) {
     const Basis *basis = geometry->bases[degree] = basis_create_lobatto(pool, dim, degree);
     if (!basis) return false;
+    for (size_t i = 0; i <= degree; ++i) geometry->nodes[degree][i] = (double)basis->nodes[i];
     map_table_create(pool, basis, basis->n, basis->nodes, &geometry->at_nodes[degree]);
   }
   geometry->scratch =
@@ -51,8 +54,11 @@ void map_jacobians(size_t dim, const double *map, const MapTable *table, double 
   const size_t count = tensor_size(dim, table->n);
   const double *points = map + MAP_POINTS;
   const bool flat = dim == 2 && max_norm(size, points + 2 * size) == 0;
+  const Tensor values = tensor_power(dim, table->n, nodes, table->values);
+  if ((flat || dim == 3) && TRY_WIDE(wide_jacobians(&values, table->slopes, points, jacobians)))
+    return;
   for (size_t d = 0; d < dim; ++d) {
-    Tensor slope = tensor_power(dim, table->n, nodes, table->values);
+    Tensor slope = values;
     slope.factors[d] = table->slopes;
     for (size_t c = 0; c < (flat ? 2 : 3); ++c)
       tensor_apply(slope, points + c * size, scratch + (3 * d + c) * count, scratch + 9 * count);
@@ -91,16 +97,23 @@ static bool is_multilinear(const Geometry *geometry, size_t degree, const double
     const size_t node = degree * ((k & 1) + n * (k >> 1 & 1) + n * n * (k >> 2));
     memcpy(corners + 3 * k, points + 3 * node, 3 * sizeof(double));
   }
+  const double tolerance = COORDINATE_NOISE * max_norm(3 * tensor_size(dim, 2), corners);
+  const double *nodes = geometry->nodes[degree];
+  /* Most curved cells show it on an edge at their first corner. */
+  for (size_t d = 0, step = 3; d < dim; ++d, step *= n)
+    for (size_t c = 0; c < 3; ++c) {
+      const double edge = corners[((size_t)3 << d) + c] - points[c];
+      if (fabs(points[step + c] - (nodes[1] * edge + points[c])) > tolerance) return false;
+    }
   double hats[2 * MAX_NODES];
   for (size_t i = 0; i < n; ++i) {
-    hats[2 * i + 1] = (double)geometry->bases[degree]->nodes[i];
-    hats[2 * i] = 1 - hats[2 * i + 1];
+    hats[2 * i + 1] = nodes[i];
+    hats[2 * i] = 1 - nodes[i];
   }
   double map[MAP_POINTS + 24];
   double *straight = geometry->scratch;
   write_map(dim, 1, corners, map);
   map_positions(dim, map, &(MapTable){n, hats, NULL}, straight, straight + 3 * size);
-  const double tolerance = COORDINATE_NOISE * max_norm(3 * tensor_size(dim, 2), corners);
   for (size_t i = 0; i < size; ++i)
     for (size_t c = 0; c < 3; ++c)
       if (!(fabs(points[3 * i + c] - straight[c * size + i]) <= tolerance)) return false;
@@ -177,10 +190,16 @@ Shape shape_of_descendant(const Geometry *geometry, Shape shape, Descendant plac
   return (Shape){volume, map};
 }
 
+/* Comparing bytes is quicker, but tells the two zeros apart. */
+static bool are_same(size_t count, const double *a, const double *b) {
+  return memcmp((const void *)a, (const void *)b, count * sizeof(double)) == 0 ||
+         are_equal(count, a, b);
+}
+
 bool shapes_are_identical(size_t dim, Shape a, Shape b) {
   if (a.volume != b.volume || !a.map != !b.map) return false;
-  return !a.map || (map_degree(a.map) == map_degree(b.map) &&
-                    are_equal(map_length(dim, map_degree(a.map)), a.map, b.map));
+  return a.map == b.map || (map_degree(a.map) == map_degree(b.map) &&
+                            are_same(map_length(dim, map_degree(a.map)), a.map, b.map));
 }
 
 double shape_noise(size_t dim, Shape shape) {

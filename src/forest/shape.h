@@ -33,7 +33,8 @@ typedef struct {
 /* What it takes to work with the maps of one mesh. */
 typedef struct {
   size_t dim, max_degree;
-  const Basis *bases[MAX_NODES]; /* by degree, from 1 */
+  const Basis *bases[MAX_NODES];      /* by degree, from 1 */
+  double nodes[MAX_NODES][MAX_NODES]; /* theirs, rounded */
   MapTable at_nodes[MAX_NODES];
   double *scratch;
 } Geometry;

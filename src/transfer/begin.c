@@ -172,7 +172,8 @@ octkeep_status transfer_begin(Transfer *transfer, const Backend *backend, const 
   size_t *firsts = TAKE(pool, size_t, field_count);
   if (geometry_create(pool, (size_t)mesh->dimension, shape_degree, &transfer->geometry) &&
       describe_fields(transfer, fields, field_count) &&
-      cells_read(pool, mesh, &transfer->geometry, transfer->keeps_maps, &transfer->snapshot.cells))
+      cells_read(pool, mesh, &transfer->geometry, transfer->keeps_maps, NULL,
+                 &transfer->snapshot.cells))
     copy_fields(transfer, fields, field_count);
   check_groups(transfer, fields);
   const Position *cuts = NULL;

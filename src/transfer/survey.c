@@ -44,7 +44,7 @@ static octkeep_status locate(Pool *pool, const Backend *backend, const octkeep_m
   Geometry geometry;
   Cells cells = {0};
   if (basis && geometry_create(pool, dim, (size_t)mesh->shape_degree, &geometry))
-    cells_read(pool, mesh, &geometry, true, &cells);
+    cells_read(pool, mesh, &geometry, true, NULL, &cells);
   if (agree(ranks) != OCTKEEP_OK || !basis) return ranks->status;
   octkeep_space unconstrained = *field->space;
   unconstrained.constraints = NULL;
