@@ -8,7 +8,12 @@ bool comparer_create(Pool *pool, const Field *field, Families *families, const d
                      Comparer *comparer) {
   *comparer = (Comparer){field, injected, families,
                          .moments = TAKE(pool, double, field->measure->basis->size)};
-  return reweigher_create(pool, field, &comparer->cells);
+  comparer->has_mass_rule = field->lineage->cells.maps && !measure_is_weighted(field->measure) &&
+                            field->measure->count == 1;
+  return reweigher_create(pool, field, &comparer->cells) &&
+         (!comparer->has_mass_rule ||
+          integrator_create_for_mass(pool, field->measure, &field->lineage->geometry,
+                                     &comparer->mass_rule));
 }
 
 static bool is_identical(const Measure *measure, CellField old, CellField cell_field) {
@@ -141,7 +146,11 @@ void compare_cell(Comparer *comparer, size_t cell, Comparison *comparison, doubl
   const Descent descent = lineage_descent(field->lineage, cell);
   const OldCell source = lineage_source(field->lineage, cell);
   if (descent == CELL_SAME && is_identical(field->measure, read_old_cell(reader, source), now)) {
-    integrate_new_cell(&comparer->cells, cell, now, &comparison->now, NULL);
+    if (comparer->has_mass_rule) {
+      integrate(&comparer->mass_rule, now, &comparison->now, NULL);
+    } else {
+      integrate_new_cell(&comparer->cells, cell, now, &comparison->now, NULL);
+    }
     comparison->change = CELL_IDENTICAL;
     for (size_t k = 0; k < field->measure->count; ++k) comparison->gaps[k] = 0;
   } else if (!is_evenly_weighed(field, cell, now.shape) ||

@@ -5,10 +5,10 @@ static size_t function_degree(const octkeep_function *function, size_t map_degre
 }
 
 /* Degrees count in one reference direction. The Jacobian of a map of degree g has dim g - 1. */
-static size_t exact_points(const Measure *measure, size_t order) {
+static size_t exact_points(const Measure *measure, size_t order, bool has_moments) {
   const size_t p = measure->basis->n - 1;
   const size_t map = size_max(order, 1);
-  size_t tested = p;
+  size_t tested = has_moments ? p : 0;
   for (size_t k = 1; k < measure->count; ++k)
     tested = size_max(tested, function_degree(&measure->invariants[k], map));
   const size_t jacobian = order ? measure->basis->dim * order - 1 : 0;
@@ -47,7 +47,7 @@ static bool create_rule(Pool *pool, const Measure *measure, const Basis *map_bas
 
 bool integrator_has_points(Ranks *ranks, const Measure *measure, const Geometry *geometry,
                            size_t points) {
-  const size_t most = points ? points : exact_points(measure, geometry->max_degree);
+  const size_t most = points ? points : exact_points(measure, geometry->max_degree, true);
   return most <= OCTKEEP_MAX_QUADRATURE_POINTS ||
          fail(ranks, OCTKEEP_ERROR_UNSUPPORTED,
               "exact integrals of field \"%s\" need %zu Gauss points, and the limit is %d. Set its "
@@ -55,9 +55,9 @@ bool integrator_has_points(Ranks *ranks, const Measure *measure, const Geometry 
               measure->name, most, OCTKEEP_MAX_QUADRATURE_POINTS);
 }
 
-bool integrator_create(Pool *pool, const Measure *measure, const Geometry *geometry, size_t points,
-                       Integrator *integrator) {
-  const size_t most = points ? points : exact_points(measure, geometry->max_degree);
+static bool create(Pool *pool, const Measure *measure, const Geometry *geometry, size_t points,
+                   bool has_moments, Integrator *integrator) {
+  const size_t most = points ? points : exact_points(measure, geometry->max_degree, true);
   *integrator = (Integrator){pool_ranks(pool), measure, .rule_count = geometry->max_degree + 1};
   if (!integrator_has_points(integrator->ranks, measure, geometry, points)) return false;
   size_t extent = size_max(size_max(most, measure->points), geometry->max_degree + 1);
@@ -72,9 +72,20 @@ bool integrator_create(Pool *pool, const Measure *measure, const Geometry *geome
   integrator->scratch = integrator->positions + 3 * count;
   for (size_t order = 0; order < integrator->rule_count; ++order)
     if (!create_rule(pool, measure, geometry->bases[size_max(order, 1)],
-                     points ? points : exact_points(measure, order), &integrator->rules[order]))
+                     points ? points : exact_points(measure, order, has_moments),
+                     &integrator->rules[order]))
       return false;
   return true;
+}
+
+bool integrator_create(Pool *pool, const Measure *measure, const Geometry *geometry, size_t points,
+                       Integrator *integrator) {
+  return create(pool, measure, geometry, points, true, integrator);
+}
+
+bool integrator_create_for_mass(Pool *pool, const Measure *measure, const Geometry *geometry,
+                                Integrator *integrator) {
+  return create(pool, measure, geometry, measure->points, false, integrator);
 }
 
 static double call(Integrator *integrator, const octkeep_function *function, size_t q) {

@@ -42,6 +42,11 @@ bool integrator_has_points(Ranks *ranks, const Measure *measure, const Geometry 
 bool integrator_create(Pool *pool, const Measure *measure, const Geometry *geometry, size_t points,
                        Integrator *integrator);
 
+/* With the measure's points, or else the fewer that make its integrals exact, but not the moments.
+ */
+bool integrator_create_for_mass(Pool *pool, const Measure *measure, const Geometry *geometry,
+                                Integrator *integrator);
+
 /* Evaluates w times the Jacobian on a cell. Records a failure if the weight is not finite. */
 const Rule *integrator_enter(Integrator *integrator, Shape shape, const double *density);
 
