@@ -209,3 +209,12 @@ octkeep_field *import_fields(Pool *pool, const octkeep_mesh *mesh, const octkeep
   for (size_t f = count; f-- > 0;) fields[f].space = &extras[first_on_space(fields, f)].space;
   return fields;
 }
+
+/* The first field has always kept its own copy, which so leads to the others. */
+void unshare_spaces(octkeep_field *fields, size_t count) {
+  const FieldExtras *extras =
+      (const FieldExtras *)((const char *)fields->space - offsetof(FieldExtras, space));
+  for (size_t f = 0; f < count; ++f)
+    if (!fields[f].space->elements || fields[f].space->elements->coupled_count <= 1)
+      fields[f].space = &extras[f].space;
+}

@@ -19,4 +19,7 @@ static inline bool has_cells(const Adaptation *adaptation) {
 octkeep_field *import_fields(Pool *pool, const octkeep_mesh *mesh, const octkeep_field *from,
                              size_t count);
 
+/* Gives each of those fields a copy of its space to itself, unless constraints couple it. */
+void unshare_spaces(octkeep_field *fields, size_t count);
+
 #endif

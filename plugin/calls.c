@@ -2,8 +2,8 @@
 
 #include "arguments.h"
 #include "core/clock.h"
+#include "entry.h"
 #include "hook.h"
-#include "host_mpi.h"
 #include "log.h"
 #include "policy.h"
 #include "structs.h"
@@ -19,26 +19,6 @@ static const char fixed_outside[] =
     "admissible set in some cells. The report's inadmissible_cells counts those. Mend the boundary "
     "values, or give the field more layers.";
 
-octkeep_status call_enter(octkeep_context *context, Call call) {
-  static const char *const names[] = {"begin", "finish", "correct", "locate_nodes", "integrate"};
-  Ranks *ranks = &context->ranks;
-  TRY(require_mpi(ranks));
-  double calls[2] = {-(double)call, call};
-  ranks_max(ranks, calls, 2);
-  if (-calls[0] != calls[1])
-    return refuse(ranks, OCTKEEP_ERROR_STATE,
-                  "some ranks called `%s` while others called `%s`. Make the same calls in "
-                  "the same order on every rank.",
-                  names[(int)-calls[0]], names[(int)calls[1]]);
-  if (call == CALL_FINISH && context->state != STATE_OPEN)
-    fail(ranks, OCTKEEP_ERROR_STATE,
-         "`finish` was called with no transfer open. Call `begin` first.");
-  if ((call == CALL_BEGIN || call == CALL_CORRECT) && context->state == STATE_OPEN)
-    fail(ranks, OCTKEEP_ERROR_STATE,
-         "`%s` was called while a transfer is open. Call `finish` or `cancel` first.", names[call]);
-  return agree(ranks);
-}
-
 static octkeep_status open_transfer(octkeep_context *context, Pool *temporary,
                                     const octkeep_mesh *from, const octkeep_field *host_fields,
                                     size_t count) {
@@ -52,8 +32,8 @@ static octkeep_status open_transfer(octkeep_context *context, Pool *temporary,
     policy_recall(context->fields, fields, count);
     policy_resolve(ranks, &context->settings, fields, count);
   }
-  TRY(policy_compare_ranks(ranks, mesh.dimension, fields, count));
-  TRY(transfer_begin(&context->transfer, context->backend, &mesh, fields, count));
+  TRY(call_meet(ranks, CALL_BEGIN, &mesh, fields, count));
+  TRY(transfer_begin(&context->transfer, &mesh, fields, count));
   context->dimension = mesh.dimension;
   context->field_count = count;
   context->state = STATE_OPEN;
@@ -121,7 +101,7 @@ static octkeep_status check_finish(octkeep_context *context, Pool *temporary,
     policy_recall(context->fields, *fields, count);
     policy_resolve(ranks, &context->settings, *fields, count);
   }
-  return policy_compare_ranks(ranks, mesh->dimension, *fields, count);
+  return call_meet(ranks, CALL_FINISH, mesh, *fields, count);
 }
 
 octkeep_status call_finish(octkeep_context *context, const octkeep_mesh *mesh,
@@ -163,9 +143,9 @@ static octkeep_status correct(octkeep_context *context, Pool *pool, Pool *report
       policy_resolve(ranks, &context->settings, fields, count))
     policy_resolve_coupled(ranks, fields, count);
   octkeep_report *reports = TAKE(report_pool, octkeep_report, count);
-  TRY(policy_compare_ranks(
-      ranks, has_cells(&adaptation) ? adaptation.host.dimension : -adaptation.host.dimension,
-      fields, count));
+  /* A call that only checks must not meet one that corrects. */
+  octkeep_mesh mesh = {.dimension = (has_cells(&adaptation) ? 1 : -1) * adaptation.host.dimension};
+  TRY(call_meet(ranks, CALL_CORRECT, &mesh, fields, count));
   const Correct call = {context->backend, context->kernel, &adaptation, fields, count};
   if (!has_cells(&adaptation)) return transfer_check(call);
   if (!fields || !reports) return ranks->status; /* a failure that the ranks have agreed on */

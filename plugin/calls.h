@@ -6,11 +6,6 @@
 
 #include "context.h"
 
-typedef enum { CALL_BEGIN, CALL_FINISH, CALL_CORRECT, CALL_LOCATE_NODES, CALL_INTEGRATE } Call;
-
-/* All collective calls start with this same reduction, so ranks that are in different ones meet. */
-octkeep_status call_enter(octkeep_context *context, Call call);
-
 octkeep_status call_begin(octkeep_context *context, const octkeep_mesh *mesh,
                           const octkeep_field *fields, size_t field_count);
 octkeep_status call_finish(octkeep_context *context, const octkeep_mesh *mesh,

@@ -88,6 +88,7 @@ static octkeep_status set_up(octkeep_context *draft, octkeep_context **context) 
                        .release = options->release ? options->release : release_by_default,
                        .user = options->user};
   Pool pool = {&draft->heap, NULL};
+  ranks->table = pool_take(&pool, (size_t)ranks->size, TABLE_ENTRY);
   octkeep_context *made = TAKE(&pool, octkeep_context, 1);
   if (agree(ranks) != OCTKEEP_OK || !context) {
     pool_empty(&pool);

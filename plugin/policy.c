@@ -274,16 +274,8 @@ static uint64_t mix_field(uint64_t hash, const octkeep_field *field) {
   return hash;
 }
 
-octkeep_status policy_compare_ranks(Ranks *ranks, int32_t dimension, const octkeep_field *fields,
-                                    size_t count) {
-  TRY(agree(ranks));
+uint64_t policy_hash(int32_t dimension, const octkeep_field *fields, size_t count) {
   uint64_t hash = hash_bytes(HASH_START, &dimension, sizeof dimension);
   for (size_t f = 0; f < count; ++f) hash = mix_field(hash, &fields[f]);
-  const double mine = (double)(hash >> 11);
-  double range[2] = {mine, -mine};
-  ranks_max(ranks, range, 2);
-  if (range[0] == -range[1]) return OCTKEEP_OK;
-  return refuse(ranks, OCTKEEP_ERROR_ARGUMENT,
-                "the ranks differ in their fields: in number, order, names, elements or settings, "
-                "or in the mesh's dimension. Give every rank the same list of fields.");
+  return hash;
 }

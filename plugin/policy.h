@@ -1,4 +1,4 @@
-/* Each field's settings: from the host or else the environment, checked, and alike on all ranks. */
+/* Each field's settings: from the host or else the environment, and checked. */
 #ifndef OCTKEEP_PLUGIN_POLICY_H
 #define OCTKEEP_PLUGIN_POLICY_H
 
@@ -24,8 +24,7 @@ bool policy_resolve_coupled(Ranks *ranks, octkeep_field *fields, size_t count);
 /* The same for the weights, invariants and quadrature, which only `begin` reads. */
 bool policy_resolve_measures(Pool *pool, octkeep_field *fields, size_t count);
 
-/* Collective, and begins with `agree`. */
-octkeep_status policy_compare_ranks(Ranks *ranks, int32_t dimension, const octkeep_field *fields,
-                                    size_t count);
+/* Of all that must be the same on every rank. */
+uint64_t policy_hash(int32_t dimension, const octkeep_field *fields, size_t count);
 
 #endif

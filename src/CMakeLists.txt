@@ -24,7 +24,7 @@ add_library(octkeep-numerics STATIC
   basis/kernel_select.c basis/polynomials.c basis/tensor.c
   bound/cells.c bound/clip.c bound/close.c bound/continuous.c bound/discontinuous.c bound/mix.c
   bound/neighbours.c bound/rows.c bound/smooth.c
-  core/messages.c core/pool.c core/ranks.c core/reserve.c
+  core/exchange.c core/messages.c core/pool.c core/ranks.c core/reserve.c
   correction/displaced.c correction/patches.c correction/record.c
   correction/restore.c correction/solve.c correction/update.c
   defect/cell_reader.c defect/compare.c defect/defect.c defect/discontinuous.c defect/inject.c

@@ -60,7 +60,7 @@ static void sum_changes(const Closer *closer, size_t f, size_t k) {
  * the last is the second again, for the dependent fields. */
 enum { OPEN, SHORT, DEPENDENT_SHORT, MEASURES };
 
-static octkeep_status find_missing(const Closer *closer, double measures[MEASURES]) {
+static void find_missing(const Closer *closer, double measures[MEASURES]) {
   const Rows *rows = closer->rows;
   const size_t parts = rows->patches->count;
   const size_t size = closer->size;
@@ -70,7 +70,7 @@ static octkeep_status find_missing(const Closer *closer, double measures[MEASURE
     sum_changes(closer, i / rows->integral_count, i % rows->integral_count);
   for (size_t i = 0; i < parts * size; ++i)
     closer->missing[i / size * 2 * size + i % size] = sum_value(closer->sums[i]);
-  TRY(patches_sum(rows->patches, 2 * size, closer->missing));
+  patches_sum(rows->patches, 2 * size, closer->missing);
   measures[OPEN] = measures[SHORT] = measures[DEPENDENT_SHORT] = 0;
   for (size_t part = 0; part < parts; ++part)
     for (size_t i = 0; i < size; ++i) {
@@ -86,7 +86,6 @@ static octkeep_status find_missing(const Closer *closer, double measures[MEASURE
         measures[OPEN] = larger(fabs(*missing) / missing[size], measures[OPEN]);
     }
   if (rows->patches->parts) ranks_max(rows->set->ranks, measures, MEASURES);
-  return OCTKEEP_OK;
 }
 
 static double reach_at(const Closer *closer, size_t f, size_t row) {
@@ -198,7 +197,7 @@ static void move_row(const Closer *closer, const double *mobility, const double 
   rows_write(rows, row, state);
 }
 
-static octkeep_status take_step(const Closer *closer, const double *last, double *next) {
+static void take_step(const Closer *closer, const double *last, double *next) {
   const Rows *rows = closer->rows;
   const size_t width = system_size(closer);
   double weights[MAX_GROUP];
@@ -211,7 +210,7 @@ static octkeep_status take_step(const Closer *closer, const double *last, double
     add_to_system(closer, mobility, row, system);
     system[width - 1] += fabs(rows->moments[0][row]) * plain_sum(rows->set->count, weights);
   }
-  TRY(patches_sum(rows->patches, width, closer->systems));
+  patches_sum(rows->patches, width, closer->systems);
   for (size_t part = 0; part < rows->patches->count; ++part)
     solve_part(closer, part, next + part * closer->size);
   for (size_t row = 0; row < rows->count; ++row) {
@@ -219,23 +218,22 @@ static octkeep_status take_step(const Closer *closer, const double *last, double
     const double *mobility = mobility_at(closer, guide_of(closer, last, part), row, weights);
     if (mobility) move_row(closer, mobility, next + part * closer->size, row);
   }
-  return OCTKEEP_OK;
 }
 
 /* A stage goes on while each step halves the gaps. A first step is taken even for a gap of
  * round-off, which would otherwise add up over a long run. */
-static octkeep_status iterate(Closer *closer, double measures[MEASURES]) {
+static void iterate(Closer *closer, double measures[MEASURES]) {
   const size_t length = closer->rows->patches->count * closer->size;
   double before = INFINITY;
   closer->stage = STAGE_LIMITED;
   for (size_t round = 0;; ++round) {
-    TRY(find_missing(closer, measures));
-    if (measures[OPEN] <= (round ? 1 : 1.0 / 16) || round == MAX_ROUNDS) return OCTKEEP_OK;
+    find_missing(closer, measures);
+    if (measures[OPEN] <= (round ? 1 : 1.0 / 16) || round == MAX_ROUNDS) return;
     if (!(measures[OPEN] < before / 2) && (measures[SHORT] <= 1 || ++closer->stage > LAST_STAGE))
-      return OCTKEEP_OK;
+      return;
     before = measures[OPEN];
-    TRY(take_step(closer, closer->multipliers + round % 2 * length,
-                  closer->multipliers + (round + 1) % 2 * length));
+    take_step(closer, closer->multipliers + round % 2 * length,
+              closer->multipliers + (round + 1) % 2 * length);
   }
 }
 
@@ -251,12 +249,12 @@ static octkeep_status close_in(Pool *pool, const Rows *rows, bool *fits) {
   closer.mobility = TAKE_ZEROED(pool, double, rows->set->count * rows->set->count);
   TRY(agree(pool_ranks(pool)));
   double measures[MEASURES];
-  TRY(iterate(&closer, measures));
+  iterate(&closer, measures);
   /* The integrals of a dependent field follow from the others' only as well as its relation held.
    */
   if (measures[SHORT] <= 1 && measures[DEPENDENT_SHORT] > 1) {
     closer.relations = NULL;
-    TRY(iterate(&closer, measures));
+    iterate(&closer, measures);
   }
   *fits = measures[SHORT] <= 1;
   return OCTKEEP_OK;

@@ -31,14 +31,14 @@ bool mixer_create(Pool *pool, const Rows *rows, const Neighbours *neighbours, Mi
 }
 
 /* out = S (weights values), where `values` may be NULL for 1. */
-static octkeep_status gather(const Mixer *mixer, int radius, const double *weights,
-                             const double *values, double *out) {
+static void gather(const Mixer *mixer, int radius, const double *weights, const double *values,
+                   double *out) {
   const Rows *rows = mixer->rows;
   for (size_t row = 0; row < rows->count; ++row)
     out[row] = weights[row] * (values ? values[row] : 1);
   if (radius != WHOLE_PATCH) {
     neighbours_blur(mixer->neighbours, radius, out, out);
-    return OCTKEEP_OK;
+    return;
   }
   memset(mixer->of_parts, 0, rows->patches->count * sizeof(double));
   for (size_t row = 0; row < rows->count;) {
@@ -48,10 +48,9 @@ static octkeep_status gather(const Mixer *mixer, int radius, const double *weigh
       sum_add(&total, out[row]);
     mixer->of_parts[part] = sum_value(total);
   }
-  TRY(patches_sum(rows->patches, 1, mixer->of_parts));
+  patches_sum(rows->patches, 1, mixer->of_parts);
   for (size_t row = 0; row < rows->count; ++row)
     out[row] = mixer->of_parts[part_of(rows->patches, row)];
-  return OCTKEEP_OK;
 }
 
 static double *sums_of(const Mixer *mixer, size_t f) {
@@ -59,13 +58,13 @@ static double *sums_of(const Mixer *mixer, size_t f) {
 }
 
 /* Sets the weights from the openness, and leaves the sum of each row's neighbours' in `rates`. */
-static octkeep_status weigh(const Mixer *mixer, int radius) {
+static void weigh(const Mixer *mixer, int radius) {
   const Rows *rows = mixer->rows;
   for (size_t row = 0; row < rows->count; ++row) {
     if (rows->sorts[row] != ROW_FREE || !(rows->moments[0][row] > 0)) mixer->openness[row] = 0;
     mixer->weights[row] = mixer->openness[row] * rows->moments[0][row];
   }
-  return gather(mixer, radius, mixer->weights, NULL, mixer->rates);
+  gather(mixer, radius, mixer->weights, NULL, mixer->rates);
 }
 
 /* The share of the others' pull that a row accepts. It goes at most half way to them, and if
@@ -91,23 +90,22 @@ static double accept(const Mixer *mixer, size_t first, size_t count, bool guarde
 
 /* After `weigh`, with the shares set. Row i takes the mass m_i rate_i S_ij weight_j from row j, as
  * far as j accepts, and gives as much. */
-static octkeep_status exchange(const Mixer *mixer, int radius, size_t first, size_t count,
-                               bool guarded) {
+static void exchange(const Mixer *mixer, int radius, size_t first, size_t count, bool guarded) {
   const Rows *rows = mixer->rows;
   for (size_t row = 0; row < rows->count; ++row) {
     const bool moves = rows->sorts[row] != ROW_PINNED && mixer->rates[row] > LEAST_WEIGHT;
     mixer->rates[row] = moves ? mixer->shares[row] / mixer->rates[row] : 0;
     mixer->work[row] = mixer->rates[row] * rows->moments[0][row];
   }
-  TRY(gather(mixer, radius, mixer->work, NULL, mixer->pulls));
+  gather(mixer, radius, mixer->work, NULL, mixer->pulls);
   for (size_t f = first; f < first + count; ++f)
-    TRY(gather(mixer, radius, mixer->work, rows->fields[f].values, sums_of(mixer, f)));
+    gather(mixer, radius, mixer->work, rows->fields[f].values, sums_of(mixer, f));
   for (size_t row = 0; row < rows->count; ++row)
     mixer->weights[row] *= accept(mixer, first, count, guarded, row);
-  TRY(gather(mixer, radius, mixer->weights, NULL, mixer->pulls));
+  gather(mixer, radius, mixer->weights, NULL, mixer->pulls);
   for (size_t f = first; f < first + count; ++f) {
     double *values = rows->fields[f].values;
-    TRY(gather(mixer, radius, mixer->weights, values, mixer->work));
+    gather(mixer, radius, mixer->weights, values, mixer->work);
     for (size_t row = 0; row < rows->count; ++row) {
       const double change =
           sums_of(mixer, f)[row] +
@@ -115,13 +113,12 @@ static octkeep_status exchange(const Mixer *mixer, int radius, size_t first, siz
       if (change != 0) values[row] = bounds_clamp(rows->set->bounds[f], values[row] + change);
     }
   }
-  return OCTKEEP_OK;
 }
 
-octkeep_status mix_within_cells(const Mixer *mixer, size_t first, size_t count) {
+void mix_within_cells(const Mixer *mixer, size_t first, size_t count) {
   for (size_t row = 0; row < mixer->rows->count; ++row) mixer->openness[row] = mixer->shares[row];
-  TRY(weigh(mixer, 1));
-  return exchange(mixer, 1, first, count, false);
+  weigh(mixer, 1);
+  exchange(mixer, 1, first, count, false);
 }
 
 /* Opens each row by its margin, and gives a share of 1 to those that are outside. */
@@ -141,11 +138,10 @@ static bool find_outsiders(const Mixer *mixer) {
   return ranks_any(rows->set->ranks, found);
 }
 
-static octkeep_status gather_means(const Mixer *mixer, int radius) {
-  TRY(weigh(mixer, radius));
+static void gather_means(const Mixer *mixer, int radius) {
+  weigh(mixer, radius);
   for (size_t f = 0; f < mixer->rows->set->count; ++f)
-    TRY(gather(mixer, radius, mixer->weights, mixer->rows->fields[f].values, sums_of(mixer, f)));
-  return OCTKEEP_OK;
+    gather(mixer, radius, mixer->weights, mixer->rows->fields[f].values, sums_of(mixer, f));
 }
 
 /* After gather_means. Returns false if the row has no open neighbour. */
@@ -159,9 +155,9 @@ static bool read_mean(const Mixer *mixer, size_t row, double *mean) {
 
 /* Later rounds ask for more than is needed, since neighbours that are near their own limit give
  * less than they are asked for. */
-static octkeep_status mix_outsiders(const Mixer *mixer, size_t round, int radius) {
+static void mix_outsiders(const Mixer *mixer, size_t round, int radius) {
   const Rows *rows = mixer->rows;
-  TRY(gather_means(mixer, radius));
+  gather_means(mixer, radius);
   for (size_t row = 0; row < rows->count; ++row) {
     double state[MAX_GROUP];
     double mean[MAX_GROUP];
@@ -170,13 +166,13 @@ static octkeep_status mix_outsiders(const Mixer *mixer, size_t round, int radius
     mixer->shares[row] =
         smaller(set_shortfall(rows->set, mean, state, NULL) * (1 + 0.05 * (double)round), 1);
   }
-  return exchange(mixer, radius, 0, rows->set->count, true);
+  exchange(mixer, radius, 0, rows->set->count, true);
 }
 
 static octkeep_status judge_patches(const Mixer *mixer, Mixed *outcome) {
   const Rows *rows = mixer->rows;
   for (size_t row = 0; row < rows->count; ++row) mixer->openness[row] = 1;
-  TRY(gather_means(mixer, WHOLE_PATCH));
+  gather_means(mixer, WHOLE_PATCH);
   bool outside = false;
   for (size_t row = 0; row < rows->count && !outside; ++row) {
     double mean[MAX_GROUP];
@@ -191,7 +187,7 @@ octkeep_status mix_until_admissible(const Mixer *mixer, Mixed *outcome) {
   *outcome = MIXED_ALL;
   for (size_t round = mixer->neighbours ? 0 : NEAR_ROUNDS; find_outsiders(mixer); ++round) {
     if (round == NEAR_ROUNDS + PATCH_ROUNDS) return judge_patches(mixer, outcome);
-    TRY(mix_outsiders(mixer, round, round < NEAR_ROUNDS ? radii[round] : WHOLE_PATCH));
+    mix_outsiders(mixer, round, round < NEAR_ROUNDS ? radii[round] : WHOLE_PATCH);
   }
   return agree(mixer->rows->set->ranks);
 }

@@ -23,7 +23,7 @@ bool mixer_create(Pool *pool, const Rows *rows, const Neighbours *neighbours, Mi
 
 /* Collective. Mixes `count` fields from `first` on, within one cell, by the mixer's `shares`. These
  * are at most 1/2. */
-octkeep_status mix_within_cells(const Mixer *mixer, size_t first, size_t count);
+void mix_within_cells(const Mixer *mixer, size_t first, size_t count);
 
 typedef enum {
   MIXED_ALL,       /* every row is in the set */

@@ -8,7 +8,7 @@ octkeep_status rows_restore_relations(const Rows *rows) {
   TRY(agree(set->ranks));
   for (size_t row = 0; row < rows->count; ++row)
     if (rows->sorts[row] != ROW_PINNED) volumes[part_of(patches, row)] += rows->moments[0][row];
-  TRY(patches_sum(patches, 1, volumes));
+  patches_sum(patches, 1, volumes);
   for (size_t row = 0; row < rows->count;) {
     const size_t part = part_of(patches, row);
     double state[MAX_GROUP] = {0};

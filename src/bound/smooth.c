@@ -159,7 +159,7 @@ static octkeep_status mix_failing(const Smoother *smoother, const Mixer *mixer,
     operator_condense(smoother->op, smoother->neighbours->constraints, shares);
     for (size_t row = 0; row < rows->count; ++row)
       mixer->shares[row] = shares[row] > 0 ? smaller(squares[row] / shares[row], 0.5) : 0;
-    TRY(mix_within_cells(mixer, f, together));
+    mix_within_cells(mixer, f, together);
   }
   return together == 1 ? rows_restore_relations(rows) : OCTKEEP_OK;
 }

@@ -2,6 +2,10 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
+
+/* Of a reduction's values, where they are copied. */
+enum { AT_ONCE = 256 };
 
 void forget_failure(Ranks *ranks) {
   ranks->status = OCTKEEP_OK;
@@ -35,9 +39,12 @@ octkeep_status refuse(Ranks *ranks, octkeep_status status, const char *format, .
 
 octkeep_status agree(Ranks *ranks) {
   if (ranks->size == 1) return ranks->status;
-  int first = failed(ranks) ? ranks->rank : ranks->size;
+  int first = !failed(ranks)
+                  ? 2 * ranks->size
+                  : ranks->rank + (ranks->status == OCTKEEP_ERROR_MEMORY ? 0 : ranks->size);
   MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, ranks->comm);
-  if (first == ranks->size) return OCTKEEP_OK;
+  if (first == 2 * ranks->size) return OCTKEEP_OK;
+  first %= ranks->size;
   MPI_Bcast(&ranks->status, 1, MPI_INT32_T, first, ranks->comm);
   MPI_Bcast(ranks->message, MESSAGE_CAPACITY, MPI_CHAR, first, ranks->comm);
   return ranks->status;
@@ -69,7 +76,6 @@ void ranks_max(const Ranks *ranks, double *values, size_t count) {
 }
 
 void ranks_totals(const Ranks *ranks, double *values, size_t count) {
-  enum { AT_ONCE = 256 };
   for (size_t first = 0; ranks->size > 1 && first < count; first += AT_ONCE) {
     const size_t length = count - first < AT_ONCE ? count - first : AT_ONCE;
     Sum sums[AT_ONCE];
@@ -90,3 +96,27 @@ double ranks_largest(const Ranks *ranks, double value) {
 }
 
 bool ranks_any(const Ranks *ranks, bool flag) { return ranks_largest(ranks, flag) > 0; }
+
+octkeep_status agree_and_max(Ranks *ranks, double *values, size_t count) {
+  if (ranks->size == 1 || count >= AT_ONCE) {
+    ranks_max(ranks, values, count);
+    return agree(ranks);
+  }
+  double all[AT_ONCE] = {failed(ranks)};
+  memcpy(all + 1, values, count * sizeof *values);
+  ranks_max(ranks, all, count + 1);
+  memcpy(values, all + 1, count * sizeof *values);
+  return all[0] > 0 ? agree(ranks) : OCTKEEP_OK;
+}
+
+octkeep_status agree_and_sum(Ranks *ranks, Sum *sums, size_t count) {
+  if (ranks->size == 1 || count >= AT_ONCE) {
+    ranks_sum(ranks, sums, count);
+    return agree(ranks);
+  }
+  Sum all[AT_ONCE] = {{failed(ranks), 0}};
+  memcpy(all + 1, sums, count * sizeof *sums);
+  ranks_sum(ranks, all, count + 1);
+  memcpy(sums, all + 1, count * sizeof *sums);
+  return all[0].high > 0 ? agree(ranks) : OCTKEEP_OK;
+}

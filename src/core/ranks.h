@@ -13,6 +13,7 @@
 #include "core/sum.h"
 
 #define MESSAGE_CAPACITY 768
+#define TABLE_ENTRY 32
 
 #define TRY(call)                              \
   do {                                         \
@@ -23,6 +24,8 @@
 typedef struct {
   MPI_Comm comm;
   int rank, size;
+  unsigned deliveries; /* so far: see messages.c */
+  void *table;         /* TABLE_ENTRY bytes for each rank, so that a gather needs no allocation */
   octkeep_status status;
   char message[MESSAGE_CAPACITY];
 } Ranks;
@@ -38,8 +41,13 @@ bool fail(Ranks *ranks, octkeep_status status, const char *format, ...)
 octkeep_status refuse(Ranks *ranks, octkeep_status status, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
-/* Collective. Gives every rank the status and message of the lowest rank that failed. */
+/* Collective. Gives every rank the status and message of the lowest rank that failed. A lack of
+ * memory comes first, since other ranks may have failed only for want of that rank's messages. */
 octkeep_status agree(Ranks *ranks);
+
+/* The same, in one step with a reduction. A rank that has failed may give any values. */
+octkeep_status agree_and_max(Ranks *ranks, double *values, size_t count);
+octkeep_status agree_and_sum(Ranks *ranks, Sum *sums, size_t count);
 
 /* Collective reductions, in place. */
 void ranks_sum(const Ranks *ranks, Sum *sums, size_t count);

@@ -74,7 +74,7 @@ static octkeep_status place(Pool *pool, const MassOperator *op, const Patches *p
   TRY(agree(pool_ranks(pool)));
   spread_amplitudes(op->space, defect, negated);
   sum_parts(op, patches, defect, negated, injected, correction->vector, sums);
-  TRY(patches_sum(patches, PATCH_SUMS, sums));
+  patches_sum(patches, PATCH_SUMS, sums);
   for (size_t row = 0; row < op->rows;) {
     const Shares shares = pool_shares(sums + part_of(patches, row) * PATCH_SUMS);
     for (const size_t end = part_end(patches, row, op->rows); row < end; ++row) {

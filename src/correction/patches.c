@@ -67,7 +67,7 @@ static octkeep_status link_to_roots(Patches *patches, const double *labels) {
     if (word) word->integer = (int64_t)fmod(order[i].label, LABEL_BASE);
     patches->senders[i] = order[i].part;
   }
-  TRY(messages_deliver(pool, &patches->to_roots, &patches->at_roots));
+  messages_deliver(pool, &patches->to_roots, &patches->at_roots);
   patches->roots = TAKE(pool, int32_t, patches->at_roots.word_count);
   for (size_t i = 0; patches->roots && i < patches->at_roots.word_count; ++i)
     patches->roots[i] = (int32_t)patches->at_roots.words[i].integer;
@@ -75,28 +75,25 @@ static octkeep_status link_to_roots(Patches *patches, const double *labels) {
 }
 
 /* The parts' values lie `stride` apart. */
-static octkeep_status sum_at_roots(const Patches *patches, size_t stride, double *values) {
+static void sum_at_roots(const Patches *patches, size_t stride, double *values) {
   const Messages *to_roots = &patches->to_roots;
   const Messages *at_roots = &patches->at_roots;
   for (size_t i = 0; i < patches->count; ++i)
     to_roots->words[i].real = values[(size_t)patches->senders[i] * stride];
-  TRY(messages_move(patches->pool, to_roots, at_roots));
+  messages_move(pool_ranks(patches->pool), to_roots, at_roots);
   for (size_t part = 0; part < patches->count; ++part) values[part * stride] = 0;
   for (size_t i = 0; i < at_roots->word_count; ++i)
     values[(size_t)patches->roots[i] * stride] += at_roots->words[i].real;
   for (size_t i = 0; i < at_roots->word_count; ++i)
     at_roots->words[i].real = values[(size_t)patches->roots[i] * stride];
-  TRY(messages_move(patches->pool, at_roots, to_roots));
+  messages_move(pool_ranks(patches->pool), at_roots, to_roots);
   for (size_t i = 0; i < patches->count; ++i)
     values[(size_t)patches->senders[i] * stride] = to_roots->words[i].real;
-  return OCTKEEP_OK;
 }
 
-octkeep_status patches_sum(const Patches *patches, size_t width, double *values) {
+void patches_sum(const Patches *patches, size_t width, double *values) {
   if (!patches->parts) ranks_totals(pool_ranks(patches->pool), values, width);
-  for (size_t k = 0; patches->parts && k < width; ++k)
-    TRY(sum_at_roots(patches, width, values + k));
-  return OCTKEEP_OK;
+  for (size_t k = 0; patches->parts && k < width; ++k) sum_at_roots(patches, width, values + k);
 }
 
 bool patches_is_root(const Patches *patches, size_t part) {
@@ -153,5 +150,6 @@ octkeep_status patches_find(Pool *pool, const MassOperator *op, const Defect *de
     if (defect->gaps[cell] != 0) gaps[part_of_cell(op, patches, cell)] += defect->gaps[cell];
   share_leftover(op, &defect->balance, injected, patches, gaps);
   patches->gaps = gaps;
-  return patches_sum(patches, 1, gaps);
+  patches_sum(patches, 1, gaps);
+  return OCTKEEP_OK;
 }

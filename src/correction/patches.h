@@ -43,6 +43,6 @@ bool patches_is_root(const Patches *patches, size_t part);
 size_t part_of_cell(const MassOperator *op, const Patches *patches, size_t cell);
 
 /* Collective. Replaces each of values[part][width] by the sum over its patch. */
-octkeep_status patches_sum(const Patches *patches, size_t width, double *values);
+void patches_sum(const Patches *patches, size_t width, double *values);
 
 #endif

@@ -128,12 +128,12 @@ static void count_rounded_cells(size_t cell_count, Defect *defect) {
     if (defect->changes[cell] == CELL_ROUNDED) defect->changes[cell] = CELL_DEFECTIVE;
 }
 
-static void sum_over_ranks(const Ranks *ranks, Recorder *recorder) {
+static octkeep_status sum_over_ranks(Ranks *ranks, Recorder *recorder) {
   Defect *defect = recorder->defect;
   Balance *balance = &defect->balance;
   recorder->sums.pooled_cells.high = (double)defect->displaced_count;
   for (size_t k = 0; k < POOL_SUMS; ++k) recorder->sums.pool[k].high = recorder->pool_sums[k];
-  ranks_sum(ranks, &recorder->sums.mass, sizeof recorder->sums / sizeof(Sum));
+  TRY(agree_and_sum(ranks, &recorder->sums.mass, sizeof recorder->sums / sizeof(Sum)));
   for (size_t k = 0; k < POOL_SUMS; ++k) recorder->pool_sums[k] = sum_value(recorder->sums.pool[k]);
   defect->exists = defect->changes && recorder->sums.defects.high > 0;
   defect->displaces = recorder->sums.pooled_cells.high > 0;
@@ -145,6 +145,7 @@ static void sum_over_ranks(const Ranks *ranks, Recorder *recorder) {
     balance->changed[k] = sum_value(recorder->sums.changed[k]);
     balance->magnitudes[k] = larger(sum_value(recorder->sums.magnitudes[k]), balance->changed[k]);
   }
+  return OCTKEEP_OK;
 }
 
 octkeep_status recorder_finish(Recorder *recorder, const char *name) {
@@ -153,8 +154,7 @@ octkeep_status recorder_finish(Recorder *recorder, const char *name) {
   const Balance *balance = &defect->balance;
   if (defect->vectors)
     defect->vectors = pool_shrink(recorder->pool, defect->vectors, recorder->used * sizeof(double));
-  TRY(agree(ranks));
-  sum_over_ranks(ranks, recorder);
+  TRY(sum_over_ranks(ranks, recorder));
   for (size_t k = 0; k < balance->count; ++k)
     if (!isfinite(balance->gaps[k] + balance->magnitudes[k] + balance->mass))
       return refuse(ranks, OCTKEEP_ERROR_ARGUMENT,

@@ -38,10 +38,12 @@ static void sum_parts(const MassOperator *op, const Patches *patches, const doub
 /* A patch where d vanishes is repaired evenly. */
 static octkeep_status restore_mass(Pool *pool, const MassOperator *op, const Patches *patches,
                                    double *correction, double *restored) {
-  double *sums = TAKE_ZEROED(pool, double, REPAIR_SUMS * patches->count);
-  TRY(agree(pool_ranks(pool)));
+  double of_whole[REPAIR_SUMS] = {0};
+  double *sums =
+      patches->parts ? TAKE_ZEROED(pool, double, REPAIR_SUMS * patches->count) : of_whole;
+  if (patches->parts) TRY(agree(pool_ranks(pool)));
   sum_parts(op, patches, correction, sums);
-  TRY(patches_sum(patches, REPAIR_SUMS, sums));
+  patches_sum(patches, REPAIR_SUMS, sums);
   *restored = 0;
   for (size_t part = 0; part < patches->count; ++part) {
     double *own = sums + part * REPAIR_SUMS;

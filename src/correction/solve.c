@@ -34,6 +34,7 @@ typedef struct {
   size_t count;
   const Rebase *rebase; /* or NULL */
   Schur schur;
+  double *b, *x; /* of CG */
 } Solve;
 
 /* How many of `count` fields to solve for at once. */
@@ -64,11 +65,12 @@ static void collect_right_side(Pool *pool, const MassOperator *op, Defect *defec
   defect->vectors = NULL;
 }
 
-/* Of b times side->scale. Returns the largest entry of D^-1 times that. */
+/* Of b times side->scale. Returns the sum over the ranks of their largest entries of D^-1
+ * times that. */
 static double measure_scaled(const MassOperator *op, const double *b, RightSide *side) {
   const double scale = side->scale;
   double largest = 0;
-  Sum sums[2] = {{0, 0}, {0, 0}};
+  Sum sums[3] = {{0, 0}};
   for (size_t row = 0; row < op->rows; ++row) {
     if (b[row] == 0 || op->inverse_diagonal[row] == 0) continue;
     const double value = fabs(scale * b[row]);
@@ -77,10 +79,10 @@ static double measure_scaled(const MassOperator *op, const double *b, RightSide 
     sums[0].high += scaled * scaled;
     sums[1].high += value;
   }
-  const Ranks *ranks = pool_ranks(&op->pool);
-  ranks_sum(ranks, sums, 2);
+  sums[2].high = largest;
+  ranks_sum(pool_ranks(&op->pool), sums, 3);
   *side = (RightSide){scale, sqrt(sum_value(sums[0])), sum_value(sums[1])};
-  return ranks_largest(ranks, largest);
+  return sums[2].high;
 }
 
 /* One pass will do unless the squares leave the range of doubles. */
@@ -147,11 +149,20 @@ static octkeep_status run_cg(const Solve *solve, LinearProblem *problem, double 
       rtol);
 }
 
+/* Collective. */
+static octkeep_status make_room(Pool *temporary, Solve *solve) {
+  const size_t length = (solve->op->rows - solve->op->inner) * solve->count;
+  solve->b = TAKE(temporary, double, length);
+  solve->x = TAKE(temporary, double, length);
+  schur_create(temporary, solve->op, solve->count, &solve->schur);
+  return agree(pool_ranks(temporary));
+}
+
 /* Replaces the right-hand sides of the Schur complement by its solutions, or leaves them. */
-static octkeep_status solve_outer_in(Pool *temporary, Solve *solve) {
+static octkeep_status solve_outer(Solve *solve) {
   const MassOperator *op = solve->op;
   const size_t width = solve->count;
-  LinearProblem problem = {.comm = pool_ranks(temporary)->comm,
+  LinearProblem problem = {.comm = pool_ranks(&op->pool)->comm,
                            .rows = op->rows - op->inner,
                            .width = width,
                            .apply = apply,
@@ -159,10 +170,8 @@ static octkeep_status solve_outer_in(Pool *temporary, Solve *solve) {
                            .inverse_diagonal = op->inverse_diagonal + op->inner,
                            .tolerance = solve->tolerance.rtol,
                            .max_iterations = solve->tolerance.max_iterations};
-  double *b = TAKE(temporary, double, problem.rows *width);
-  double *x = TAKE(temporary, double, problem.rows *width);
-  schur_create(temporary, op, width, &solve->schur);
-  TRY(agree(pool_ranks(temporary)));
+  double *b = solve->b;
+  double *x = solve->x;
   for (size_t f = 0; f < width; ++f) {
     const RightSide side = solve->sides[f];
     const double *own = solve->equations[f].correction->vector + op->inner;
@@ -180,21 +189,24 @@ static octkeep_status solve_outer_in(Pool *temporary, Solve *solve) {
   return OCTKEEP_OK;
 }
 
-static octkeep_status solve_outer(Solve solve) {
-  Pool temporary = pool_beside(&solve.op->pool);
-  const octkeep_status status = solve_outer_in(&temporary, &solve);
+static octkeep_status solve_alone(const Solve *all, size_t f) {
+  Pool temporary = pool_beside(&all->op->pool);
+  Solve solve = {all->backend,       all->op,        all->tolerance,
+                 &all->equations[f], &all->sides[f], .count = 1};
+  octkeep_status status = make_room(&temporary, &solve);
+  if (status == OCTKEEP_OK) status = solve_outer(&solve);
   pool_empty(&temporary);
   return status;
 }
 
 /* Up to MAX_WIDTH equations, in one CG. */
-static octkeep_status solve_jointly(Pool *pool, Solve solve) {
+static octkeep_status solve_jointly(Pool *pool, Pool *temporary, Solve solve) {
   const MassOperator *op = solve.op;
   RightSide sides[MAX_WIDTH];
   solve.sides = sides;
   for (size_t f = 0; f < solve.count; ++f)
     solve.equations[f].correction->vector = TAKE(pool, double, op->sink + 1);
-  TRY(agree(pool_ranks(pool)));
+  TRY(make_room(temporary, &solve));
   /* Eliminated rows have no residual, so CG's residual is that of the whole system. */
   for (size_t f = 0; f < solve.count; ++f) {
     double *b = solve.equations[f].correction->vector;
@@ -203,13 +215,11 @@ static octkeep_status solve_jointly(Pool *pool, Solve solve) {
     sides[f] = measure_right_side(op, b);
     operator_eliminate(op, b);
   }
-  octkeep_status status = solve_outer(solve);
+  octkeep_status status = solve_outer(&solve);
   if (status == OCTKEEP_ERROR_NOT_CONVERGED && solve.count > 1) {
     /* A field may need fewer iterations alone, and one that fails must be named. */
     forget_failure(pool_ranks(pool));
-    for (size_t f = 0; f < solve.count; ++f)
-      TRY(solve_outer(
-          (Solve){solve.backend, op, solve.tolerance, &solve.equations[f], &sides[f], .count = 1}));
+    for (size_t f = 0; f < solve.count; ++f) TRY(solve_alone(&solve, f));
     status = OCTKEEP_OK;
   }
   for (size_t f = 0; status == OCTKEEP_OK && f < solve.count; ++f) {
@@ -228,10 +238,14 @@ octkeep_status solve_mass_systems(Pool *pool, const Backend *backend, const Mass
   const bool rebased = operator_needs_rebase(op);
   octkeep_status status = rebased ? rebase_create(&temporary, op, &rebase) : OCTKEEP_OK;
   const size_t width = solve_width(op, count);
-  for (size_t first = 0; status == OCTKEEP_OK && first < count; first += width)
-    status = solve_jointly(pool, (Solve){backend, op, tolerance, equations + first,
-                                         .count = count - first < width ? count - first : width,
-                                         .rebase = rebased ? &rebase : NULL});
+  for (size_t first = 0; status == OCTKEEP_OK && first < count; first += width) {
+    Pool workspace = pool_beside(pool);
+    status = solve_jointly(pool, &workspace,
+                           (Solve){backend, op, tolerance, equations + first,
+                                   .count = count - first < width ? count - first : width,
+                                   .rebase = rebased ? &rebase : NULL});
+    pool_empty(&workspace);
+  }
   pool_empty(&temporary);
   return status;
 }

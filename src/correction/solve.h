@@ -4,6 +4,7 @@
 #define OCTKEEP_CORRECTION_SOLVE_H
 
 #include "correction/problem.h"
+#include "solver/backend.h"
 
 /* One field's equation. */
 typedef struct {

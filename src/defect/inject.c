@@ -67,16 +67,16 @@ static void inject_continuous(const CellReader *reader, const Field *field, doub
     for (; cell < kept->first; ++cell) write_cell(reader, field, cell, values);
     if (kept->count == 0) break;
   }
-  halo_export(&field->space->halo, COMBINE_FILL, values);
 }
 
-octkeep_status inject_field(Pool *pool, const Field *field, double *values) {
+void inject_field(Pool *pool, const Field *field, double *values) {
   Pool temporary = pool_beside(pool);
   CellReader reader;
-  cell_reader_create(&temporary, field->measure, &field->lineage->geometry, &reader);
-  const octkeep_status status = agree(pool_ranks(pool));
-  if (status == OCTKEEP_OK)
+  if (cell_reader_create(&temporary, field->measure, &field->lineage->geometry, &reader)) {
     (field->space->continuous ? inject_continuous : inject_discontinuous)(&reader, field, values);
+  } else {
+    memset(values, 0, space_length(field->space) * sizeof(double));
+  }
+  if (field->space->continuous) halo_export(&field->space->halo, COMBINE_FILL, values);
   pool_empty(&temporary);
-  return status;
 }

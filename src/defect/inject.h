@@ -4,8 +4,8 @@
 
 #include "defect/field.h"
 
-/* Collective, and begins with `agree`. Fills `values`, a vector of the new space; of a continuous
+/* Collective, and does not agree. Fills `values`, a vector of the new space; of a continuous
  * field, the owned DoFs alone, before their constraints. */
-octkeep_status inject_field(Pool *pool, const Field *field, double *values);
+void inject_field(Pool *pool, const Field *field, double *values);
 
 #endif

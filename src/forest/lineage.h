@@ -14,7 +14,8 @@ typedef struct {
 typedef enum { CELL_SAME, CELL_SPLIT, CELL_MERGED } Descent;
 
 /* Collective. Reads the new mesh, and brings each rank the old cells under its new ones. `old_end`
- * is where the old mesh's last tree ended. The caller must `agree` before it uses the result. */
+ * is where the old mesh's last tree ended. The caller must `agree`, and then makes the
+ * match. */
 octkeep_status lineage_trace(Pool *pool, const octkeep_mesh *mesh, const Snapshot *old,
                              const Geometry *old_geometry, Position old_end, bool keep_maps,
                              Lineage *lineage);

@@ -100,11 +100,10 @@ static void receive_cells(Pool *pool, const Messages *messages, OldMesh *old_mes
     words += fixed + (size_t)words[WORD_MAP_LENGTH].integer;
 }
 
-octkeep_status old_mesh_migrate(Pool *pool, const Snapshot *own, const Position *cuts,
-                                OldMesh *old_mesh) {
+void old_mesh_migrate(Pool *pool, const Snapshot *own, const Position *cuts, OldMesh *old_mesh) {
   Ranks *ranks = pool_ranks(pool);
   *old_mesh = old_mesh_of_own(own);
-  if (ranks->size == 1) return OCTKEEP_OK;
+  if (ranks->size == 1) return;
   size_t last = 0;
   find_overlap(&own->cells, cuts[ranks->rank], cuts[ranks->rank + 1], &old_mesh->own_first, &last);
   old_mesh->count = old_mesh->own_count = last - old_mesh->own_first;
@@ -113,10 +112,9 @@ octkeep_status old_mesh_migrate(Pool *pool, const Snapshot *own, const Position 
   Messages outgoing = {0};
   Messages incoming = {0};
   post_cells(&temporary, own, cuts, &outgoing);
-  const octkeep_status status = messages_deliver(&temporary, &outgoing, &incoming);
-  if (status == OCTKEEP_OK) receive_cells(pool, &incoming, old_mesh);
+  messages_deliver(&temporary, &outgoing, &incoming);
+  receive_cells(pool, &incoming, old_mesh);
   pool_empty(&temporary);
-  return status == OCTKEEP_OK ? agree(ranks) : status;
 }
 
 /* How many cells from `cell` on are the old ones from `place` on. */

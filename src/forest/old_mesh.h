@@ -60,9 +60,9 @@ static inline const double *old_values(OldCell cell, size_t field, double *buffe
   return buffer;
 }
 
-/* Collective. Sends each old cell to every rank whose new stretch it overlaps, by `cuts`. */
-octkeep_status old_mesh_migrate(Pool *pool, const Snapshot *own, const Position *cuts,
-                                OldMesh *old_mesh);
+/* Collective, and does not agree. Sends each old cell to every rank whose new stretch it overlaps,
+ * by `cuts`. */
+void old_mesh_migrate(Pool *pool, const Snapshot *own, const Position *cuts, OldMesh *old_mesh);
 
 /* Consecutive new cells that are consecutive cells of one snapshot: affine, and as they were. */
 typedef struct {

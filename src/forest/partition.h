@@ -5,7 +5,8 @@
 #include "forest/cells.h"
 
 /* Collective, and begins with `agree`. Checks that the ranks' leaves join up into whole trees.
- * Rank r then holds the positions from (*cuts)[r] up to (*cuts)[r + 1]. */
-octkeep_status partition_gather(Pool *pool, const Cells *cells, const Position **cuts);
+ * Rank r then holds the positions from (*cuts)[r] up to (*cuts)[r + 1]. They last until the next
+ * call. */
+octkeep_status partition_gather(Ranks *ranks, const Cells *cells, const Position **cuts);
 
 #endif

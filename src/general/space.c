@@ -58,8 +58,8 @@ static void couple(const Tables *tables, size_t components, octkeep_space *descr
   space->kinds = kinds;
 }
 
-octkeep_status general_space_create(const Backend *backend, const Tables *tables,
-                                    const octkeep_space *description, Space *space) {
+octkeep_status general_space_create(const Tables *tables, const octkeep_space *description,
+                                    Space *space) {
   const Adaptation *adaptation = tables->adaptation;
   const size_t components = coupled_count(description);
   octkeep_space own = *description;
@@ -73,7 +73,7 @@ octkeep_status general_space_create(const Backend *backend, const Tables *tables
                    .numbering = {.cell_count = adaptation->now.count * components,
                                  .starts = tables_starts(tables, &adaptation->now, components)}};
   if (components > 1) couple(tables, components, &own, space);
-  return space_create(adaptation->pool, backend, &own, space);
+  return space_create(adaptation->pool, &own, space);
 }
 
 void general_write(const GeneralField *field) {

@@ -8,9 +8,9 @@ static inline size_t coupled_count(const octkeep_space *space) {
   return space->elements->coupled_count > 1 ? (size_t)space->elements->coupled_count : 1;
 }
 
-/* Collective. Whatever it returns, the space needs space_destroy. */
-octkeep_status general_space_create(const Backend *backend, const Tables *tables,
-                                    const octkeep_space *description, Space *space);
+/* Collective. */
+octkeep_status general_space_create(const Tables *tables, const octkeep_space *description,
+                                    Space *space);
 
 /* Copies the field's result into the host's arrays. */
 void general_write(const GeneralField *field);

@@ -1,6 +1,6 @@
 # One module for each back end that Trilinos offers. The plugin loads them from octkeep/ beside it.
 
-add_library(octkeep-solver-common OBJECT exchange.c residual.c)
+add_library(octkeep-solver-common OBJECT residual.c)
 octkeep_internal(octkeep-solver-common)
 
 function(octkeep_add_solver name file)
@@ -17,7 +17,7 @@ function(octkeep_add_solver name file)
 endfunction()
 
 if(aztecoo IN_LIST OCTKEEP_SOLVERS)
-  octkeep_add_solver(aztecoo trilinos aztecoo/aztec.c aztecoo/epetra_route.cpp)
+  octkeep_add_solver(aztecoo trilinos aztecoo/aztec.c)
 endif()
 if(belos IN_LIST OCTKEEP_SOLVERS)
   octkeep_add_solver(belos belos belos/belos.cpp)

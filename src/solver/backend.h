@@ -1,4 +1,4 @@
-/* All that the plugin needs of a linear algebra package: a halo exchange and a CG solve.
+/* All that the plugin needs of a linear algebra package: a CG solve.
  *
  * Each back end is a module of its own. Trilinos runs MPI code as it is loaded, which aborts a host
  * of another MPI, so it may be loaded only after the host's MPI has been checked. */
@@ -16,10 +16,8 @@ extern "C" {
 #endif
 
 /* Raise it with any change to this file or to MAX_WIDTH. */
-#define BACKEND_VERSION 3
+#define BACKEND_VERSION 4
 #define BACKEND_SYMBOL "octkeep_backend"
-
-typedef struct Route Route;
 
 /* Vectors hold `width` fields side by side in each row. */
 typedef struct {
@@ -47,14 +45,6 @@ typedef struct {
 
 typedef struct {
   int version;
-  /* A plan to send item i to rank to[i] and to receive item j from rank from[j]. Both lists rise.
-   * Does not communicate. NULL if there is no memory, or too many items to count. */
-  Route *(*route_create)(MPI_Comm comm, size_t send_count, const int *to, size_t receive_count,
-                         const int *from);
-  void (*route_destroy)(Route *route);
-  /* Collective, but need not make the ranks wait for any but their neighbours. An item is `width`
-   * values. Allocates nothing. */
-  void (*route_send)(Route *route, size_t width, double *outgoing, double *incoming);
   /* Collective, with the same result on every rank. CG with Jacobi. */
   SolveResult (*solve)(const LinearProblem *problem, double *b, double *x);
 } Backend;

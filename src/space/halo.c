@@ -1,76 +1,80 @@
 #include "space/halo.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 #include "space/directory.h"
 
-static void list_ranks(const Messages *messages, int *listed) {
-  for (size_t i = 0; i < messages->count; ++i)
-    for (size_t k = 0; k < messages->list[i].count; ++k) *listed++ = messages->list[i].rank;
+static bool is_alone(const Ranks *ranks, const Identities *identities) {
+  return ranks->size == 1 && identities->ghost_count == 0;
 }
 
-static void create_routes(Pool *temporary, const Messages *wanted, const Messages *asked,
-                          Halo *halo) {
-  Ranks *ranks = pool_ranks(temporary);
-  int *owners = TAKE(temporary, int, halo->ghost_count);
-  int *readers = TAKE(temporary, int, halo->shared_count);
-  if (!readers) return;
-  list_ranks(wanted, owners);
-  list_ranks(asked, readers);
-  const Backend *backend = halo->backend;
-  halo->to_ghosts =
-      backend->route_create(ranks->comm, halo->shared_count, readers, halo->ghost_count, owners);
-  halo->to_owners =
-      backend->route_create(ranks->comm, halo->ghost_count, owners, halo->shared_count, readers);
-  if (!halo->to_ghosts || !halo->to_owners)
-    fail(ranks, OCTKEEP_ERROR_MEMORY,
-         "there is no memory for the ghost exchange. Free some, then repeat the call.");
-}
-
-static octkeep_status plan(Pool *pool, Pool *temporary, const Identities *identities, Halo *halo) {
-  Owner *owners = NULL;
-  TRY(directory_find_owners(temporary, identities, &owners));
-  halo->ghost_count = identities->ghost_count;
-  halo->ghosts = TAKE(pool, int32_t, halo->ghost_count);
-  Messages wanted = {0};
-  for (size_t i = 0; halo->ghosts && i < halo->ghost_count; ++i) {
-    Word *word = messages_add(temporary, &wanted, owners[i].rank, 1);
-    if (word) word->integer = owners[i].index;
-    halo->ghosts[i] = owners[i].ghost;
+void identities_extent(const Ranks *ranks, const Identities *identities, double extent[2]) {
+  const size_t count =
+      is_alone(ranks, identities) ? 0 : identities->owned_count + identities->ghost_count;
+  int64_t least = INT64_MAX;
+  int64_t most = 0;
+  for (size_t dof = 0; dof < count; ++dof) {
+    const int64_t id = identities_at(identities, dof);
+    least = id < least ? id : least;
+    most = id > most ? id : most;
   }
-  Messages asked = {0};
-  TRY(messages_deliver(temporary, &wanted, &asked));
+  extent[0] = count == 0                 ? -INFINITY
+              : least > INT64_C(1) << 52 ? -nextafter((double)least, 0)
+                                         : -(double)least;
+  extent[1] = nextafter((double)most, INFINITY);
+}
 
-  halo->shared_count = asked.word_count;
-  if (halo->shared_count > OCTKEEP_MAX_LOCAL_SIZE)
+static void refuse_negative_ids(Ranks *ranks, const Identities *identities) {
+  for (size_t dof = 0; dof < identities->owned_count + identities->ghost_count; ++dof)
+    if (identities_at(identities, dof) < 0)
+      fail(ranks, OCTKEEP_ERROR_ARGUMENT,
+           "local DoF %zu has the global id %" PRId64 ". Give every DoF an id from 0 up.", dof,
+           identities_at(identities, dof));
+}
+
+/* One message for each rank. Returns their number, and writes them unless `messages` is NULL. */
+static size_t list_peers(Links links, Message *messages) {
+  size_t found = 0;
+  for (size_t first = 0, end = 0; first < links.count; first = end, ++found) {
+    while (end < links.count && links.links[end].rank == links.links[first].rank) ++end;
+    if (messages)
+      messages[found] = (Message){links.links[first].rank, first, end - first, MPI_REQUEST_NULL, 0};
+  }
+  return found;
+}
+
+static void adopt(Pool *pool, Links owners, Links readers, Halo *halo) {
+  if (readers.count > OCTKEEP_MAX_LOCAL_SIZE)
     fail(pool_ranks(pool), OCTKEEP_ERROR_UNSUPPORTED,
          "other ranks have %zu ghosts of this rank's DoFs, and the limit is %d. List fewer ghosts.",
-         halo->shared_count, OCTKEEP_MAX_LOCAL_SIZE);
-  halo->ghost_values = TAKE(pool, double, halo->ghost_count);
-  halo->shared_values = TAKE(pool, double, halo->shared_count);
-  halo->shared = TAKE(pool, int32_t, halo->shared_count);
-  for (size_t i = 0; halo->shared && i < halo->shared_count; ++i)
-    halo->shared[i] = (int32_t)asked.words[i].integer;
-  create_routes(temporary, &wanted, &asked, halo);
-  return agree(pool_ranks(pool));
+         readers.count, OCTKEEP_MAX_LOCAL_SIZE);
+  halo->owners = TAKE(pool, Message, list_peers(owners, NULL));
+  halo->readers = TAKE(pool, Message, list_peers(readers, NULL));
+  halo->ghost_values = TAKE(pool, double, owners.count);
+  halo->shared_values = TAKE(pool, double, readers.count);
+  halo->ghosts = TAKE(pool, int32_t, owners.count);
+  halo->shared = TAKE(pool, int32_t, readers.count);
+  if (!halo->shared) return;
+  halo->owner_count = list_peers(owners, halo->owners);
+  halo->reader_count = list_peers(readers, halo->readers);
+  halo->ghost_count = owners.count;
+  halo->shared_count = readers.count;
+  for (size_t i = 0; i < owners.count; ++i) halo->ghosts[i] = owners.links[i].dof;
+  for (size_t i = 0; i < readers.count; ++i) halo->shared[i] = readers.links[i].dof;
 }
 
-octkeep_status halo_create(Pool *pool, const Backend *backend, const Identities *identities,
-                           Halo *halo) {
+void halo_create(Pool *pool, const Identities *identities, const double extent[2], Halo *halo) {
   Ranks *ranks = pool_ranks(pool);
-  *halo = (Halo){.backend = backend, .width = 1};
-  TRY(agree(ranks));
-  if (ranks->size == 1 && identities->ghost_count == 0) return OCTKEEP_OK;
+  *halo = (Halo){ranks->comm, .width = 1};
+  if (extent[0] > 0) refuse_negative_ids(ranks, identities);
+  if (extent[0] > 0 || is_alone(ranks, identities)) return;
   Pool temporary = pool_beside(pool);
-  const octkeep_status status = plan(pool, &temporary, identities, halo);
+  Links owners;
+  Links readers;
+  directory_link(&temporary, identities, extent, &owners, &readers);
+  adopt(pool, owners, readers, halo);
   pool_empty(&temporary);
-  return status;
-}
-
-void halo_destroy(Halo *halo) {
-  if (halo->to_ghosts) halo->backend->route_destroy(halo->to_ghosts);
-  if (halo->to_owners) halo->backend->route_destroy(halo->to_owners);
-  halo->to_ghosts = halo->to_owners = NULL;
 }
 
 bool halo_renumber(Pool *pool, const Halo *halo, const int32_t *map, int32_t first,
@@ -93,16 +97,20 @@ bool halo_widen(Pool *pool, size_t width, Halo *halo) {
   return halo->shared_values != NULL;
 }
 
+static Side readers_side(const Halo *halo) {
+  return (Side){halo->reader_count, halo->readers, halo->shared_values};
+}
+
+static Side owners_side(const Halo *halo) {
+  return (Side){halo->owner_count, halo->owners, halo->ghost_values};
+}
+
 static void send_to_ghosts(const Halo *halo) {
-  if (halo->to_ghosts)
-    halo->backend->route_send(halo->to_ghosts, halo->width, halo->shared_values,
-                              halo->ghost_values);
+  exchange_items(halo->comm, readers_side(halo), owners_side(halo), halo->width);
 }
 
 static void send_to_owners(const Halo *halo) {
-  if (halo->to_owners)
-    halo->backend->route_send(halo->to_owners, halo->width, halo->ghost_values,
-                              halo->shared_values);
+  exchange_items(halo->comm, owners_side(halo), readers_side(halo), halo->width);
 }
 
 ALWAYS_INLINE void import_with(size_t width, const Halo *halo, double *values) {

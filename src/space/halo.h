@@ -2,13 +2,15 @@
 #ifndef OCTKEEP_SPACE_HALO_H
 #define OCTKEEP_SPACE_HALO_H
 
+#include "core/exchange.h"
 #include "core/pool.h"
-#include "solver/backend.h"
+#include "core/width.h"
 
 /* On one rank everything is zero, and the exchanges do nothing. */
 typedef struct {
-  const Backend *backend;
-  Route *to_ghosts, *to_owners;
+  MPI_Comm comm;
+  size_t reader_count, owner_count;
+  Message *readers, *owners;
   size_t shared_count, ghost_count;
   int32_t *shared; /* owned DoFs, once for each rank that has them as ghosts, rank after rank */
   int32_t *ghosts; /* owner after owner */
@@ -28,14 +30,20 @@ typedef struct {
   int64_t first_id;
 } Identities;
 
-/* Collective, and begins with `agree`. Finds each ghost's owner, and checks that every DoF has
- * exactly one. Whatever it returns, the halo needs halo_destroy. */
-octkeep_status halo_create(Pool *pool, const Backend *backend, const Identities *identities,
-                           Halo *halo);
-void halo_destroy(Halo *halo);
+static inline int64_t identities_at(const Identities *identities, size_t dof) {
+  if (dof >= identities->owned_count) return identities->ghost_ids[dof - identities->owned_count];
+  return identities->owned_ids ? identities->owned_ids[dof] : identities->first_id + (int64_t)dof;
+}
 
-/* The same exchange for DoFs numbered by `map`, less `first`. It shares the plan, so is not to be
- * destroyed. */
+/* The negated least id and the largest, rounded outwards, for a maximum over the ranks. Leaves out
+ * a lone rank's, which needs none unless it has ghosts. */
+void identities_extent(const Ranks *ranks, const Identities *identities, double extent[2]);
+
+/* Collective; the caller must `agree` before it uses the halo. `extent` is that of all ranks. Finds
+ * each ghost's owner, and checks that every DoF has exactly one. */
+void halo_create(Pool *pool, const Identities *identities, const double extent[2], Halo *halo);
+
+/* The same exchange for DoFs numbered by `map`, less `first`. */
 bool halo_renumber(Pool *pool, const Halo *halo, const int32_t *map, int32_t first,
                    Halo *renumbered);
 

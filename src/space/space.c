@@ -94,17 +94,16 @@ static octkeep_status sort_into_stages(Pool *pool, Space *space) {
   stages->rows = TAKE(pool, int32_t, numbering->rows.count);
   int32_t *waiting = TAKE(pool, int32_t, numbering->rows.count);
   size_t left = waiting ? mark_constrained(ranks, space, waiting) : 0;
-  TRY(agree(ranks));
-  for (size_t i = 0; i < space->halo.shared_count; ++i)
+  for (size_t i = 0; waiting && i < space->halo.shared_count; ++i)
     space->ties[space->halo.shared[i]] |= TIE_SHARED;
-  for (size_t i = 0; i < space->halo.ghost_count; ++i)
+  for (size_t i = 0; waiting && i < space->halo.ghost_count; ++i)
     space->ties[space->halo.ghosts[i]] |= TIE_SHARED;
   for (size_t stage = 0; stage < MAX_STAGES; ++stage) {
     const size_t before = left;
     left = fill_stage(space, stage, waiting, left);
     double anywhere[3] = {left > 0, stage == 0 || left < before,
                           stage == 0 || shares_stage(space, stage)};
-    ranks_max(ranks, anywhere, 3);
+    TRY(agree_and_max(ranks, anywhere, 3));
     stages->count = stage + 1;
     stages->shared[stage] = anywhere[2] > 0;
     if (stages->shared[stage]) halo_import_bytes(&space->halo, space->roles);
@@ -122,15 +121,17 @@ static octkeep_status sort_into_stages(Pool *pool, Space *space) {
   return agree(ranks);
 }
 
-octkeep_status space_create(Pool *pool, const Backend *backend, const octkeep_space *description,
-                            Space *space) {
-  numbering_read(pool, description, space->basis, true, &space->numbering);
-  if (!space->continuous) return agree(pool_ranks(pool));
-  TRY(halo_create(pool, backend, &space->numbering.identities, &space->halo));
+octkeep_status space_create(Pool *pool, const octkeep_space *description, Space *space) {
+  Ranks *ranks = pool_ranks(pool);
+  const Identities *identities = &space->numbering.identities;
+  double extent[2] = {0, 0};
+  if (numbering_read(pool, description, space->basis, true, &space->numbering) && space->continuous)
+    identities_extent(ranks, identities, extent);
+  TRY(agree_and_max(ranks, extent, 2));
+  if (!space->continuous) return OCTKEEP_OK;
+  halo_create(pool, identities, extent, &space->halo);
   return sort_into_stages(pool, space);
 }
-
-void space_destroy(Space *space) { halo_destroy(&space->halo); }
 
 static bool same_items(size_t count, size_t size, const void *a, const void *b) {
   return count == 0 || a == b || (a && b && memcmp(a, b, count * size) == 0);
@@ -185,11 +186,10 @@ static void check_all_are_set(Ranks *ranks, const Space *space, const char *name
     }
 }
 
-octkeep_status space_complete(Ranks *ranks, const Space *space, const char *name, double *vector) {
+void space_complete(Ranks *ranks, const Space *space, const char *name, double *vector) {
   space_distribute(space, vector);
   if (first_not_finite(space->numbering.identities.owned_count, vector, 1) != SIZE_MAX)
     check_all_are_set(ranks, space, name, vector);
-  return agree(ranks);
 }
 
 bool space_dips_below(SpaceVector field, size_t cell, double least, double *scratch) {

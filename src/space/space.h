@@ -53,10 +53,8 @@ static inline Space space_of_basis(const Basis *basis, size_t cell_count) {
 }
 
 /* Collective. `space` has its members up to `continuous`, and its numbering's count of cells and
- * their starts; the rest is zero. Whatever this returns, the space needs space_destroy. */
-octkeep_status space_create(Pool *pool, const Backend *backend, const octkeep_space *description,
-                            Space *space);
-void space_destroy(Space *space);
+ * their starts; the rest is zero. It begins with `agree`. */
+octkeep_status space_create(Pool *pool, const octkeep_space *description, Space *space);
 
 /* Whether this rank has the same DoFs in both, and the same constraints but for their offsets. */
 bool space_is_alike(const Space *a, const Space *b);
@@ -101,9 +99,9 @@ bool space_dips_below(SpaceVector field, size_t cell, double least, double *scra
 /* Collective. Sets the ghosts and the constrained DoFs from the owned free ones. */
 void space_distribute(const Space *space, double *vector);
 
-/* Collective, and ends with `agree`. The same for a field called `name` whose owned DoFs have been
+/* Collective, and does not agree. The same for a field called `name` whose owned DoFs have been
  * injected: fails for one that is left without a finite value. */
-octkeep_status space_complete(Ranks *ranks, const Space *space, const char *name, double *vector);
+void space_complete(Ranks *ranks, const Space *space, const char *name, double *vector);
 
 /* Copies a vector into the host's array. */
 void space_write(const Space *space, const double *vector, double *values, size_t stride);

@@ -139,49 +139,45 @@ static void check_groups(const Transfer *transfer, const octkeep_field *fields) 
 }
 
 /* What the ranks must agree on about one field. Each is reduced to its maximum. */
-enum { LARGEST, NEGATED_LOWER, UPPER, FIRST, NEGATED_FIRST, LACKS_OWNERS, FACTS };
+enum { LARGEST, NEGATED_LOWER, UPPER, OWNERSHIP, FACTS = OWNERSHIP + OWNERSHIP_FACTS };
 
-/* Also gives the first field that has each one's space on all ranks, as check_ghosts wants it. */
-static void share_facts(Transfer *transfer, const octkeep_field *fields, double *facts,
-                        size_t *firsts) {
+static void share_facts(Transfer *transfer, const octkeep_field *fields, double *facts) {
   const size_t count = transfer->snapshot.field_count;
   OldField *old = transfer->fields;
   for (size_t f = 0; f < count; ++f) {
-    const double first = (double)first_on_space(fields, f);
-    const double own[FACTS] = {
-        old[f].largest, -old[f].range.lower,           old[f].range.upper, first,
-        -first,         !knows_owners(fields[f].space)};
-    memcpy(facts + f * FACTS, own, sizeof own);
+    double *own = facts + f * FACTS;
+    own[LARGEST] = old[f].largest;
+    own[NEGATED_LOWER] = -old[f].range.lower;
+    own[UPPER] = old[f].range.upper;
+    if (first_on_space(fields, f) == f) describe_ownership(transfer, fields, f, own + OWNERSHIP);
   }
   ranks_max(pool_ranks(&transfer->pool), facts, FACTS * count);
   for (size_t f = 0; f < count; ++f, facts += FACTS) {
     old[f].largest = facts[LARGEST];
     old[f].range = (Bounds){-facts[NEGATED_LOWER], facts[UPPER]};
-    firsts[f] = facts[LACKS_OWNERS] > 0                 ? SIZE_MAX
-                : facts[FIRST] == -facts[NEGATED_FIRST] ? (size_t)facts[FIRST]
-                                                        : f;
   }
 }
 
-octkeep_status transfer_begin(Transfer *transfer, const Backend *backend, const octkeep_mesh *mesh,
+octkeep_status transfer_begin(Transfer *transfer, const octkeep_mesh *mesh,
                               const octkeep_field *fields, size_t field_count) {
   Pool *pool = &transfer->pool;
   Ranks *ranks = pool_ranks(pool);
-  const size_t shape_degree = (size_t)ranks_largest(ranks, mesh->shape_degree);
-  double *facts = TAKE(pool, double, FACTS *field_count);
-  size_t *firsts = TAKE(pool, size_t, field_count);
-  if (geometry_create(pool, (size_t)mesh->dimension, shape_degree, &transfer->geometry) &&
+  double *facts = TAKE_ZEROED(pool, double, FACTS *field_count);
+  if (geometry_create(pool, (size_t)mesh->dimension, (size_t)mesh->shape_degree,
+                      &transfer->geometry) &&
       describe_fields(transfer, fields, field_count) &&
       cells_read(pool, mesh, &transfer->geometry, transfer->keeps_maps, NULL,
                  &transfer->snapshot.cells))
     copy_fields(transfer, fields, field_count);
   check_groups(transfer, fields);
   const Position *cuts = NULL;
-  TRY(partition_gather(pool, &transfer->snapshot.cells, &cuts));
+  TRY(partition_gather(ranks, &transfer->snapshot.cells, &cuts));
   transfer->end = cuts[ranks->size];
-  pool_drop(pool, (void *)cuts);
-  share_facts(transfer, fields, facts, firsts);
-  return ranks->size > 1 ? check_ghosts(transfer, backend, fields, firsts) : OCTKEEP_OK;
+  share_facts(transfer, fields, facts);
+  for (size_t f = 0; ranks->size > 1 && f < field_count; ++f)
+    if (first_on_space(fields, f) == f)
+      TRY(check_ghosts(transfer, fields, f, facts + f * FACTS + OWNERSHIP));
+  return OCTKEEP_OK;
 }
 
 void transfer_merge(Transfer *transfer, int32_t tree, const void *quadrant) {

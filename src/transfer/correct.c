@@ -6,7 +6,7 @@
 #include "general/space.h"
 #include "general/steps.h"
 #include "transfer/fields.h"
-#include "transfer/spaces.h"
+#include "transfer/transfer.h"
 
 static octkeep_status inject(Pool *pool, const void *source, double *values) {
   return general_inject(pool, source, values);
@@ -79,7 +79,9 @@ static octkeep_status tabulate(Work *work) {
   work->measures = TAKE_ZEROED(work->pool, Measure, call.field_count);
   work->fields = TAKE_ZEROED(work->pool, GeneralField, call.field_count);
   work->tallies = TAKE_ZEROED(work->pool, Tallies, call.field_count);
-  TRY(share_spaces(work->pool, call.fields, call.field_count, &work->firsts));
+  work->firsts = TAKE(work->pool, size_t, call.field_count);
+  for (size_t f = 0; work->firsts && f < call.field_count; ++f)
+    work->firsts[f] = first_on_space(call.fields, f);
   for (size_t f = 0; f < call.field_count && !failed(ranks); f += components_of(work, f))
     if (work->firsts[f] != f || tables_create(call.adaptation, &call.fields[f], &work->tables[f]))
       prepare_bounds(ranks, &work->tables[work->firsts[f]], &call.fields[f]);
@@ -125,12 +127,10 @@ static octkeep_status describe_fields(const Work *work, Request *requests, doubl
   TRY(agree(pool_ranks(work->pool)));
   for (size_t f = 0; f < call.field_count; f += components_of(work, f)) {
     if (work->firsts[f] == f)
-      TRY(general_space_create(call.backend, &work->tables[f], call.fields[f].space,
-                               &work->spaces[f]));
+      TRY(general_space_create(&work->tables[f], call.fields[f].space, &work->spaces[f]));
     TRY(describe_field(work, f, extremes + 2 * f));
   }
-  TRY(agree(pool_ranks(work->pool)));
-  ranks_max(pool_ranks(work->pool), extremes, 2 * call.field_count);
+  TRY(agree_and_max(pool_ranks(work->pool), extremes, 2 * call.field_count));
   for (size_t f = 0; f < call.field_count; f += components_of(work, f)) {
     GeneralField *field = &work->fields[f];
     const bool is_empty = extremes[2 * f] == -INFINITY;
@@ -174,7 +174,6 @@ octkeep_status transfer_correct(Correct call, octkeep_profile *profile, octkeep_
   Timer timer = {clock_now(), profile};
   Work work = {call, call.adaptation->pool, .firsts = NULL};
   const octkeep_status status = correct(&work, &timer, reports);
-  for (size_t f = 0; work.spaces && f < call.field_count; ++f) space_destroy(&work.spaces[f]);
   TIMER_LAP(&timer, restore);
   return status;
 }

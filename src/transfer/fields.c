@@ -37,7 +37,6 @@ static octkeep_status transfer_from(Solver *solver, Batch all, size_t first, dou
 /* A report has its size once its batch has begun. */
 static octkeep_status transfer_all(Solver *solver, Batch all, double *const *results,
                                    octkeep_report *reports) {
-  TRY(agree(pool_ranks(&solver->op.pool)));
   for (size_t f = 0; f < all.count; ++f) reports[f].size = 0;
   for (int weighed = 0; weighed < 2; ++weighed)
     for (size_t f = 0; f < all.count; ++f)

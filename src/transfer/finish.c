@@ -17,7 +17,8 @@ static void project(const void *source) {
 }
 
 static octkeep_status inject(Pool *pool, const void *source, double *values) {
-  return inject_field(pool, source, values);
+  inject_field(pool, source, values);
+  return OCTKEEP_OK;
 }
 
 static octkeep_status defect(Pool *pool, const void *source, const double *injected,
@@ -87,18 +88,23 @@ static int64_t count_projections(const Transfer *transfer) {
 
 static octkeep_status finish(Pool *pool, Transfer *transfer, const Backend *backend,
                              const Kernel *kernel, const octkeep_mesh *mesh,
-                             const octkeep_field *settings, Spaces *spaces, Timer *timer,
-                             octkeep_report *reports) {
+                             const octkeep_field *settings, Timer *timer, octkeep_report *reports) {
   Lineage lineage;
   TRY(lineage_trace(pool, mesh, &transfer->snapshot, &transfer->geometry, transfer->end,
                     transfer->keeps_maps, &lineage));
   TIMER_LAP(timer, mesh);
   double **results = TAKE_ZEROED(pool, double *, transfer->snapshot.field_count);
-  TRY(spaces_create(pool, backend, transfer, settings, lineage.cells.count, spaces));
+  Spaces made = {0};
+  Spaces *spaces = &made;
+  TRY(spaces_create(pool, transfer, settings, lineage.cells.count, spaces));
   TIMER_LAP(timer, space);
-  transfer->mesh_has_moved = ranks_any(pool_ranks(pool), lineage_has_moved(&lineage));
+  double has_moved = old_mesh_match(pool, &lineage.old_mesh, &lineage.cells, &lineage.match) &&
+                     lineage_has_moved(&lineage);
+  TIMER_LAP(timer, mesh);
   const Request *requests =
       describe_fields(pool, transfer->fields, settings, &lineage, spaces, results);
+  TRY(agree_and_max(pool_ranks(pool), &has_moved, 1));
+  transfer->mesh_has_moved = has_moved > 0;
   TIMER_LAP(timer, inject);
   TRY(transfer_fields(pool, backend, kernel, (Batch){spaces->count, requests, false, timer},
                       results, reports));
@@ -115,10 +121,8 @@ octkeep_status transfer_finish(Transfer *transfer, const Backend *backend, const
                                octkeep_report *reports) {
   Timer timer = {clock_now(), &transfer->profile};
   Pool pool = pool_beside(&transfer->pool);
-  Spaces spaces = {0};
   const octkeep_status status =
-      finish(&pool, transfer, backend, kernel, mesh, fields, &spaces, &timer, reports);
-  spaces_destroy(&spaces);
+      finish(&pool, transfer, backend, kernel, mesh, fields, &timer, reports);
   pool_empty(&pool);
   TIMER_LAP(&timer, restore);
   return status;

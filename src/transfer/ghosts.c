@@ -5,6 +5,8 @@
 /* Of the field's largest value. Ranks that each compute a shared value may differ by less. */
 #define STALE 1e-11
 
+enum { EXTENT = 0, LACKS_OWNERS = 2 };
+
 bool knows_owners(const octkeep_space *space) {
   return space->element == OCTKEEP_ELEMENT_Q &&
          (space->lnodes || space->dof_count == 0 ||
@@ -37,31 +39,41 @@ static const uint8_t *mark_used(Pool *pool, const Transfer *transfer, size_t f,
   return used;
 }
 
-static octkeep_status check_space(Pool *pool, const Transfer *transfer, const Backend *backend,
-                                  const octkeep_space *space, const size_t *firsts, size_t first) {
+void describe_ownership(const Transfer *transfer, const octkeep_field *fields, size_t field,
+                        double facts[OWNERSHIP_FACTS]) {
+  const Ranks *ranks = pool_ranks(&transfer->pool);
+  facts[LACKS_OWNERS] = ranks->size == 1 || !knows_owners(fields[field].space);
+  if (facts[LACKS_OWNERS] > 0) return;
+  const Identities identities =
+      numbering_identities(fields[field].space, transfer->fields[field].measure.basis);
+  identities_extent(ranks, &identities, facts + EXTENT);
+}
+
+static octkeep_status check_space(Pool *pool, const Transfer *transfer, const octkeep_field *fields,
+                                  size_t first, const double *extent) {
   Ranks *ranks = pool_ranks(pool);
+  const octkeep_space *space = fields[first].space;
   const Identities identities = numbering_identities(space, transfer->fields[first].measure.basis);
   const size_t count = identities.owned_count + identities.ghost_count;
   const uint8_t *used = mark_used(pool, transfer, first, space, count);
   double *fresh = TAKE(pool, double, count);
   Halo halo;
-  const octkeep_status status = halo_create(pool, backend, &identities, &halo);
-  for (size_t f = first; status == OCTKEEP_OK && f < transfer->snapshot.field_count; ++f)
-    if (firsts[f] == first) compare_with_owners(transfer, &halo, f, used, fresh);
-  halo_destroy(&halo);
-  /* `begin` does not need owners, so it takes ids that make no sense for none. */
-  if (status != OCTKEEP_OK && status != OCTKEEP_ERROR_MEMORY) forget_failure(ranks);
-  return status == OCTKEEP_OK ? agree(ranks) : ranks->status;
+  halo_create(pool, &identities, extent, &halo);
+  if (agree(ranks) != OCTKEEP_OK) {
+    /* `begin` does not need owners, so it takes ids that make no sense for none. */
+    if (ranks->status != OCTKEEP_ERROR_MEMORY) forget_failure(ranks);
+    return ranks->status;
+  }
+  for (size_t f = first; f < transfer->snapshot.field_count; ++f)
+    if (fields[f].space == space) compare_with_owners(transfer, &halo, f, used, fresh);
+  return agree(ranks);
 }
 
-octkeep_status check_ghosts(const Transfer *transfer, const Backend *backend,
-                            const octkeep_field *fields, const size_t *firsts) {
-  octkeep_status status = OCTKEEP_OK;
-  for (size_t f = 0; status == OCTKEEP_OK && f < transfer->snapshot.field_count; ++f) {
-    Pool temporary = pool_beside(&transfer->pool);
-    if (firsts[f] == f)
-      status = check_space(&temporary, transfer, backend, fields[f].space, firsts, f);
-    pool_empty(&temporary);
-  }
+octkeep_status check_ghosts(const Transfer *transfer, const octkeep_field *fields, size_t first,
+                            const double facts[OWNERSHIP_FACTS]) {
+  if (facts[LACKS_OWNERS] > 0) return OCTKEEP_OK;
+  Pool temporary = pool_beside(&transfer->pool);
+  const octkeep_status status = check_space(&temporary, transfer, fields, first, facts + EXTENT);
+  pool_empty(&temporary);
   return status;
 }

@@ -1,15 +1,20 @@
-/* The check that the old fields' ghosts are up to date. A stale one would change the old mass. */
+/* Refuses old fields whose ghosts are out of date, where the host has said who owns each DoF. */
 #ifndef OCTKEEP_TRANSFER_GHOSTS_H
 #define OCTKEEP_TRANSFER_GHOSTS_H
 
 #include "transfer/transfer.h"
 
-/* Whether this rank's part of a space says who owns its DoFs. */
+/* On this rank, for a space that numbering_read has checked. */
 bool knows_owners(const octkeep_space *space);
 
-/* Collective, for fields that `begin` has copied. `firsts` gives for each field the first one on
- * the same space, or SIZE_MAX if some rank does not know its owners. */
-octkeep_status check_ghosts(const Transfer *transfer, const Backend *backend,
-                            const octkeep_field *fields, const size_t *firsts);
+#define OWNERSHIP_FACTS 3
+
+/* What check_ghosts must know of a field's space, as maxima over the ranks. */
+void describe_ownership(const Transfer *transfer, const octkeep_field *fields, size_t field,
+                        double facts[OWNERSHIP_FACTS]);
+
+/* Collective. Checks the snapshot of field `first`, and of the later ones on its space. */
+octkeep_status check_ghosts(const Transfer *transfer, const octkeep_field *fields, size_t first,
+                            const double facts[OWNERSHIP_FACTS]);
 
 #endif

@@ -2,6 +2,7 @@
 #ifndef OCTKEEP_TRANSFER_SOLVER_H
 #define OCTKEEP_TRANSFER_SOLVER_H
 
+#include "solver/backend.h"
 #include "transfer/batch.h"
 
 /* Starts zeroed but for the first two and op.pool, which its owner empties. */

@@ -12,15 +12,9 @@ typedef struct {
   Origins *origins; /* [field], for the first with each pair of numberings */
 } Spaces;
 
-/* Collective, and begins with `agree`. Fields share a space's set-up if they point to the same
- * space on every rank. Gives for each the first with which it does. */
-octkeep_status share_spaces(Pool *pool, const octkeep_field *fields, size_t count, size_t **firsts);
-
-/* Collective, and begins with `agree`; the caller must agree again. Whatever it returns, the result
- * needs spaces_destroy. */
-octkeep_status spaces_create(Pool *pool, const Backend *backend, const Transfer *transfer,
-                             const octkeep_field *fields, size_t cell_count, Spaces *spaces);
-void spaces_destroy(Spaces *spaces);
+/* Collective, and begins with `agree`; the caller must agree again. */
+octkeep_status spaces_create(Pool *pool, const Transfer *transfer, const octkeep_field *fields,
+                             size_t cell_count, Spaces *spaces);
 
 /* Of a continuous field; traced when first asked for. Does not communicate. */
 const Origins *spaces_origins(Pool *pool, const Spaces *spaces, const Lineage *lineage,

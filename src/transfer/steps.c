@@ -21,7 +21,7 @@ octkeep_status step_inject(Pool *pool, Batch batch, const Result *results) {
     const Bounds bounds = bounds_of(request);
     for (size_t dof = 0; is_injected(request) && bounds_exist(bounds) && dof < owned; ++dof)
       if (!isnan(values[dof])) values[dof] = bounds_clamp(bounds, values[dof]);
-    TRY(space_complete(pool_ranks(pool), request->space, request->measure->name, values));
+    space_complete(pool_ranks(pool), request->space, request->measure->name, values);
   }
   TIMER_LAP(batch.timer, inject);
   return OCTKEEP_OK;

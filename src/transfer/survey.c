@@ -36,8 +36,7 @@ static octkeep_status share(Ranks *ranks, const Space *space, double *coordinate
   return agree(ranks);
 }
 
-static octkeep_status locate(Pool *pool, const Backend *backend, const octkeep_mesh *mesh,
-                             const octkeep_field *field, Space *space) {
+octkeep_status survey_nodes(Pool *pool, const octkeep_mesh *mesh, const octkeep_field *field) {
   Ranks *ranks = pool_ranks(pool);
   const size_t dim = (size_t)mesh->dimension;
   const Basis *basis = basis_create(pool, dim, field->space);
@@ -48,8 +47,9 @@ static octkeep_status locate(Pool *pool, const Backend *backend, const octkeep_m
   if (agree(ranks) != OCTKEEP_OK || !basis) return ranks->status;
   octkeep_space unconstrained = *field->space;
   unconstrained.constraints = NULL;
-  *space = space_of_basis(basis, cells.count);
-  TRY(space_create(pool, backend, &unconstrained, space));
+  Space made = space_of_basis(basis, cells.count);
+  Space *space = &made;
+  TRY(space_create(pool, &unconstrained, space));
   if (!field->values && space->numbering.stored_count > 0)
     fail(ranks, OCTKEEP_ERROR_ARGUMENT,
          "`positions` is NULL. Point it at room for three values for each of the %zu DoFs.",
@@ -61,14 +61,6 @@ static octkeep_status locate(Pool *pool, const Backend *backend, const octkeep_m
   for (size_t a = 0; field->values && a < 3; ++a)
     space_write(space, coordinates + a * space_length(space), field->values + a, 3);
   return OCTKEEP_OK;
-}
-
-octkeep_status survey_nodes(Pool *pool, const Backend *backend, const octkeep_mesh *mesh,
-                            const octkeep_field *field) {
-  Space space = {0};
-  const octkeep_status status = locate(pool, backend, mesh, field, &space);
-  space_destroy(&space);
-  return status;
 }
 
 static void add_cells(Pool *pool, const Transfer *copy, const Measure *measure, Sum *mass) {
@@ -87,12 +79,12 @@ static void add_cells(Pool *pool, const Transfer *copy, const Measure *measure, 
 }
 
 /* The fields are read as `begin` reads them, with all its checks. */
-octkeep_status survey_masses(Pool *pool, const Backend *backend, const octkeep_mesh *mesh,
-                             const octkeep_field *fields, size_t field_count, double *masses) {
+octkeep_status survey_masses(Pool *pool, const octkeep_mesh *mesh, const octkeep_field *fields,
+                             size_t field_count, double *masses) {
   Ranks *ranks = pool_ranks(pool);
   Sum *sums = TAKE_ZEROED(pool, Sum, field_count);
   Transfer copy = {.pool = pool_beside(pool)};
-  if (transfer_begin(&copy, backend, mesh, fields, field_count) == OCTKEEP_OK) {
+  if (transfer_begin(&copy, mesh, fields, field_count) == OCTKEEP_OK) {
     for (size_t f = 0; f < field_count; ++f)
       add_cells(pool, &copy, &copy.fields[f].measure, &sums[f]);
     agree(ranks);

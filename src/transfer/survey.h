@@ -6,10 +6,9 @@
 #include "transfer/transfer.h"
 
 /* Writes x, y, z of each DoF into the field's values, whose stride is 3. */
-octkeep_status survey_nodes(Pool *pool, const Backend *backend, const octkeep_mesh *mesh,
-                            const octkeep_field *field);
+octkeep_status survey_nodes(Pool *pool, const octkeep_mesh *mesh, const octkeep_field *field);
 
-octkeep_status survey_masses(Pool *pool, const Backend *backend, const octkeep_mesh *mesh,
-                             const octkeep_field *fields, size_t field_count, double *masses);
+octkeep_status survey_masses(Pool *pool, const octkeep_mesh *mesh, const octkeep_field *fields,
+                             size_t field_count, double *masses);
 
 #endif

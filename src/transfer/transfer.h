@@ -30,7 +30,7 @@ typedef struct {
 } Transfer;
 
 /* Collective. */
-octkeep_status transfer_begin(Transfer *transfer, const Backend *backend, const octkeep_mesh *mesh,
+octkeep_status transfer_begin(Transfer *transfer, const octkeep_mesh *mesh,
                               const octkeep_field *fields, size_t field_count);
 
 /* Projects the family that p4est has replaced by `quadrant`, if this rank has its old cells. */
@@ -42,7 +42,7 @@ octkeep_status transfer_finish(Transfer *transfer, const Backend *backend, const
                                const octkeep_mesh *mesh, const octkeep_field *fields,
                                octkeep_report *reports);
 
-/* The first of `fields` that has the same space as `field`. */
+/* The first of `fields` that has the same space as `field`, which is the same on all ranks. */
 static inline size_t first_on_space(const octkeep_field *fields, size_t field) {
   size_t first = 0;
   while (fields[first].space != fields[field].space) ++first;

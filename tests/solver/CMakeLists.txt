@@ -1,5 +1,5 @@
-add_executable(test-backend backend.cpp)
-target_include_directories(test-backend PRIVATE ${PROJECT_SOURCE_DIR}/src)
+add_executable(test-backend backend.cpp ${PROJECT_SOURCE_DIR}/src/core/exchange.c)
+target_include_directories(test-backend PRIVATE ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/abi)
 target_link_libraries(test-backend PRIVATE test-support)
 # A module must find this program's operator new and MPI wrappers before the libraries'.
 set_target_properties(test-backend PROPERTIES ENABLE_EXPORTS ON)

@@ -12,6 +12,7 @@
 #include <string>
 #include <vector>
 
+#include "core/exchange.h"
 #include "verdict.h"
 
 namespace {
@@ -32,10 +33,9 @@ class Ring {
  public:
   explicit Ring(size_t width) : rows_(rank % 2 != 0 ? 0 : 101), width_(width) {
     const int last = (ranks - 1) / 2 * 2;
-    const int next = rank == last ? 0 : rank + 2, previous = rank == 0 ? last : rank - 2;
-    const size_t count = rows_ > 0 ? 1 : 0;
-    forward_ = backend->route_create(MPI_COMM_WORLD, count, &next, count, &previous);
-    backward_ = backend->route_create(MPI_COMM_WORLD, count, &previous, count, &next);
+    next_.rank = rank == last ? 0 : rank + 2;
+    previous_.rank = rank == 0 ? last : rank - 2;
+    next_.count = previous_.count = rows_ > 0 ? 1 : 0;
     for (size_t i = 0; i < rows_ * width; ++i)
       exact_.push_back(static_cast<double>((i / width * (i % width + 2) + rank) % 7));
     b_ = x = exact_;
@@ -45,7 +45,6 @@ class Ring {
     std::fill_n(problem.norm_weights, width, 1.0);
     std::fill_n(problem.sum_weights, width, 1.0);
   }
-  ~Ring() { backend->route_destroy(forward_), backend->route_destroy(backward_); }
 
   SolveResult solve() { return backend->solve(&problem, b_.data(), x.data()); }
 
@@ -62,12 +61,12 @@ class Ring {
 
  private:
   static void multiply(void *user, const double *in, double *out) {
-    const Ring &ring = *static_cast<Ring *>(user);
+    Ring &ring = *static_cast<Ring *>(user);
     const size_t width = ring.width_, length = ring.rows_ * width;
     double first[MAX_WIDTH], last[MAX_WIDTH], before[MAX_WIDTH], after[MAX_WIDTH];
     if (length > 0) std::copy_n(in, width, first), std::copy_n(in + length - width, width, last);
-    backend->route_send(ring.forward_, width, last, before);
-    backend->route_send(ring.backward_, width, first, after);
+    exchange_items(MPI_COMM_WORLD, {1, &ring.next_, last}, {1, &ring.previous_, before}, width);
+    exchange_items(MPI_COMM_WORLD, {1, &ring.previous_, first}, {1, &ring.next_, after}, width);
     for (size_t i = 0; i < length; ++i)
       out[i] = ((i < width ? before[i] : in[i - width]) + 4 * in[i] +
                 (i + width < length ? in[i + width] : after[i % width])) /
@@ -75,7 +74,7 @@ class Ring {
   }
 
   size_t rows_, width_;
-  Route *forward_, *backward_;
+  Message next_{}, previous_{};
   std::vector<double> exact_, b_, inverse_diagonal_ = std::vector<double>(rows_, 1.5);
 };
 
@@ -148,22 +147,14 @@ double *map_folded(size_t bytes) {
 
 void test_long_exchange() {
   constexpr size_t items = 34000000, length = items * MAX_WIDTH;
-  const std::vector<int> self(items, 0);
-  Route *route = backend->route_create(MPI_COMM_WORLD, items, self.data(), items, self.data());
+  Message out{}, in{};
+  out.count = in.count = items;
   double *outgoing = map_folded(length * sizeof(double)),
          *incoming = map_folded(length * sizeof(double));
   outgoing[0] = 1, outgoing[length - 1] = 2;
-  backend->route_send(route, MAX_WIDTH, outgoing, incoming);
+  exchange_items(MPI_COMM_WORLD, {1, &out, outgoing}, {1, &in, incoming}, MAX_WIDTH);
   expect(incoming[0] == 1 && incoming[length - 1] == 2,
          "an exchange of more than 2^31 bytes arrives");
-  backend->route_destroy(route);
-}
-
-void test_too_long_for_epetra() {
-  constexpr size_t items = size_t{1} << 27;
-  const int *self = reinterpret_cast<int *>(map_folded(items * sizeof(int)));
-  expect(!backend->route_create(MPI_COMM_WORLD, items, self, items, self),
-         "a route whose bytes Epetra could not count is refused");
 }
 
 }  // namespace
@@ -198,7 +189,6 @@ int main(int argc, char **argv) {
 
   test_solves();
   if (ranks == 1) test_long_exchange();
-  if (ranks == 1 && std::string(argv[2]) == "aztecoo") test_too_long_for_epetra();
   // AztecOO reduces by messages of its own, and allocates with malloc.
   if (std::string(argv[2]) == "belos") {
     test_synchronisations();

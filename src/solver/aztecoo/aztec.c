@@ -9,7 +9,6 @@
 
 #include "core/sum.h"
 #include "core/width.h"
-#include "solver/aztecoo/epetra_route.h"
 #include "solver/backend.h"
 #include "solver/residual.h"
 
@@ -157,5 +156,4 @@ static SolveResult solve(const LinearProblem *problem, double *b, double *x) {
   return result;
 }
 
-__attribute__((visibility("default"))) const Backend octkeep_backend = {
-    BACKEND_VERSION, epetra_route_create, epetra_route_destroy, epetra_route_send, solve};
+__attribute__((visibility("default"))) const Backend octkeep_backend = {BACKEND_VERSION, solve};

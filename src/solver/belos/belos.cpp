@@ -5,8 +5,6 @@
 #include <BelosCGSingleRedIter.hpp>
 #include <cmath>
 
-#include "solver/exchange.h"
-
 namespace octkeep {
 namespace {
 
@@ -122,5 +120,5 @@ SolveResult solve(const LinearProblem *problem, double *b, double *x) {
 }  // namespace
 }  // namespace octkeep
 
-extern "C" __attribute__((visibility("default"))) const Backend octkeep_backend = {
-    BACKEND_VERSION, exchange_create, exchange_destroy, exchange_send, octkeep::solve};
+extern "C" __attribute__((visibility("default")))
+const Backend octkeep_backend = {BACKEND_VERSION, octkeep::solve};
