@@ -65,6 +65,26 @@ inline void a_state_stays_admissible() {
   check_above("the limited one stays in it", least_pressure(true), -1e-13);
 }
 
+inline void automatic_bounds_do_not_creep() {
+  subject = "automatic bounds at order 2";
+  Host host(fine_square());
+  GridFunction &y = host.function(host.h1(2));
+  interpolate(y, [](const Vector &at, int) { return droplet(at) > 0.5 ? 1.0 : 0.0; });
+  for (int round = 0; round < 3; ++round) {
+    Transfer transfer(y);
+    Transfer::Settings settings;
+    settings.bounds = octkeep::Bounds::automatic();
+    transfer.SetSettings(settings);
+    host.derefine(0.3);
+    transfer.Update();
+    Vector free;
+    y.GetTrueDofs(free);
+    check_below("the true DoFs stay in the first range", std::max(highest(free) - 1, -lowest(free)),
+                1e-14);
+    if (round == 0) check_above("hanging DoFs do not", std::max(highest(y) - 1, -lowest(y)), 1e-3);
+  }
+}
+
 inline void bounds_hold_everywhere() {
   for (const auto type : {Element::QUADRILATERAL, Element::TRIANGLE}) {
     subject = "bounds everywhere on type " + std::to_string(type);

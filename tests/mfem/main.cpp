@@ -39,6 +39,7 @@ int main(int argc, char **argv) {
       TEST(it_stands_in_for_the_functions_own_update),
       TEST(fractions_keep_their_sum),
       TEST(a_state_stays_admissible),
+      TEST(automatic_bounds_do_not_creep),
       TEST(bounds_hold_everywhere),
       TEST(bad_arguments_are_refused),
       TEST(calls_out_of_order_are_refused),

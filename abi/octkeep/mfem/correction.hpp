@@ -187,6 +187,7 @@ class Correction {
       octkeep_field &description = descriptions.emplace_back(component.field.describe());
       description.space = constrained_space(source, component);
       description.old_values = component.old_values.data();
+      description.old_range = snapshot.range_of(source, component.index());
       description.values = component.values.data();
     }
   }

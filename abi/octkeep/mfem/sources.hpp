@@ -4,6 +4,8 @@
 #define OCTKEEP_MFEM_SOURCES_HPP
 
 #include <algorithm>
+#include <array>
+#include <limits>
 #include <map>
 #include <memory>
 #include <octkeep/mfem/essential.hpp>
@@ -117,6 +119,8 @@ class Snapshot {
     for (const Function &function : functions)
       if (spaces.count(function.space) == 0)
         spaces[function.space].obstacle = obstacle_of(*function.space, geometries, comm);
+    for (const Source &source : sources)
+      if (space_of(source).obstacle.empty()) record_ranges(*source.function);
     on_all_ranks(comm, [&] {
       for (auto &[space, record] : spaces) {
         if (!record.obstacle.empty()) continue;
@@ -129,6 +133,13 @@ class Snapshot {
 
   const Space &space_of(const Source &source) const {
     return spaces.at(source.function->FESpace());
+  }
+
+  // For automatic bounds. Null where the plugin's own range will do.
+  const double *range_of(const Source &source, int component) const {
+    const auto found = ranges.find(source.function);
+    return found == ranges.end() ? nullptr
+                                 : found->second[static_cast<std::size_t>(component)].data();
   }
 
   void check_old_values(const std::vector<Source> &sources) const {
@@ -169,6 +180,24 @@ class Snapshot {
     functions.push_back({&space, function.GetSequence(), function.Size()});
   }
 
+  // Collective. Above order 1, a hanging DoF can lie outside the range of the true ones.
+  void record_ranges(const mfem::GridFunction &function) {
+    const mfem::FiniteElementSpace &space = *function.FESpace();
+    if (!is_continuous(space) || space.Conforming() || space.FEColl()->GetOrder() < 2) return;
+    mfem::Vector values;
+    restrict_to_true_dofs(space, function, values);
+    const Layout layout(space, values.Size());
+    const double *at = values.HostRead();
+    const double infinity = std::numeric_limits<double>::infinity();
+    auto &own = ranges[&function];
+    own.assign(static_cast<std::size_t>(space.GetVDim()), {infinity, -infinity});
+    for (int i = 0; i < values.Size(); ++i) {
+      auto &range = own[static_cast<std::size_t>(layout.component(i))];
+      range = {std::min(range[0], at[i]), std::max(range[1], at[i])};
+    }
+  }
+
+  std::map<const mfem::GridFunction *, std::vector<std::array<double, 2>>> ranges;
   std::vector<Function> functions;
   std::map<const mfem::FiniteElementSpace *, Space> spaces;
 };
