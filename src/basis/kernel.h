@@ -44,7 +44,7 @@ typedef struct {
 
 typedef struct {
   const char *name;
-  size_t lanes;
+  size_t lanes; /* a power of two */
   void (*cells)(const CellList *cells, Workspace work, const double *x, double *y);
   /* Adds the Schur complement of basis/block.h times x to y. */
   void (*blocks)(const BlockList *blocks, Workspace work, const double *x, double *y);

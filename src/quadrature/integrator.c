@@ -121,7 +121,7 @@ const Rule *integrator_enter(Integrator *integrator, Shape shape, const double *
 void integrator_lift(Integrator *integrator) {
   const size_t count = integrator->rule->count;
   const double lift = weights_lift(count, integrator->jacobian_weight);
-  for (size_t q = 0; q < count; ++q) integrator->jacobian_weight[q] += lift;
+  for (size_t q = 0; lift != 0 && q < count; ++q) integrator->jacobian_weight[q] += lift;
 }
 
 double integrator_invariant(Integrator *integrator, size_t k, size_t q) {

@@ -1,9 +1,11 @@
 #include "quadrature/weights.h"
 
 static double least(size_t count, const double *weights) {
-  double result = INFINITY;
-  for (size_t q = 0; q < count; ++q) result = smaller(weights[q], result);
-  return result;
+  double results[4] = {INFINITY, INFINITY, INFINITY, INFINITY};
+  for (size_t q = 0; q + 4 <= count; q += 4)
+    for (size_t k = 0; k < 4; ++k) results[k] = smaller(weights[q + k], results[k]);
+  for (size_t q = count / 4 * 4; q < count; ++q) results[0] = smaller(weights[q], results[0]);
+  return smaller(smaller(results[0], results[2]), smaller(results[1], results[3]));
 }
 
 bool weights_are_negative(size_t count, const double *weights, double noise) {

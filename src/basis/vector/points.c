@@ -7,6 +7,12 @@
 /* [point][node], with each entry in all lanes. */
 typedef Vector Table[OCTKEEP_MAX_QUADRATURE_POINTS][MAX_SIDE];
 
+/* The factors come from main memory, and the processor does not look far enough ahead by itself. */
+ALWAYS_INLINE void prefetch_ahead(const double *factors) {
+  /* NOLINTNEXTLINE(performance-no-int-to-ptr): a pointer may not leave its array. */
+  __builtin_prefetch((const void *)((uintptr_t)factors + 4096));
+}
+
 /* From [n][count] to [count], at one point. */
 ALWAYS_INLINE void evaluate(size_t n, size_t count, const Vector *row, const Vector *in,
                             Vector *out) {
@@ -43,6 +49,8 @@ ALWAYS_INLINE void multiply_plane(size_t n, size_t points, Table table, const do
   UNROLLED for (size_t q = 0; q < points; ++q) {
     Vector line[MAX_SIDE];
     Vector product[MAX_SIDE];
+    UNROLLED for (size_t k = 0; k < points * LANES; k += 8)
+        prefetch_ahead(factors + q * points * LANES + k);
     evaluate(n, n, table[q], in, line);
     multiply_line(n, points, table, factors + q * points * LANES, line, product);
     test(n, n, q == 0, table[q], product, out);

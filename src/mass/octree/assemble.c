@@ -53,7 +53,7 @@ static void create_cell_list(Layout *layout, size_t kind) {
     const size_t lanes = op->kernel->lanes;
     list->points = rule->gauss.n;
     list->factors = cursor->factors =
-        TAKE_ZEROED(pool, double, (count + lanes - 1) / lanes * lanes * rule->count);
+        TAKE(pool, double, (count + lanes - 1) / lanes * lanes * rule->count);
     /* The operator outlasts the rule. */
     double *values = TAKE(pool, double, list->points * basis->n);
     if (values)
@@ -62,42 +62,59 @@ static void create_cell_list(Layout *layout, size_t kind) {
   op->scratch_items = size_max(op->scratch_items, cells_scratch_items(list));
 }
 
-/* Adds a cell's part of the moments from number `first` up to `end`. */
-static const Rule *add_moments(Layout *layout, size_t cell, size_t first, size_t end) {
-  Integrator *integrator = &layout->integrator;
+static const Rule *enter_cell(Layout *layout, size_t cell) {
   const SpaceVector density = layout->form.density;
-  const Rule *rule = integrator_enter(
-      integrator, cells_shape(layout->form.cells, cell),
+  return integrator_enter(
+      &layout->integrator, cells_shape(layout->form.cells, cell),
       density.space ? space_cell_values(density.space, density.values, cell, layout->density)
                     : NULL);
-  for (size_t k = first; k < end; ++k) {
+}
+
+static void add_invariants(Layout *layout, size_t cell) {
+  Integrator *integrator = &layout->integrator;
+  const Rule *rule = enter_cell(layout, cell);
+  for (size_t k = 1; k < layout->form.measure->count; ++k) {
     for (size_t q = 0; q < rule->count; ++q)
       integrator->at_points[q] =
           integrator->jacobian_weight[q] * integrator_invariant(integrator, k, q);
     integrator_test(integrator, layout->moments);
     operator_scatter(layout->op, cell, 1, layout->moments, layout->op->moments[k]);
   }
-  return rule;
 }
 
-static void add_general(Layout *layout, size_t cell, const Cursor *cursor) {
+static void add_at(size_t count, const int32_t *slots, double factor, const double *values,
+                   double *restrict sums) {
+  for (size_t i = 0; i < count; ++i) sums[slots[i]] += factor * values[i];
+}
+
+/* Adds the integrals of the cell last entered against `tests`, a table of its rule. */
+static void add_tested(Layout *layout, const double *tests, const int32_t *slots, double *sums) {
+  const Basis *basis = layout->form.measure->basis;
+  const Integrator *integrator = &layout->integrator;
+  tensor_apply(tensor_power(basis->dim, basis->n, integrator->rule->gauss.n, tests),
+               integrator->jacobian_weight, layout->moments, integrator->scratch);
+  add_at(basis->size, slots, 1, layout->moments, sums + layout->op->inner);
+}
+
+static void add_general(Layout *layout, size_t cell, const int32_t *slots, const Cursor *cursor) {
   const MassOperator *op = layout->op;
   const Basis *basis = layout->form.measure->basis;
   const size_t lanes = op->kernel->lanes;
-  const size_t lane = cursor->count % lanes;
-  const Rule *rule = add_moments(layout, cell, 0, 1);
+  const size_t lane = cursor->count & (lanes - 1);
+  const Rule *rule = enter_cell(layout, cell);
+  const size_t count = rule->count;
+  add_tested(layout, rule->tests, slots, op->moments[0]);
   integrator_lift(&layout->integrator);
   const double *weighted = layout->integrator.jacobian_weight;
-  double *factors = cursor->factors + (cursor->count - lane) * rule->count + lane;
-  for (size_t q = 0; q < rule->count; ++q) factors[q * lanes] = rule->weights[q] * weighted[q];
+  double *restrict factors = cursor->factors + (cursor->count - lane) * count + lane;
+  if (lane == 0) memset(factors, 0, lanes * count * sizeof(double));
+  for (size_t q = 0; q < count; ++q) factors[q * lanes] = rule->weights[q] * weighted[q];
   if (basis_needs_rebase(basis)) {
-    operator_scatter(op, cell, dot(rule->count, rule->weights, weighted), layout->unit_diagonal,
-                     layout->op->inverse_diagonal);
-    return;
+    add_at(basis->size, slots, dot(count, rule->weights, weighted), layout->unit_diagonal,
+           op->inverse_diagonal + op->inner);
+  } else {
+    add_tested(layout, rule->squares, slots, op->inverse_diagonal);
   }
-  tensor_apply(tensor_power(basis->dim, basis->n, rule->gauss.n, rule->squares), weighted,
-               layout->moments, layout->integrator.scratch);
-  operator_scatter(op, cell, 1, layout->moments, layout->op->inverse_diagonal);
 }
 
 static void add_inside(Layout *layout, const Block *block, double volume, const Cursor *cursor) {
@@ -165,7 +182,7 @@ static void lay_out_tiles(Layout *layout) {
     Cursor *cursor = &layout->cursors[tile->kind];
     memcpy(cursor->dofs + cursor->count * count, slots, count * sizeof(int32_t));
     if (tile->kind >= TILE_GENERAL) {
-      add_general(layout, tile->cell, cursor);
+      add_general(layout, tile->cell, slots, cursor);
     } else {
       add_plain(layout, *tile, slots, count);
     }
@@ -174,7 +191,7 @@ static void lay_out_tiles(Layout *layout) {
   }
   const size_t count = layout->form.measure->count;
   for (size_t cell = 0; count > 1 && cell < op->space->numbering.cell_count; ++cell)
-    if (region_has_cell(&op->region, cell)) add_moments(layout, cell, 1, count);
+    if (region_has_cell(&op->region, cell)) add_invariants(layout, cell);
 }
 
 static bool number_slots(Pool *temporary, const Cells *cells, TileChoice choice, MassOperator *op,
