@@ -12,4 +12,23 @@ static inline void arithmetic_enter(fenv_t *host) {
 
 static inline void arithmetic_leave(const fenv_t *host) { (void)fesetenv(host); }
 
+/* The same at a hundredth of the cost, round code that has no long double. */
+#ifdef __x86_64__
+typedef unsigned DoubleModes;
+enum { SSE_FLAGS = 0x3f, SSE_DEFAULTS = 0x1f80 };
+
+static inline void doubles_enter(DoubleModes *host) {
+  *host = __builtin_ia32_stmxcsr();
+  if ((*host | SSE_FLAGS) != (SSE_DEFAULTS | SSE_FLAGS)) __builtin_ia32_ldmxcsr(SSE_DEFAULTS);
+}
+
+static inline void doubles_leave(const DoubleModes *host) {
+  if (__builtin_ia32_stmxcsr() != *host) __builtin_ia32_ldmxcsr(*host);
+}
+#else
+typedef fenv_t DoubleModes;
+static inline void doubles_enter(DoubleModes *host) { arithmetic_enter(host); }
+static inline void doubles_leave(const DoubleModes *host) { arithmetic_leave(host); }
+#endif
+
 #endif

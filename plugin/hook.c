@@ -5,6 +5,10 @@
 #include "arithmetic.h"
 #include "core/clock.h"
 
+/* Reading the clock costs as much as a small projection, so after the first calls only some are
+ * timed. The period is a prime, to keep out of step with the tables that double. */
+enum { TIMED_CALLS = 1000, SAMPLE_PERIOD = 61 };
+
 /* Threads that adapt different forests read the list at the same time. */
 static pthread_rwlock_t list_lock = PTHREAD_RWLOCK_INITIALIZER;
 static octkeep_context *list;
@@ -30,13 +34,16 @@ void hook_detach(octkeep_context *context) {
 
 /* A failure here is forgotten: `finish` meets the family again, and can report to every rank. */
 static void project(octkeep_context *context, int32_t tree, const void *parent) {
-  fenv_t host;
-  arithmetic_enter(&host);
-  double clock = clock_now();
-  transfer_merge(&context->transfer, tree, parent);
-  forget_failure(&context->ranks);
-  clock_lap(&clock, &context->transfer.profile.hook_seconds);
-  arithmetic_leave(&host);
+  Transfer *transfer = &context->transfer;
+  DoubleModes host;
+  doubles_enter(&host);
+  const size_t call = ++transfer->hook_calls;
+  const int stands_for = call <= TIMED_CALLS ? 1 : call % SAMPLE_PERIOD == 0 ? SAMPLE_PERIOD : 0;
+  const double start = stands_for ? clock_now() : 0;
+  transfer_merge(transfer, tree, parent);
+  if (failed(&context->ranks)) forget_failure(&context->ranks);
+  if (stands_for) transfer->profile.hook_seconds += stands_for * (clock_now() - start);
+  doubles_leave(&host);
 }
 
 /* A split loses nothing, so its children are interpolated in `finish`, straight from the old cell.

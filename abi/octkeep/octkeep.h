@@ -324,7 +324,7 @@ typedef struct octkeep_report {
 typedef struct octkeep_profile {
   size_t size;
   double begin_seconds;      /* reading the old mesh and fields */
-  double hook_seconds;       /* in `replace` */
+  double hook_seconds;       /* in `replace`; from a sample, if over 1000 families merge */
   double mesh_seconds;       /* reading the new mesh, and moving old cells to their new ranks */
   double space_seconds;      /* numbering, ghost exchange plans, constraints */
   double inject_seconds;     /* injection */

@@ -5,6 +5,7 @@
 #include "core/hash.h"
 
 #define NO_FAMILY SIZE_MAX
+#define RUN 16
 
 /* Evaluation at the children's Gauss points and R fold into one matrix. */
 static void fold_evaluation(const Families *families, const Gauss *coarse, size_t child) {
@@ -50,10 +51,14 @@ bool families_create(Pool *pool, const Measure *measure, Families *families) {
   return true;
 }
 
-/* The bucket that holds `parent`, or the empty one where it belongs. */
+/* The bucket that holds `parent`, or the empty one where it belongs. Families come along the Morton
+ * curve, so each run of RUN cells of one level has its buckets side by side. */
 static uint32_t *find_bucket(const Families *families, Key parent) {
-  const uint64_t hash = (uint64_t)(parent >> 64) * 0x100000001b3U ^ (uint64_t)parent;
-  for (size_t at = hash_bucket(hash, families->bucket_count);; ++at) {
+  const int level = key_level(parent);
+  const uint64_t path =
+      (uint64_t)(key_start(parent) >> level_shift(families->measure->basis->dim, level));
+  const uint64_t run = path / RUN * 32 + (uint64_t)level;
+  for (size_t at = hash_bucket(run, families->bucket_count) + path % RUN;; at += RUN + 1) {
     uint32_t *bucket = &families->buckets[at & (families->bucket_count - 1)];
     if (*bucket == 0 || families->families[*bucket - 1].parent == parent) return bucket;
   }
@@ -134,6 +139,7 @@ const double *families_project(Families *families, const OldMesh *old_mesh, size
 
 void project_merged_cells(Families *families, const Lineage *lineage) {
   size_t cell = 0;
+  if (families->count > 0) return;
   for (const Kept *kept = lineage->match.kept;; cell += kept++->count) {
     for (; cell < kept->first; ++cell)
       if (lineage_descent(lineage, cell) == CELL_MERGED && lineage->cells.volumes[cell] > 0)

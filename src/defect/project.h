@@ -42,7 +42,8 @@ bool families_create(Pool *pool, const Measure *measure, Families *families);
 const double *families_project(Families *families, const OldMesh *old_mesh, size_t place,
                                Key parent);
 
-/* Builds the load of every merged cell that the hook has not built. */
+/* Builds the load of every merged cell, unless the hook has been at work: the few that it missed
+ * are built when they are asked for. */
 void project_merged_cells(Families *families, const Lineage *lineage);
 
 /* Frees the loads. Any that is asked for again is built again. */

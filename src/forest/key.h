@@ -89,4 +89,15 @@ static inline size_t key_search(size_t count, const Key *keys, Key key) {
   return low;
 }
 
+/* The same, and quick if that index is a little after `hint`, which is at most `count`. */
+static inline size_t key_search_from(size_t count, const Key *keys, Key key, size_t hint) {
+  if (hint > 0 && keys[hint - 1] >= key) return key_search(hint, keys, key);
+  size_t step = 8;
+  for (; step < count - hint && keys[hint + step] < key; step *= 2) hint += step;
+  const size_t end = step < count - hint ? hint + step : count;
+  if (step > 8) return hint + key_search(end - hint, keys + hint, key);
+  while (hint < end && keys[hint] < key) ++hint;
+  return hint;
+}
+
 #endif

@@ -184,7 +184,8 @@ void transfer_merge(Transfer *transfer, int32_t tree, const void *quadrant) {
   const Cells *cells = &transfer->snapshot.cells;
   const octkeep_leaf leaf = p4est_reader(cells->dim)->leaf(tree, quadrant);
   const Key parent = key_of_leaf(cells->dim, &leaf);
-  const size_t first = key_search(cells->count, cells->keys, parent + 1);
+  const size_t first = transfer->hook_place =
+      key_search_from(cells->count, cells->keys, parent + 1, transfer->hook_place);
   /* There is nothing to do if the family's old cells are not all on this rank, or if it was made
    * by refinement since the transfer began. */
   if (first == cells->count || key_start(cells->keys[first]) != key_start(parent) ||

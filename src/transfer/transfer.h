@@ -26,7 +26,8 @@ typedef struct {
   Snapshot snapshot;
   OldField *fields;
   octkeep_profile profile;
-  bool mesh_has_moved; /* as `finish` found it, on any rank */
+  size_t hook_calls, hook_place; /* the latter in the snapshot, of its latest family */
+  bool mesh_has_moved;           /* as `finish` found it, on any rank */
 } Transfer;
 
 /* Collective. */

@@ -1,5 +1,6 @@
 set(OCTKEEP_BUILT_SOLVERS ${OCTKEEP_SOLVERS} CACHE INTERNAL "For run.sh")
 
+add_subdirectory(hook)
 add_subdirectory(kernel)
 add_subdirectory(scaling)
 

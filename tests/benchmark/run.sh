@@ -13,6 +13,7 @@ With no part, runs all but mfem.
   transfer   the whole transfer beside deal.II's; "transfer --help" lists its arguments
   mfem       the whole transfer beside MFEM's; "mfem --help" lists its arguments
   kernel     the mass operator against this machine's bandwidth and arithmetic peak
+  hook       a transfer on p4est with the hook and without it
   scaling    iterations, messages and bytes as ranks and cells grow
 
 All parts but kernel run on each solver that was built, or on the one that
@@ -36,8 +37,8 @@ while [[ ${1:-} == -* ]]; do
 done
 
 case ${1:-} in
-  "") parts=(transfer kernel scaling) ;;
-  transfer | mfem | kernel | scaling) parts=("$1") && shift ;;
+  "") parts=(transfer kernel hook scaling) ;;
+  transfer | mfem | kernel | hook | scaling) parts=("$1") && shift ;;
   *) usage >&2 && exit 2 ;;
 esac
 
@@ -59,7 +60,7 @@ run() {
   local program=$build/bin/benchmark-$1
   case $1 in
     transfer | mfem) octkeep_mpirun "$build" "$ranks" "$program" "${@:2}" ;;
-    kernel) octkeep_mpirun "$build" 1 "$program" "${@:2}" ;;
+    kernel | hook) octkeep_mpirun "$build" 1 "$program" "${@:2}" ;;
     scaling) "$here/scaling/run.sh" "$program" "${@:2}" ;;
   esac
 }
