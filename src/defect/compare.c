@@ -8,12 +8,7 @@ bool comparer_create(Pool *pool, const Field *field, Families *families, const d
                      Comparer *comparer) {
   *comparer = (Comparer){field, injected, families,
                          .moments = TAKE(pool, double, field->measure->basis->size)};
-  comparer->has_mass_rule = field->lineage->cells.maps && !measure_is_weighted(field->measure) &&
-                            field->measure->count == 1;
-  return reweigher_create(pool, field, &comparer->cells) &&
-         (!comparer->has_mass_rule ||
-          integrator_create_for_mass(pool, field->measure, &field->lineage->geometry,
-                                     &comparer->mass_rule));
+  return reweigher_create(pool, field, &comparer->cells);
 }
 
 static bool is_identical(const Measure *measure, CellField old, CellField cell_field) {
@@ -146,10 +141,10 @@ void compare_cell(Comparer *comparer, size_t cell, Comparison *comparison, doubl
   const Descent descent = lineage_descent(field->lineage, cell);
   const OldCell source = lineage_source(field->lineage, cell);
   if (descent == CELL_SAME && is_identical(field->measure, read_old_cell(reader, source), now)) {
-    if (comparer->has_mass_rule) {
-      integrate(&comparer->mass_rule, now, &comparison->now, NULL);
-    } else {
+    if (measure_is_weighted(field->measure)) {
       integrate_new_cell(&comparer->cells, cell, now, &comparison->now, NULL);
+    } else {
+      integrate_for_mass(&comparer->cells, now, &comparison->now);
     }
     comparison->change = CELL_IDENTICAL;
     for (size_t k = 0; k < field->measure->count; ++k) comparison->gaps[k] = 0;

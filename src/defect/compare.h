@@ -11,9 +11,6 @@ typedef struct {
   Families *families;
   Reweigher cells;
   double *moments;
-  /* For the cells that did not change, if their integrand is known to be a polynomial. */
-  bool has_mass_rule;
-  Integrator mass_rule;
 } Comparer;
 
 bool comparer_create(Pool *pool, const Field *field, Families *families, const double *injected,

@@ -13,9 +13,21 @@ bool reweigher_create(Pool *pool, const Field *field, Reweigher *reweigher) {
   if (!cell_reader_create(pool, measure, geometry, &reweigher->reader) ||
       !integrator_create(pool, measure, geometry, measure->points, &reweigher->integrator))
     return false;
+  const bool is_polynomial = !measure_is_weighted(measure) && measure->count == 1;
+  if (field->lineage->cells.maps && is_polynomial && measure->points == 0 &&
+      !integrator_create_for_mass(pool, measure, geometry, &reweigher->quick))
+    return false;
   reweigher->fine = reweigher->integrator;
   return measure->fine_points == measure->points ||
          integrator_create(pool, measure, geometry, measure->fine_points, &reweigher->fine);
+}
+
+/* No rule is exact on a surface, whose area element is a square root. */
+void integrate_for_mass(Reweigher *reweigher, CellField cell_field, Integrals *integrals) {
+  const size_t dim = reweigher->field->measure->basis->dim;
+  const bool is_exact = reweigher->quick.rules && cell_field.shape.map &&
+                        (dim == 3 || map_is_flat(dim, cell_field.shape.map));
+  integrate(is_exact ? &reweigher->quick : &reweigher->integrator, cell_field, integrals, NULL);
 }
 
 /* A density may dip below zero between its nodes. */
@@ -46,14 +58,13 @@ static const Remainder *find_remainder(Reweigher *reweigher, OldCell source, Key
   const Measure *measure = reweigher->field->measure;
   const size_t dim = measure->basis->dim;
   Integrals integrals;
-  integrate(&reweigher->integrator, read_old_part(&reweigher->reader, source, parent), &integrals,
-            NULL);
+  integrate_for_mass(reweigher, read_old_part(&reweigher->reader, source, parent), &integrals);
   *remainder = (Remainder){parent, true, .volume = integrals.volume, mean_of(&integrals)};
   memcpy(remainder->values, integrals.values, measure->count * sizeof(double));
   for (size_t child = 0; child < tensor_size(dim, 2); ++child) {
-    integrate(&reweigher->integrator,
-              read_old_part(&reweigher->reader, source, key_child(dim, parent, child)), &integrals,
-              NULL);
+    integrate_for_mass(reweigher,
+                       read_old_part(&reweigher->reader, source, key_child(dim, parent, child)),
+                       &integrals);
     for (size_t k = 0; k < measure->count; ++k) remainder->values[k] -= integrals.values[k];
     remainder->volume -= integrals.volume;
   }
@@ -122,7 +133,7 @@ static void compare_with_ancestor(Reweigher *reweigher, size_t cell, CellField n
   const bool same = key == old_key(source);
   const CellField old = same ? whole : read_part(&reweigher->reader, whole, old_key(source), key);
   Integrals inherited;
-  integrate(&reweigher->integrator, old, &inherited, NULL);
+  integrate_for_mass(reweigher, old, &inherited);
   if (same) found->mean = mean_of(&inherited);
   found->old_volume += inherited.volume;
   found->noise += shape_noise(measure->basis->dim, old.shape);
@@ -170,7 +181,11 @@ static void compare_with_descendants(Reweigher *reweigher, size_t cell, CellFiel
     const OldCell source = old_mesh_cell(&lineage->old_mesh, place);
     const CellField old = read_old_cell(&reweigher->reader, source);
     Integrals inherited;
-    integrate(&reweigher->fine, old, &inherited, NULL);
+    if (measure->fine_points == measure->points) {
+      integrate_for_mass(reweigher, old, &inherited);
+    } else {
+      integrate(&reweigher->fine, old, &inherited, NULL);
+    }
     for (size_t k = 0; k < measure->count; ++k) sum_add(&gaps[k], inherited.values[k]);
     sum_add(&volume, inherited.volume);
     noise = larger(shape_noise(measure->basis->dim, old.shape), noise);

@@ -18,7 +18,8 @@ typedef struct {
   const Field *field;
   CellReader reader;
   Integrator integrator;
-  Integrator fine;       /* for the old cells that merge */
+  Integrator fine;  /* for the old cells that merge */
+  Integrator quick; /* with the points that a mass needs; has no rules unless those are fewer */
   Remainder *remainders; /* [level], the latest */
   double *change, *moments, *units, *unused;
 } Reweigher;
@@ -28,6 +29,10 @@ bool reweigher_create(Pool *pool, const Field *field, Reweigher *reweigher);
 /* The integrals of a field on a new cell. Records a failure if its weight is not allowed. */
 void integrate_new_cell(Reweigher *reweigher, size_t cell, CellField now, Integrals *integrals,
                         double *moments);
+
+/* The integrals of `integrator`, with fewer points where that gives the same. Enters no cell that
+ * the caller can rely on. */
+void integrate_for_mass(Reweigher *reweigher, CellField cell_field, Integrals *integrals);
 
 /* `now` is the injected field on the cell. `defect` may be NULL. */
 void compare_reweighed(Reweigher *reweigher, size_t cell, CellField now, Comparison *comparison,

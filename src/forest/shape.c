@@ -53,7 +53,7 @@ void map_jacobians(size_t dim, const double *map, const MapTable *table, double 
   const size_t size = tensor_size(dim, nodes);
   const size_t count = tensor_size(dim, table->n);
   const double *points = map + MAP_POINTS;
-  const bool flat = dim == 2 && max_norm(size, points + 2 * size) == 0;
+  const bool flat = map_is_flat(dim, map);
   const Tensor values = tensor_power(dim, table->n, nodes, table->values);
   if ((flat || dim == 3) && TRY_WIDE(wide_jacobians(&values, table->slopes, points, jacobians)))
     return;
@@ -85,6 +85,17 @@ static void write_map(size_t dim, size_t degree, const double *points, double *m
     for (size_t i = 0; i < size; ++i)
       map[MAP_POINTS + c * size + i] = points[3 * i + c] - points[c];
   }
+}
+
+bool map_has_points(size_t dim, const double *map, size_t degree, const double *points) {
+  if (map_degree(map) != degree) return false;
+  const size_t size = tensor_size(dim, degree + 1);
+  double distances[3];
+  for (size_t c = 0; c < 3; ++c) distances[c] = fabs(map[MAP_ORIGIN + c] - points[c]);
+  for (size_t i = 0; i < size; ++i)
+    for (size_t c = 0; c < 3; ++c)
+      distances[c] += fabs(map[MAP_POINTS + c * size + i] - (points[3 * i + c] - points[c]));
+  return distances[0] + distances[1] + distances[2] == 0;
 }
 
 /* Copies out the corners, and says whether they alone give all the points. */

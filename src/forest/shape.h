@@ -19,6 +19,12 @@ static inline size_t map_length(size_t dim, size_t degree) {
   return MAP_POINTS + 3 * tensor_size(dim, degree + 1);
 }
 
+/* Whether it is a 2D cell in a plane of constant z. */
+static inline bool map_is_flat(size_t dim, const double *map) {
+  const size_t size = tensor_size(dim, map_degree(map) + 1);
+  return dim == 2 && max_norm(size, map + MAP_POINTS + 2 * size) == 0;
+}
+
 /* 0 for an affine cell, otherwise the degree of its map. */
 static inline size_t shape_order(Shape shape) {
   return shape_is_affine(shape) || !shape.map ? 0 : map_degree(shape.map);
@@ -62,6 +68,9 @@ int shape_from_points(const Geometry *geometry, size_t degree, const double *poi
 
 /* The part of `shape` that a descendant covers. Its map, if it has one, is written to `map`. */
 Shape shape_of_descendant(const Geometry *geometry, Shape shape, Descendant place, double *map);
+
+/* Whether shape_from_points would write this very map for the points. */
+bool map_has_points(size_t dim, const double *map, size_t degree, const double *points);
 
 bool shapes_are_identical(size_t dim, Shape a, Shape b);
 

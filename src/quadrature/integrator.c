@@ -85,7 +85,7 @@ bool integrator_create(Pool *pool, const Measure *measure, const Geometry *geome
 
 bool integrator_create_for_mass(Pool *pool, const Measure *measure, const Geometry *geometry,
                                 Integrator *integrator) {
-  return create(pool, measure, geometry, measure->points, false, integrator);
+  return create(pool, measure, geometry, 0, false, integrator);
 }
 
 static double call(Integrator *integrator, const octkeep_function *function, size_t q) {

@@ -42,8 +42,7 @@ bool integrator_has_points(Ranks *ranks, const Measure *measure, const Geometry 
 bool integrator_create(Pool *pool, const Measure *measure, const Geometry *geometry, size_t points,
                        Integrator *integrator);
 
-/* With the measure's points, or else the fewer that make its integrals exact, but not the moments.
- */
+/* Each rule is exact for the measure's integrals, but not for moments. */
 bool integrator_create_for_mass(Pool *pool, const Measure *measure, const Geometry *geometry,
                                 Integrator *integrator);
 

@@ -173,17 +173,22 @@ static int32_t ski(void *user, size_t cell, const octkeep_leaf *leaf, double *po
   return 2;
 }
 
+static octkeep_mesh ski_mesh(void) {
+  static const octkeep_leaf leaves[4] = {
+      {0, 1, {0, 0}}, {0, 1, {1, 0}}, {0, 1, {0, 1}}, {0, 1, {1, 1}}};
+  return (octkeep_mesh){.size = sizeof(octkeep_mesh),
+                        .dimension = 2,
+                        .shape_degree = 2,
+                        .leaves = leaves,
+                        .leaf_count = is_culprit() ? 4 : 0,
+                        .shape = ski};
+}
+
 TEST(a_surface_may_be_flat_in_part_and_face_down) {
   Host *host = host_new(small_setup(dimension, BY_LEAVES));
   add_tight(host, Q(1));
   describe_old(host);
-  const octkeep_leaf leaves[4] = {{0, 1, {0, 0}}, {0, 1, {1, 0}}, {0, 1, {0, 1}}, {0, 1, {1, 1}}};
-  const octkeep_mesh mesh = {.size = sizeof mesh,
-                             .dimension = 2,
-                             .shape_degree = 2,
-                             .leaves = leaves,
-                             .leaf_count = is_culprit() ? 4 : 0,
-                             .shape = ski};
+  const octkeep_mesh mesh = ski_mesh();
   const octkeep_space space = {.size = sizeof space, .element = OCTKEEP_ELEMENT_DGQ};
   double ones[4] = {1, 1, 1, 1};
   const octkeep_field field = {
@@ -192,6 +197,22 @@ TEST(a_surface_may_be_flat_in_part_and_face_down) {
   require_ok(host, api->finish(host->context, &mesh, &field, 1));
   const double area = 0.5 + (sqrt(2) + asinh(1)) / 4;
   EXPECT_BELOW("error of the area", fabs(report_of(host, 0).mass_after - area), 1e-12);
+}
+
+TEST(an_unchanged_surface_has_the_mass_that_integrate_gives_it) {
+  Host *host = host_new(small_setup(dimension, BY_LEAVES));
+  add_tight(host, Q(1));
+  describe_old(host);
+  const octkeep_mesh mesh = ski_mesh();
+  const octkeep_space space = {.size = sizeof space, .element = OCTKEEP_ELEMENT_DGQ, .degree = 2};
+  double values[4 * 9];
+  for (int i = 0; i < COUNT(values); i++) values[i] = 1 + i % 5;
+  const octkeep_field field = {.size = sizeof field, .space = &space, .values = values};
+  double mass = 0;
+  require_ok(host, api->integrate(host->context, &mesh, &field, 1, &mass));
+  require_ok(host, api->begin(host->context, &mesh, &field, 1));
+  require_ok(host, api->finish(host->context, &mesh, &field, 1));
+  EXPECT_BELOW("difference", fabs(report_of(host, 0).mass_after - mass), 1e-14);
 }
 
 TEST(a_mesh_that_only_doubles_in_size_keeps_its_mass_by_thinning_the_field) {
