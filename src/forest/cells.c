@@ -99,6 +99,7 @@ typedef struct {
   double *points, *map;
   int32_t tree;
   int handedness;
+  bool is_unmoved; /* the latest cell has the points that it had before */
   Shape tree_shape;
   double tree_map[MAP_POINTS + 24];
   double shares[OCTKEEP_MAX_LEVEL + 1]; /* of its tree's volume that a leaf of each level has */
@@ -120,8 +121,18 @@ static float diagonal(size_t dim, size_t degree, const octkeep_leaf *leaf, const
   return (float)smaller(sqrt(dot(3, step, step)), FLT_MAX);
 }
 
+/* The shape that the cell had before. It has no map if the cell is new to this rank. */
+static Shape former_shape(ShapeReader *reader, Key key) {
+  const Cells *before = reader->before;
+  if (!before || !before->maps) return (Shape){0, NULL};
+  while (reader->place < before->count && before->keys[reader->place] < key) ++reader->place;
+  const bool found = reader->place < before->count && before->keys[reader->place] == key;
+  return found ? cells_shape(before, reader->place) : (Shape){0, NULL};
+}
+
 static bool shape_from_host(ShapeReader *reader, size_t cell, const octkeep_leaf *leaf,
-                            Shape *shape, float *length) {
+                            Shape former, Shape *shape, float *length) {
+  const size_t dim = reader->geometry->dim;
   const octkeep_mesh *mesh = reader->mesh;
   const int32_t degree = mesh->shape(mesh->shape_user, cell, leaf, reader->points);
   if (degree < 1 || degree > mesh->shape_degree)
@@ -129,10 +140,19 @@ static bool shape_from_host(ShapeReader *reader, size_t cell, const octkeep_leaf
                 "the shape function returned %d for cell %zu. It must return the cell's degree, "
                 "from 1 to the mesh's shape_degree, %d.",
                 degree, cell, mesh->shape_degree);
+  *length = diagonal(dim, (size_t)degree, leaf, reader->points);
+  const bool is_handed = has_handedness(dim, (size_t)degree, reader->points);
+  const bool follows_unmoved = reader->is_unmoved && leaf->tree == reader->tree;
+  reader->is_unmoved =
+      former.map && map_has_points(dim, former.map, (size_t)degree, reader->points);
+  /* These two cells have passed the checks together before. */
+  if (follows_unmoved && reader->is_unmoved && is_handed == (reader->handedness != 0)) {
+    *shape = former;
+    return true;
+  }
   const int orientation = shape_from_points(reader->geometry, (size_t)degree, reader->points,
                                             reader->keep_maps, reader->map, shape);
-  const int handedness =
-      has_handedness(reader->geometry->dim, (size_t)degree, reader->points) ? orientation : 0;
+  const int handedness = is_handed ? orientation : 0;
   if (orientation == 0 || (leaf->tree == reader->tree && handedness * reader->handedness < 0))
     return fail(reader->ranks, OCTKEEP_ERROR_ARGUMENT,
                 "cell %zu, in tree %d, %s. Give finite points in lexicographic order, x fastest.",
@@ -141,7 +161,6 @@ static bool shape_from_host(ShapeReader *reader, size_t cell, const octkeep_leaf
                             : "is inverted, flat or not finite");
   reader->tree = leaf->tree;
   reader->handedness = handedness;
-  *length = diagonal(reader->geometry->dim, (size_t)degree, leaf, reader->points);
   return true;
 }
 
@@ -181,28 +200,13 @@ static size_t share_volume(const ShapeReader *reader, const octkeep_leaf *leaves
   return i;
 }
 
-/* The map that the cell had before; NULL if it had none, or is new to this rank. */
-static const double *former_map(ShapeReader *reader, Key key) {
-  const Cells *before = reader->before;
-  if (!before || !before->maps) return NULL;
-  while (reader->place < before->count && before->keys[reader->place] < key) ++reader->place;
-  const bool found = reader->place < before->count && before->keys[reader->place] == key;
-  return found ? before->maps[reader->place] : NULL;
-}
-
-static bool keep_shape(Pool *pool, ShapeReader *reader, size_t cell, Shape shape, Cells *cells) {
-  const Shape former = {shape.volume, shape.map ? former_map(reader, cells->keys[cell]) : NULL};
-  return shapes_are_identical(cells->dim, former, shape)
-             ? borrow_shape(pool, cells, cell, former)
-             : cells_set_shape(pool, cells, cell, shape);
-}
-
 static bool read_shapes(Pool *pool, ShapeReader *reader, const octkeep_leaf *leaves, Cells *cells) {
   for (size_t i = 0; i < cells->count;) {
     const octkeep_leaf *leaf = &leaves[i];
     Shape shape = {0, NULL};
+    const Shape former = former_shape(reader, cells->keys[i]);
     if (reader->mesh->shape) {
-      if (!shape_from_host(reader, i, leaf, &shape, &cells->diagonals[i])) return false;
+      if (!shape_from_host(reader, i, leaf, former, &shape, &cells->diagonals[i])) return false;
     } else if (leaf->tree != reader->tree && !enter_tree(reader, leaf->tree)) {
       return false;
     } else if (reader->tree_shape.map) {
@@ -212,7 +216,10 @@ static bool read_shapes(Pool *pool, ShapeReader *reader, const octkeep_leaf *lea
       i = share_volume(reader, leaves, i, cells);
       continue;
     }
-    if (!keep_shape(pool, reader, i++, shape, cells)) return false;
+    const bool borrows = shape.map && shapes_are_identical(cells->dim, former, shape);
+    if (!(borrows ? borrow_shape(pool, cells, i, former) : cells_set_shape(pool, cells, i, shape)))
+      return false;
+    ++i;
   }
   return true;
 }
