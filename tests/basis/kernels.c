@@ -225,5 +225,6 @@ void test_kernel(Pool *pool, const Kernel *kernel) {
     if (width <= 2) test_elements(&trial, 3);
     for (size_t masters = 1; masters <= 5; ++masters)
       for (size_t rows = 1; rows <= 5; ++rows) test_bundles(&trial, masters, rows);
+    test_bundles(&trial, 25, 36);
   }
 }

@@ -2,7 +2,7 @@
 #include "basis/vector/lanes.h"
 
 #define FEW_WEIGHTS 6
-#define ROWS_AT_ONCE 4
+#define ROWS_AT_ONCE 9 /* enough to hide the latency of a multiply-add */
 
 /* One row, for as many fields as a Part holds. An array of them would not stay in a register. */
 #define DEFINE_ROW(Part)                                                                 \
@@ -68,6 +68,8 @@ static void multiply(size_t rows, Matrix matrix, size_t width, const Vector *in,
     size_t i = 0;
     for (; i + ROWS_AT_ONCE <= rows; i += ROWS_AT_ONCE)
       multiply_rows(i, ROWS_AT_ONCE, matrix, width, in + k, out + k);
+    for (; i + 4 <= rows; i += 4) multiply_rows(i, 4, matrix, width, in + k, out + k);
+    for (; i + 3 <= rows; i += 3) multiply_rows(i, 3, matrix, width, in + k, out + k);
     for (; i < rows; ++i) multiply_rows(i, 1, matrix, width, in + k, out + k);
   }
 }
