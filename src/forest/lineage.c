@@ -37,6 +37,7 @@ static bool has_moved(const Cells *cells, size_t cell, OldCell old) {
   const Shape before = old_shape(old);
   const Shape now = cells_shape(cells, cell);
   if (shape_is_affine(before) || shape_is_affine(now)) return differ(before.volume, now.volume);
+  if (!before.map || !now.map) return false;
   const size_t length = map_length(cells->dim, 1) - MAP_POINTS;
   return differ(absolute_sum(length, before.map + MAP_POINTS),
                 absolute_sum(length, now.map + MAP_POINTS));
