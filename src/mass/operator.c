@@ -5,9 +5,6 @@
 /* The values of x and y that one pass over the tiles should touch, to stay in the second cache. */
 #define PASS_LENGTH 24000
 
-/* So many values are still in the first cache when they have been copied, and are cleared. */
-#define MOVE_LENGTH 512
-
 static void clear(double *vector, size_t first, size_t end) {
   memset(vector + first, 0, (end - first) * sizeof(double));
 }
@@ -82,12 +79,8 @@ void schur_apply(const Schur *schur, const double *in, double *out) {
   for (size_t i = 0; i < op->cell_list_count; ++i)
     op->kernel->cells(&op->cell_lists[i], schur->work, schur->x, schur->y);
   condense(op, op->constraints, &schur->halo, schur->work, schur->y);
-  for (size_t first = 0; first < length; first += MOVE_LENGTH) {
-    const size_t end = length - first < MOVE_LENGTH ? length : first + MOVE_LENGTH;
-    memcpy(out + first, schur->y + first, (end - first) * sizeof(double));
-    clear(schur->y, first, end);
-  }
-  clear(schur->y, length, operator_outer_count(op) * schur->work.width);
+  memcpy(out, schur->y, length * sizeof(double));
+  clear(schur->y, 0, operator_outer_count(op) * schur->work.width);
 }
 
 void operator_eliminate(const MassOperator *op, double *vector) {
