@@ -114,9 +114,10 @@ inline void bounds_may_hold_everywhere() {
   expect_positive_between_the_nodes(AnyHost<2>(Mesh::distributed, FE_Q<2>(2), FE_Q<2>(2)));
 }
 
-template <int dim>
-void expect_automatic_bounds_to_stay(Mesh kind, const FiniteElement<dim> &fe) {
-  AnyHost<dim> host(kind, fe);
+template <int dim, class... Others>
+void expect_automatic_bounds_to_stay(Mesh kind, const FiniteElement<dim> &fe,
+                                     const Others &...others) {
+  AnyHost<dim> host(kind, fe, others...);
   host.start(5 - dim);
   host.set_field([](const Point<dim> &x, unsigned /*c*/) { return step_at(x, 0.6); });
   octkeep::Settings<dim> settings;
@@ -137,6 +138,9 @@ inline void automatic_bounds_do_not_widen_by_the_values_of_hanging_nodes() {
   expect_automatic_bounds_to_stay<2>(Mesh::distributed, FE_Q<2>(2));
   expect_automatic_bounds_to_stay<2>(Mesh::shared, FESystem<2>(FE_Q<2>(1), 1, FE_Q<2>(3), 2));
   expect_automatic_bounds_to_stay<3>(Mesh::distributed, FE_Q<3>(2));
+  // A second element takes the general way.
+  expect_automatic_bounds_to_stay<2>(Mesh::distributed, FE_Q<2>(2), FE_Q<2>(2));
+  expect_automatic_bounds_to_stay<3>(Mesh::shared, FE_Q<3>(2), FE_Q<3>(2));
 }
 
 inline std::vector<Case> state_cases() {

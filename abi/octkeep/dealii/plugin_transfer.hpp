@@ -42,13 +42,13 @@ enum class WayIn { octree, general };
 template <int dim, int spacedim>
 class PluginTransfer {
  public:
-  // Reads the old mesh. With `keeps_old_mesh`, begin() may follow the mesh's change.
+  // Reads the old mesh. With `begins_late`, begin() may follow the mesh's change.
   PluginTransfer(const Mappings<dim, spacedim> &mappings,
                  const dealii::DoFHandler<dim, spacedim> &dofs,
                  const std::vector<Element> &elements, const Sources<dim, spacedim> &sources,
                  const Fields<spacedim> &all_fields, Context &context, WayIn way_in,
-                 bool keeps_old_mesh)
-      : setup{mappings, dofs, elements, sources, fields, context} {
+                 bool begins_late)
+      : setup{mappings, dofs, elements, sources, fields, context, begins_late} {
     on_all_ranks(comm(), [&] {
       for (const auto &field : all_fields)
         if (field.by_plugin) fields.emplace_back(field, context);
@@ -59,7 +59,7 @@ class PluginTransfer {
     merge_walls(partition(), boundary);
     if constexpr (dim > 1)
       if (way_in == WayIn::octree)
-        way = std::make_unique<OctreeWay<dim, spacedim>>(setup, *old_mesh, keeps_old_mesh);
+        way = std::make_unique<OctreeWay<dim, spacedim>>(setup, *old_mesh);
     if (!way) take_general_way();
     warn_of_missing_mapping();
   }

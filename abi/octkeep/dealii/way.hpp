@@ -21,6 +21,7 @@ struct Setup {
   const Sources<dim, spacedim> &sources;
   std::deque<PluginField<spacedim>> &fields;
   Context &context;
+  bool begins_late;  // begin() may follow the mesh's change, when the old DoFs are gone
 };
 
 struct Reports {

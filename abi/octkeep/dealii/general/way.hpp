@@ -2,12 +2,15 @@
 #ifndef OCTKEEP_DEALII_GENERAL_WAY_HPP
 #define OCTKEEP_DEALII_GENERAL_WAY_HPP
 
+#include <array>
 #include <cmath>
+#include <map>
 #include <memory>
 #include <octkeep/dealii/general/injection.hpp>
 #include <octkeep/dealii/general/migration.hpp>
 #include <octkeep/dealii/general/motion.hpp>
 #include <octkeep/dealii/general/tables.hpp>
+#include <octkeep/dealii/hanging.hpp>
 #include <octkeep/dealii/way.hpp>
 #include <optional>
 #include <vector>
@@ -46,18 +49,24 @@ class GeneralWay final : public Way<dim, spacedim> {
 
   void begin(const Mesh &old_mesh, Arrays &arrays) override {
     std::optional<Tables> tables;
+    FieldConstraints hanging;
     FieldList list;
+    Ranges ranges;
     std::vector<Buffer<double>> values;
     on_all_ranks(setup.comm(), [&] {
       tables.emplace(*kinds, kinds_among({&old.cells}), setup.context);
-      list = list_fields(old_mesh, {}, arrays, *tables);
+      hanging = hanging_marks(setup, old_mesh);
+      list = list_fields(old_mesh, hanging, arrays, *tables);
       list.gather();
-      for (std::size_t f = 0; f < setup.fields.size(); ++f)
-        values.push_back(
-            values_by_cell(list.fields()[f], dof_starts(old.cells, element_of(f)).back()));
+      for (std::size_t f = 0; f < setup.fields.size(); ++f) {
+        const octkeep_field &field = list.fields()[f];
+        values.push_back(values_by_cell(field, dof_starts(old.cells, element_of(f)).back()));
+        if (field.space->constraints != nullptr) ranges[f] = unmarked_range(field);
+      }
     });
     if (old.values.empty()) check_settings(*tables, list.fields());
     old.values = std::move(values);
+    old_ranges = std::move(ranges);
   }
 
   void read_new_mesh(const Mesh &mesh) override {
@@ -77,6 +86,7 @@ class GeneralWay final : public Way<dim, spacedim> {
 
  private:
   using Tables = KindTables<dim, spacedim>;
+  using Ranges = std::map<std::size_t, std::array<double, 2>>;
 
   // All that one call of `correct` points to.
   struct Call {
@@ -153,6 +163,7 @@ class GeneralWay final : public Way<dim, spacedim> {
       call->fields = without_points(call->list.fields());
       for (std::size_t f = 0; f < from.values.size(); ++f)
         call->fields[f].old_values = from.values[f].data();
+      for (const auto &[f, range] : old_ranges) call->fields[f].old_range = range.data();
       is_moved = has_moved(call->old, call->now, call->overlaps, mesh.leaves, *kinds);
     });
     if (on_any_rank(setup.comm(), is_moved)) warn_of_motion();
@@ -202,6 +213,7 @@ class GeneralWay final : public Way<dim, spacedim> {
   std::optional<Kinds<dim, spacedim>> kinds;
   Placements<dim> placements;
   Snapshot old;
+  Ranges old_ranges;  // for automatic bounds, of the fields whose hanging nodes may overshoot
   Buffer<Fingerprint> reusable;  // of the old cells
   Cells now;
 };

@@ -3,8 +3,8 @@
 #define OCTKEEP_DEALII_OCTREE_WAY_HPP
 
 #include <memory>
+#include <octkeep/dealii/hanging.hpp>
 #include <octkeep/dealii/octree/geometry.hpp>
-#include <octkeep/dealii/octree/hanging.hpp>
 #include <octkeep/dealii/way.hpp>
 
 namespace octkeep::internal {
@@ -39,19 +39,17 @@ class OctreeWay final : public Way<dim, spacedim> {
  public:
   using Mesh = Discretization<dim, spacedim>;
 
-  // With `keeps_old_mesh`, begin() may follow the mesh's change.
-  OctreeWay(const Setup<dim, spacedim> &setup, const Mesh &old_mesh, bool keeps_old_mesh)
+  OctreeWay(const Setup<dim, spacedim> &setup, const Mesh &old_mesh)
       : setup(setup),
-        follows_change(keeps_old_mesh),
         old_geometry(geometry_of(old_mesh)),
-        old_shapes(old_geometry->read_old(keeps_old_mesh)),
+        old_shapes(old_geometry->read_old(setup.begins_late)),
         was_straight(old_geometry->is_straight()) {}
 
   void begin(const Mesh &old_mesh, Arrays &arrays) override {
     FieldConstraints hanging;
     FieldList list;
     on_all_ranks(setup.comm(), [&] {
-      if (!follows_change && needs_hanging_marks(setup)) hanging = hanging_marks(setup, old_mesh);
+      hanging = hanging_marks(setup, old_mesh);
       list = list_fields(old_mesh, hanging, arrays);
       list.gather();
     });
@@ -100,7 +98,6 @@ class OctreeWay final : public Way<dim, spacedim> {
   }
 
   Setup<dim, spacedim> setup;
-  bool follows_change;  // begin() does, and the old DoFs are gone by then
   std::unique_ptr<Geometry<dim, spacedim>> old_geometry;
   std::shared_ptr<const StoredShapes> old_shapes;
   bool was_straight;

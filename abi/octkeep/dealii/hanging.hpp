@@ -1,9 +1,11 @@
-// Tells `begin` which DoFs hang. From degree 2 their values can lie outside the range of the
+// Finds which old DoFs hang. From degree 2 their values can lie outside the range of the
 // others, so automatic bounds that counted them would widen with each transfer.
-#ifndef OCTKEEP_DEALII_OCTREE_HANGING_HPP
-#define OCTKEEP_DEALII_OCTREE_HANGING_HPP
+#ifndef OCTKEEP_DEALII_HANGING_HPP
+#define OCTKEEP_DEALII_HANGING_HPP
 
 #include <algorithm>
+#include <array>
+#include <limits>
 #include <octkeep/dealii/way.hpp>
 
 namespace octkeep::internal {
@@ -30,22 +32,27 @@ inline ConstraintRows mark_constrained(const dealii::AffineConstraints<double> &
 }
 
 inline bool can_overshoot(const Origin &field, const std::vector<Element> &elements) {
-  return !field.is_cell_data && is_continuous(elements[field.component]) &&
-         elements[field.component].bases[0].degree > 1;
+  if (field.is_cell_data) return false;
+  const Element &element = elements[field.component];
+  return is_continuous(element) && std::any_of(element.bases.begin(), element.bases.end(),
+                                               [](const Basis &basis) { return basis.degree > 1; });
 }
 
 template <int dim, int spacedim>
 bool needs_hanging_marks(const Setup<dim, spacedim> &setup) {
-  return std::any_of(setup.fields.begin(), setup.fields.end(), [&](const auto &field) {
-    return can_overshoot(*field, setup.elements) && has_automatic_bounds(field->settings.bounds);
-  });
+  return !setup.begins_late &&
+         std::any_of(setup.fields.begin(), setup.fields.end(), [&](const auto &field) {
+           return can_overshoot(*field, setup.elements) &&
+                  has_automatic_bounds(field->settings.bounds);
+         });
 }
 
-// All fields of one basis get one set, and so one space.
+// All fields of one basis get one set, and so one space. Empty unless automatic bounds need it.
 template <int dim, int spacedim>
 FieldConstraints hanging_marks(const Setup<dim, spacedim> &setup,
                                const Discretization<dim, spacedim> &mesh) {
   FieldConstraints marks;
+  if (!needs_hanging_marks(setup)) return marks;
   const WholeSharedMesh<dim, spacedim> whole(setup.dofs.get_triangulation());
   dealii::AffineConstraints<double> hanging;
   make_hanging_constraints(setup.dofs, hanging);
@@ -58,6 +65,20 @@ FieldConstraints hanging_marks(const Setup<dim, spacedim> &setup,
       marks.sets.push_back(mark_constrained(hanging, mesh.numbering, component));
   }
   return marks;
+}
+
+// The lowest and the highest value of a field that was listed with these marks, but for the marked.
+inline std::array<double, 2> unmarked_range(const octkeep_field &field) {
+  const octkeep_constraints &marks = *field.space->constraints;
+  const double infinity = std::numeric_limits<double>::infinity();
+  std::array<double, 2> range = {infinity, -infinity};
+  for (std::size_t node = 0, row = 0; node < field.space->dof_count; ++node) {
+    if (row < marks.count && static_cast<std::size_t>(marks.dofs[row]) == node)
+      ++row;
+    else
+      range = {std::min(range[0], field.values[node]), std::max(range[1], field.values[node])};
+  }
+  return range;
 }
 
 }  // namespace octkeep::internal
