@@ -14,7 +14,8 @@ bool comparer_create(Pool *pool, const Field *field, Families *families, const d
 static bool is_identical(const Measure *measure, CellField old, CellField cell_field) {
   return are_equal(measure->basis->size, old.values, cell_field.values) &&
          shapes_are_identical(measure->basis->dim, old.shape, cell_field.shape) &&
-         (!old.density || !cell_field.density || are_equal(measure->density_basis->size, old.density, cell_field.density));
+         (!old.density || !cell_field.density ||
+          are_equal(measure->density_basis->size, old.density, cell_field.density));
 }
 
 /* With equal geometry and no weight, the defect is the mass matrix times the change of values. The
