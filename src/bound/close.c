@@ -12,12 +12,17 @@ enum { STAGE_LIMITED = 0, STAGE_SOLVED = 2, STAGE_ALL = 4, LAST_STAGE = 44 };
 #define MAX_ROUNDS 200
 #define DEPENDENT 1e-14L
 
+/* Restoring a group's relations changes most rows a little. A change below this share of the
+ * largest does not count as limiting. */
+#define SLIGHT 1e-3
+
 /* Unknown f * integral_count + k is the multiplier of integral k of field f. */
 typedef struct {
   const Rows *rows;
   const Relations *relations; /* or NULL, to set them aside */
   size_t size;                /* of unknowns */
   int stage;
+  double slight;       /* that change, in the fields' scales */
   double *missing;     /* [part][2 size]: the gaps that are open, and then their round-off */
   double *multipliers; /* [part][size] */
   double *systems;     /* [part][system_size] */
@@ -91,7 +96,9 @@ static void find_missing(const Closer *closer, double measures[MEASURES]) {
 static double reach_at(const Closer *closer, size_t f, size_t row) {
   const Rows *rows = closer->rows;
   const double value = rows->fields[f].values[row];
-  if (closer->stage < STAGE_SOLVED) return fabs(value - rows->fields[f].unlimited[row]);
+  if (closer->stage < STAGE_SOLVED)
+    return larger(
+        fabs(value - rows->fields[f].unlimited[row]) - closer->slight * rows->set->scales[f], 0);
   if (closer->stage < STAGE_ALL) return fabs(value - rows_injected(rows, f, row));
   return ldexp(larger(rows->set->largest[f], rows->set->scales[f]),
                (closer->stage - STAGE_ALL) / 2);
@@ -237,6 +244,19 @@ static void iterate(Closer *closer, double measures[MEASURES]) {
   }
 }
 
+/* On this rank, in the fields' scales. */
+static double largest_change(const Rows *rows) {
+  double largest = 0;
+  for (size_t f = 0; f < rows->set->count; ++f) {
+    const RowField *field = &rows->fields[f];
+    double own = 0;
+    for (size_t row = 0; row < rows->count; ++row)
+      own = larger(fabs(field->values[row] - field->unlimited[row]), own);
+    largest = larger(own / rows->set->scales[f], largest);
+  }
+  return largest;
+}
+
 static octkeep_status close_in(Pool *pool, const Rows *rows, bool *fits) {
   const size_t parts = rows->patches->count;
   const size_t size = rows->set->count * rows->integral_count;
@@ -247,7 +267,8 @@ static octkeep_status close_in(Pool *pool, const Rows *rows, bool *fits) {
   closer.sums = TAKE(pool, Sum, parts * size);
   closer.dense = TAKE(pool, Real, (size + 1) * size);
   closer.mobility = TAKE_ZEROED(pool, double, rows->set->count * rows->set->count);
-  TRY(agree(pool_ranks(pool)));
+  closer.slight = closer.relations ? SLIGHT * largest_change(rows) : 0;
+  TRY(agree_and_max(pool_ranks(pool), &closer.slight, 1));
   double measures[MEASURES];
   iterate(&closer, measures);
   /* The integrals of a dependent field follow from the others' only as well as its relation held.

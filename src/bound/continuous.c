@@ -10,6 +10,10 @@
  * axis of symmetry is. */
 #define MASSLESS 1e-3
 
+/* Restoring the relations moves far more of the clipped mass than this share, so placing that share
+ * nearby first would gain nothing. */
+#define UNPLACED_IN_GROUP 1e-3
+
 static bool mark_by_cells(Pool *pool, const StateSet *set, const Space *space,
                           const double *const *injected, uint8_t *changes) {
   CellTest test;
@@ -100,8 +104,9 @@ static void prepare(const MassOperator *op, Limiter *limiter) {
 static octkeep_status limit_rows(Limiter *limiter, bool clips, double rtol, Smoothed *outcome,
                                  Mixed *mixed) {
   const Rows *rows = &limiter->rows;
+  const double unplaced = rows->set->relations ? larger(rtol, UNPLACED_IN_GROUP) : rtol;
   for (size_t f = 0; clips && f < rows->set->count; ++f)
-    TRY(clip_field(rows, &limiter->neighbours, f, rtol));
+    TRY(clip_field(rows, &limiter->neighbours, f, unplaced));
   TRY(rows_restore_relations(rows));
   if (clips || rows->set->relations) TRY(close_gaps(rows, &outcome->fits));
   if (outcome->fits && set_has_function(rows->set))
