@@ -116,11 +116,14 @@ void messages_deliver(Pool *pool, Messages *outgoing, Messages *incoming) {
 
 void messages_reply(Pool *pool, Messages *replies, Messages *sent) {
   const Ranks *ranks = pool_ranks(pool);
-  for (Message *at = sent->list; at && at < sent->list + sent->count; ++at)
+  for (size_t i = 0; i < sent->count; ++i) {
+    Message *at = &sent->list[i];
     if (at->is_accepted)
       MPI_Irecv(&at->count, sizeof(size_t), MPI_BYTE, at->rank, TAG_COUNT, ranks->comm,
                 &at->request);
-  for (Message *at = replies->list; at && at < replies->list + replies->count; ++at) {
+  }
+  for (size_t i = 0; i < replies->count; ++i) {
+    Message *at = &replies->list[i];
     const bool is_awaited = at->is_accepted;
     if (failed(ranks) || !is_awaited) at->count = 0;
     if (at->count > 0) await_answer(ranks, at);

@@ -21,7 +21,7 @@ static void trade_level(Trader *trader, size_t cell, int level, double *brought)
   double *values[MAX_GROUP];
   double centre[MAX_GROUP];
   double before[MAX_GROUP];
-  double volumes[8];
+  double volumes[8] = {0};
   size_t own = 0;
   for (size_t f = 0; f < trader->set.count; ++f) {
     for (size_t child = 0; child < count; ++child) {

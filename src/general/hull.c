@@ -27,7 +27,7 @@ static Cube find_cube(size_t dim, const PointSet *rule) {
 static bool sample(const Tables *tables, size_t kind, Cube cube, const Real *at, double *values) {
   double point[3] = {0, 0, 0};
   Real left = 1;
-  for (size_t d = 0; d < cube.dim; ++d) {
+  for (size_t d = 0; d < 3 && d < cube.dim; ++d) {
     point[d] = (double)(d < cube.collapsed ? left * at[d] : at[d]);
     left *= 1 - at[d];
   }

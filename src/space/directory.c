@@ -64,8 +64,10 @@ static void sort_by_rank(Pool *pool, Links *links) {
   const size_t rank_count = (size_t)pool_ranks(pool)->size;
   uint32_t *starts = TAKE_ZEROED(pool, uint32_t, rank_count + 1);
   Link *sorted = TAKE(pool, Link, links->count);
-  if (!sorted) links->count = 0;
-  if (!sorted) return;
+  if (!sorted || !links->links) {
+    links->count = 0;
+    return;
+  }
   for (size_t i = 0; i < links->count; ++i) ++starts[links->links[i].rank + 1];
   for (size_t rank = 1; rank < rank_count; ++rank) starts[rank] += starts[rank - 1];
   for (size_t i = 0; i < links->count; ++i)

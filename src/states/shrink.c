@@ -46,9 +46,10 @@ static bool find_answers(const Cell *cell, size_t f, double *answers) {
 static bool shrink_each(const Cell *cell, double *changes) {
   const StateSet *set = cell->set;
   const size_t size = cell->element->size;
+  const size_t count = set->count;
   double shares[MAX_GROUP];
   double answers[MAX_GROUP];
-  for (size_t f = 0; f < set->count; ++f) {
+  for (size_t f = 0; f < count; ++f) {
     const StateSet own = set_of_field(set, f);
     shares[f] = 0;
     if (!bounds_exist(set->bounds[f])) continue;
@@ -59,14 +60,14 @@ static bool shrink_each(const Cell *cell, double *changes) {
     if (set->relations && !find_answers(cell, f, answers)) return false;
     find_change(cell, f, shares[f], changes + f * size);
   }
-  for (size_t f = 0; f < set->count; ++f) {
+  for (size_t f = 0; f < count; ++f) {
     if (shares[f] == 0) continue;
     add(cell, f, 1, changes + f * size);
     if (set->relations) find_answers(cell, f, answers);
     for (size_t g = 0; set->relations && g < set->count; ++g)
       add(cell, g, answers[g] * (set->scales[g] / set->scales[f]), changes + f * size);
   }
-  return max_norm(set->count, shares) > 0;
+  return max_norm(count, shares) > 0;
 }
 
 static void shrink_all(const Cell *cell, double *change) {
