@@ -9,7 +9,9 @@
 #include <cmath>
 #include <limits>
 #include <map>
+#include <octkeep/mfem/grid.hpp>
 #include <octkeep/mfem/shapes.hpp>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -57,10 +59,12 @@ class Mapping {
   // As octkeep_map_function.
   void map(int cell, const octkeep_points &points, double *jacobians, double *positions) {
     const Geometry geometry = shapes.geometry(cell);
-    const Table &table =
+    Table &table =
         tables.try_emplace({points.id, geometry}, shapes.element(geometry), points).first->second;
     load(cell);
-    if (dimension == 1)
+    if (table.grid)
+      table.grid->find_jacobians(offsets, jacobians);
+    else if (dimension == 1)
       find_jacobians<1, 3>(table, points.count, jacobians);
     else if (dimension == 3)
       find_jacobians<3, 3>(table, points.count, jacobians);
@@ -76,11 +80,10 @@ class Mapping {
 
  private:
   using Tangents = std::array<Point, 3>;
-  // Values at two points, in one vector register.
-  using Pair = double __attribute__((vector_size(2 * sizeof(double))));
 
   struct Table {
-    Table(const mfem::FiniteElement &element, const octkeep_points &points) {
+    Table(const mfem::FiniteElement &element, const octkeep_points &points)
+        : grid(Grid::of(element, points)) {
       const int size = element.GetDof();
       const int dimension = element.GetDim();
       mfem::Vector value(size);
@@ -98,6 +101,7 @@ class Mapping {
     struct Gradient {
       Pair at;
     };
+    std::optional<Grid> grid;
     std::vector<double> values;       // [point][node]
     std::vector<Gradient> gradients;  // [pair of points][node][direction]
   };
