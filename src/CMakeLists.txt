@@ -21,7 +21,7 @@ endfunction()
 
 add_library(octkeep-numerics STATIC
   basis/basis.c basis/block.c basis/dense.c basis/element.c basis/kernel_reference.c
-  basis/kernel_select.c basis/polynomials.c basis/tensor.c
+  basis/kernel_select.c basis/polynomials.c basis/power.c basis/tensor.c
   bound/cells.c bound/clip.c bound/close.c bound/continuous.c bound/discontinuous.c bound/mix.c
   bound/neighbours.c bound/rows.c bound/smooth.c
   core/exchange.c core/messages.c core/pool.c core/ranks.c core/reserve.c

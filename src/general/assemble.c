@@ -2,6 +2,7 @@
  * multiple of the reference cell's, and a list of the others. */
 #include <string.h>
 
+#include "basis/power.h"
 #include "general/roots.h"
 #include "general/steps.h"
 #include "mass/layout.h"
@@ -11,6 +12,7 @@ typedef struct {
   size_t place; /* of the next cell, among the operator's */
   int32_t *dofs;
   double *factors;
+  const size_t *order; /* of the list's DoFs among the host's; NULL if it is the same */
 } Cursor;
 
 typedef struct {
@@ -71,7 +73,23 @@ static const int32_t *number_slots(Pool *temporary, const Layout *layout) {
   return halo_renumber(&op->pool, &op->space->halo, op->slots, 0, &op->halo) ? slots : NULL;
 }
 
-static void create_lists(const Layout *layout) {
+/* A tensor product is multiplied one direction at a time, which at degree 3 in 3D is a fifth of the
+ * work. */
+static void factorise(const Layout *layout, size_t kind, CellList *list, Cursor *cursor) {
+  const PointSet *rule = &layout->adaptation->rules[kind];
+  const Tabulation table = {layout->op->space->dim, list->n, rule->points.count,
+                            layout->field->tables->references[kind].own->values, rule->weights};
+  Power power;
+  if (!power_find(&layout->op->pool, table, &power)) return;
+  list->dim = power.dim;
+  list->n = power.n;
+  list->matrix = list->points ? power.values : power.mass;
+  list->points = list->points ? power.points : 0;
+  cursor->order = power.dofs;
+}
+
+/* Roots are whole matrices, and share the lists' DoFs. */
+static void create_lists(const Layout *layout, bool has_roots) {
   MassOperator *op = layout->op;
   const size_t list_count = 2 * layout->adaptation->host.kind_count;
   const size_t lanes = op->kernel->lanes;
@@ -93,6 +111,7 @@ static void create_lists(const Layout *layout) {
                        cursor->dofs,
                        cursor->factors,
                        points ? reference->own->values : reference->mass};
+    if (!has_roots) factorise(layout, k / 2, list, cursor);
     op->scratch_items = size_max(op->scratch_items, cells_scratch_items(list));
     cursor->count = 0;
   }
@@ -160,7 +179,8 @@ static void lay_out_cells(Layout *layout, const int32_t *slots) {
     const size_t size = space_element(layout->op->space, index)->size;
     const bool plain = list % 2 == 0;
     Cursor *cursor = &layout->cursors[list];
-    memcpy(cursor->dofs + cursor->count * size, slots, size * sizeof(int32_t));
+    for (size_t i = 0; i < size; ++i)
+      cursor->dofs[cursor->count * size + i] = slots[cursor->order ? cursor->order[i] : i];
     if (plain) add_plain(layout, index, slots, cursor);
     if (!plain || integral_count(layout->field) > 1) {
       if (!weigher_enter(&layout->weigher, (Place){.cell = index / layout->field->components},
@@ -224,13 +244,14 @@ octkeep_status general_assemble(const GeneralField *field, MassOperator *op) {
   layout.cells = TAKE(&temporary, uint32_t, op->space->numbering.cell_count);
   layout.moments = TAKE(&temporary, double, op->space->cell_room);
   if (weigher_create(&temporary, field, &layout.weigher)) choose_cells(&layout);
+  const bool has_roots = needs_roots(&temporary, &layout);
   const int32_t *slots = number_slots(&temporary, &layout);
   if (slots) {
     constraints_lay_out(op);
-    create_lists(&layout);
+    create_lists(&layout, has_roots);
     if (operator_make_room(op, field->measure->count)) lay_out_cells(&layout, slots);
   }
-  if (needs_roots(&temporary, &layout)) lay_out_roots(&layout);
+  if (has_roots) lay_out_roots(&layout);
   pool_empty(&temporary);
   return operator_complete(op, field->measure->count);
 }

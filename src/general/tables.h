@@ -49,10 +49,12 @@ static inline void table_evaluate(const Table *table, size_t points, size_t size
 
 /* Adds the integrals against the basis functions of `at_points`, by the set's weights. */
 static inline void table_test(const Table *table, const PointSet *set, size_t size,
-                              const double *at_points, double *moments) {
-  for (size_t q = 0; q < set->points.count; ++q)
-    for (size_t i = 0; i < size; ++i)
-      moments[i] += set->weights[q] * at_points[q] * table->values[q * size + i];
+                              const double *at_points, double *restrict moments) {
+  for (size_t q = 0; q < set->points.count; ++q) {
+    const double factor = set->weights[q] * at_points[q];
+    const double *values = table->values + q * size;
+    for (size_t i = 0; i < size; ++i) moments[i] += factor * values[i];
+  }
 }
 
 #endif

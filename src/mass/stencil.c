@@ -85,16 +85,17 @@ static void add_products(const Stencil *stencil, const double *matrix) {
   }
 }
 
-/* An operator on other cells than tensor products has no blocks. */
+/* An operator of the general way in has no blocks. */
 static void add_means(const Stencil *stencil) {
   const MassOperator *op = stencil->op;
   for (const CellList *list = op->cell_lists; list < op->cell_lists + op->cell_list_count; ++list) {
-    const double factor = 1 / (double)(list->n * tensor_size(op->space->dim, 2));
-    for (const int32_t *slots = list->dofs; slots < list->dofs + list->count * list->n;
-         slots += list->n) {
+    const size_t size = tensor_size(list->dim, list->n);
+    const double factor = 1 / (double)(size * tensor_size(op->space->dim, 2));
+    for (const int32_t *slots = list->dofs; slots < list->dofs + list->count * size;
+         slots += size) {
       double total = 0;
-      for (size_t i = 0; i < list->n; ++i) total += stencil->x[slots[i]];
-      for (size_t i = 0; i < list->n; ++i) stencil->y[slots[i]] += factor * total;
+      for (size_t i = 0; i < size; ++i) total += stencil->x[slots[i]];
+      for (size_t i = 0; i < size; ++i) stencil->y[slots[i]] += factor * total;
     }
   }
 }

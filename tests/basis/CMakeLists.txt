@@ -1,4 +1,4 @@
-add_executable(test-basis main.c kernels.c tables.c wide.c)
+add_executable(test-basis main.c kernels.c power.c tables.c wide.c)
 target_link_libraries(test-basis PRIVATE octkeep-numerics)
 # The same choice of kernels as the numerics have, and the same roundings.
 target_compile_definitions(test-basis PRIVATE

@@ -41,6 +41,7 @@ int main(void) {
   Heap heap = {.ranks = &ranks, .allocate = allocate, .release = release};
   Pool pool = {&heap, NULL};
   test_tables(&pool);
+  test_powers(&pool);
   test_wide();
   for (KernelChoice choice = KERNEL_AVX512; choice <= KERNEL_REFERENCE; ++choice) {
     const Kernel *kernel = kernel_select(choice);

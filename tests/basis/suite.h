@@ -12,8 +12,9 @@ void expect_within(double error, double limit, const char *format, ...)
 /* The largest difference, over the largest expected value. NaN if any value is. */
 double distance(size_t count, const double *got, const double *expected);
 
-/* Both leave the pool empty. */
+/* These leave the pool empty. */
 void test_tables(Pool *pool);
+void test_powers(Pool *pool);
 void test_kernel(Pool *pool, const Kernel *kernel);
 
 void test_wide(void);
