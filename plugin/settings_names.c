@@ -12,25 +12,27 @@ static const char prefix[] = "OCTKEEP";
 static const char *const not_settings[] = {"OCTKEEP_ROOT", "OCTKEEP_DIR", "OCTKEEP_HOME",
                                            "OCTKEEP_VERSION"};
 
-/* A name's first list and digits, in capitals. */
+/* A name's first letters and digits, in capitals. */
 typedef struct {
-  char list[MAX_KEY + 1];
+  char letters[MAX_KEY + 1];
 } Key;
 
 static Key key_of(const char *name, size_t length) {
   Key key = {""};
   for (size_t i = 0, used = 0; i < length && used < MAX_KEY; ++i) {
     const char c = text_upper(name[i]);
-    if ((c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9')) key.list[used++] = c;
+    if ((c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9')) key.letters[used++] = c;
   }
   return key;
 }
 
-static bool has_prefix(const Key *key) { return strncmp(key->list, prefix, strlen(prefix)) == 0; }
+static bool has_prefix(const Key *key) {
+  return strncmp(key->letters, prefix, strlen(prefix)) == 0;
+}
 
 static int least(int a, int b) { return a < b ? a : b; }
 
-/* Messages to insert, delete, replace or swap with a neighbour, to turn one key into the other. */
+/* Letters to insert, delete, replace or swap with a neighbour, to turn one key into the other. */
 static int edit_distance(const char *a, const char *b) {
   const int m = (int)strlen(a), n = (int)strlen(b);
   int d[MAX_KEY + 1][MAX_KEY + 1] = {{0}};
@@ -48,7 +50,7 @@ static int edit_distance(const char *a, const char *b) {
   return d[m][n];
 }
 
-/* Whether one's first list occur in the other, as with TOLERANCE and RTOL. */
+/* Whether one's first letters occur in the other, as with TOLERANCE and RTOL. */
 static bool share_a_stem(const char *a, const char *b) {
   char stem_a[LEAST_SHARED_LETTERS + 1] = "", stem_b[LEAST_SHARED_LETTERS + 1] = "";
   if (strlen(a) < LEAST_SHARED_LETTERS || strlen(b) < LEAST_SHARED_LETTERS) return false;
@@ -61,8 +63,8 @@ static bool share_a_stem(const char *a, const char *b) {
  * make a context for each transfer, in an environment of hundreds of names. */
 static bool has_letters_of_prefix(const Key *key) {
   size_t found = 0;
-  for (size_t i = 0; i < strlen(prefix) + MAX_EDITS && key->list[i]; ++i) {
-    found += strchr(prefix, key->list[i]) != NULL;
+  for (size_t i = 0; i < strlen(prefix) + MAX_EDITS && key->letters[i]; ++i) {
+    found += strchr(prefix, key->letters[i]) != NULL;
   }
   return found + MAX_EDITS >= strlen(prefix);
 }
@@ -73,9 +75,9 @@ static const char *nearest_name(const Key *key) {
   int shortest = FAR;
   for (const Variable *variable = settings_variables; variable->name; ++variable) {
     const Key known = key_of(variable->name, strlen(variable->name));
-    const int distance = edit_distance(key->list, known.list);
-    const bool related =
-        has_prefix(key) && share_a_stem(key->list + strlen(prefix), known.list + strlen(prefix));
+    const int distance = edit_distance(key->letters, known.letters);
+    const bool related = has_prefix(key) && share_a_stem(key->letters + strlen(prefix),
+                                                         known.letters + strlen(prefix));
     if ((distance <= MAX_EDITS || related) && distance < shortest) {
       nearest = variable->name;
       shortest = distance;

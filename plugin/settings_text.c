@@ -20,8 +20,8 @@ Text text_trim(const char *start, size_t length) {
   return (Text){start, length};
 }
 
-char text_upper(char message) {
-  return message >= 'a' && message <= 'z' ? (char)(message - 'a' + 'A') : message;
+char text_upper(char letter) {
+  return letter >= 'a' && letter <= 'z' ? (char)(letter - 'a' + 'A') : letter;
 }
 
 bool text_is(Text text, const char *word) {

@@ -19,9 +19,9 @@ typedef struct {
 /* What lies within the blanks and pairs of quotes around start[0, length). */
 Text text_trim(const char *start, size_t length);
 
-char text_upper(char message);
+char text_upper(char letter);
 
-/* Whether it is `word`, in any message case. */
+/* Whether it is `word`, in any letter case. */
 bool text_is(Text text, const char *word);
 
 /* Reads a decimal number with an exponent in e or d, or "inf", correctly rounded. Refuses a nonzero

@@ -98,7 +98,7 @@ static void check_results(octkeep_context *context) {
 
   expect(strip_conserves(api, context) && api->report(context, 0, &full) == OCTKEEP_OK &&
              full.mass_after > 0,
-         "a report of today's size is filled");
+         "a report of the current size is filled");
   expect(api->report(context, 0, older) == OCTKEEP_OK && older->size == short_size &&
              older->mass_after == full.mass_after,
          "an older report is filled as far as it goes");

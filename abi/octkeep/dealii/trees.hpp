@@ -1,2 +1,2 @@
-// Where release 1.1 had this header.
+// Forwards to the header below, for hosts that include this path.
 #include <octkeep/dealii/octree/trees.hpp>
