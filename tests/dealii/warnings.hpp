@@ -58,6 +58,20 @@ inline void a_curved_mesh_with_no_mapping_earns_one_warning() {
   });
 }
 
+inline void bounds_that_injection_cannot_apply_earn_a_warning() {
+  octkeep::Settings<2> settings = with_scheme(Scheme::injection);
+  settings.bounds = octkeep::Bounds::at_least(0);
+  const auto inject = [&](const FiniteElement<2> &fe) {
+    Host<2> host(fe);
+    host.start(2);
+    Transfer2 transfer(host.dofs);
+    transfer.set(settings);
+    host.adapt(transfer);
+  };
+  expect_silence([&] { inject(FE_Q<2>(1)); });
+  expect_line("are not applied", [&] { inject(FE_DGQ<2>(1)); });
+}
+
 inline void an_element_with_no_mass_earns_one_warning_unless_it_is_injected() {
   Host<2> host(FE_Nedelec<2>(0));
   host.start(2);
@@ -135,6 +149,7 @@ inline void a_mesh_that_moves_during_the_transfer_earns_a_warning() {
 
 inline std::vector<Case> warning_cases() {
   return {CASE(a_curved_mesh_with_no_mapping_earns_one_warning),
+          CASE(bounds_that_injection_cannot_apply_earn_a_warning),
           CASE(an_element_with_no_mass_earns_one_warning_unless_it_is_injected),
           CASE(vector_elements_get_the_stock_values_unasked),
           CASE(a_mesh_that_moves_during_the_transfer_earns_a_warning),

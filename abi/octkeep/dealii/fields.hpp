@@ -69,6 +69,11 @@ class Fields : public BasicFieldList<dealii::Point<spacedim>> {
       field.by_plugin = field.is_cell_data || affects_mass(field) ||
                         (on_octrees && suits_octrees(elements[field.component]) &&
                          is_continuous(elements[field.component]));
+    for (const auto &field : *this)
+      if (!field.by_plugin && field.settings.bounds.kind > OCTKEEP_BOUNDS_NONE)
+        context.warn("the bounds of field \"" + field.name +
+                     "\" are not applied, since deal.II's own SolutionTransfer injects it. Give it "
+                     "another scheme, or no bounds.");
     return on_octrees;
   }
 
