@@ -133,6 +133,25 @@ inline void the_projection_under_slip_keeps_the_angular_momentum() {
   expect_at_most(change(before, host.integral(momentum)), 2e-3, "the change");
 }
 
+inline void slip_does_not_change_a_third_component_with_automatic_bounds() {
+  const auto square_after = [](bool slips) {
+    AnyHost<2> host(Mesh::distributed, FESystem<2>(FE_Q<2>(2), 3));
+    start_with_slip(host);
+    if (!slips) host.add_constraints = nullptr;
+    host.wish = [](const auto & /*cell*/) { return -1; };
+    host.set_field([](const Point<2> &x, unsigned c) {
+      return c < 2 ? 0 : std::exp(-8 * x.distance_square({0.07, 0.07}));
+    });
+    octkeep::Settings<2> settings;
+    settings.bounds = octkeep::Bounds::automatic().everywhere();
+    Transfer2 transfer(host.mappings[0], host.dofs);
+    transfer.set(settings, 2);
+    host.adapt(transfer);
+    return host.integral([](const auto &u, const auto & /*x*/) { return u[2] * u[2]; });
+  };
+  expect_at_most(change(square_after(false), square_after(true)), 1e-12, "the square's change");
+}
+
 inline void tied_components_with_bounds_are_refused_and_the_transfer_stays_open() {
   AnyHost<2> host(Mesh::distributed, FESystem<2>(FE_Q<2>(1), 2));
   start_with_slip(host);
@@ -182,6 +201,7 @@ inline std::vector<Case> boundary_cases() {
           CASE(periodicity_is_found_on_any_mesh_and_element),
           CASE(no_normal_flux_on_a_curved_wall_keeps_each_component),
           CASE(the_projection_under_slip_keeps_the_angular_momentum),
+          CASE(slip_does_not_change_a_third_component_with_automatic_bounds),
           CASE(tied_components_with_bounds_are_refused_and_the_transfer_stays_open),
           CASE(rotated_periodicity_keeps_each_component)};
 }

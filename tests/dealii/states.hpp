@@ -143,10 +143,24 @@ inline void automatic_bounds_do_not_widen_by_the_values_of_hanging_nodes() {
   expect_automatic_bounds_to_stay<3>(Mesh::shared, FE_Q<3>(2), FE_Q<3>(2));
 }
 
+inline void automatic_bounds_take_in_the_zeros_beside_a_dominating_fe_nothing() {
+  AnyHost<2> host(Mesh::serial, FE_Q<2>(2), FE_Nothing<2>(1, true));
+  host.index_at = [](const Point<2> &x, unsigned /*cycle*/) { return x[0] < 0.5 ? 0 : 1; };
+  host.wish = [](const auto & /*cell*/) { return 1; };
+  host.start(2);
+  host.set_field([](const Point<2> & /*x*/, unsigned /*c*/) { return 1; });
+  octkeep::Settings<2> settings;
+  settings.bounds = octkeep::Bounds::automatic();
+  Transfer2 transfer(host.dofs);
+  transfer.set(settings);
+  host.expect_conservation(transfer, 1);
+}
+
 inline std::vector<Case> state_cases() {
   return {CASE(the_fractions_of_a_group_stay_in_bounds_and_sum_to_one),
           CASE(an_admissible_function_keeps_the_pressure_positive),
           CASE(an_admissible_function_that_throws_fails_on_every_rank_and_may_be_replaced),
           CASE(bounds_may_hold_everywhere),
+          CASE(automatic_bounds_take_in_the_zeros_beside_a_dominating_fe_nothing),
           CASE(automatic_bounds_do_not_widen_by_the_values_of_hanging_nodes)};
 }

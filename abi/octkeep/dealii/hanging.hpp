@@ -21,7 +21,9 @@ inline ConstraintRows mark_constrained(const dealii::AffineConstraints<double> &
     const std::size_t local = numbering.is_scalar()
                                   ? node
                                   : static_cast<std::size_t>(numbering.locals_of(component)[node]);
-    if (!constraints.is_constrained(static_cast<GlobalIndex>(indices[local]))) continue;
+    const auto *masters =
+        constraints.get_constraint_entries(static_cast<GlobalIndex>(indices[local]));
+    if (masters == nullptr || masters->empty()) continue;
     rows.dofs.push_back(static_cast<std::int32_t>(node));
     rows.starts.push_back(static_cast<std::int64_t>(rows.dofs.size()));
   }

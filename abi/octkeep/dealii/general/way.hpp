@@ -72,8 +72,9 @@ class GeneralWay final : public Way<dim, spacedim> {
   void read_new_mesh(const Mesh &mesh) override {
     now = read_cells(setup, mesh, *kinds, placements, old.cells, reusable);
   }
-  // In place of read_new_mesh(), if the mesh has not changed.
+  // In place of read_new_mesh(), to project the result of a transfer again on the same mesh.
   void keep_mesh() {
+    is_repeat = true;
     on_all_ranks(setup.comm(), [&] { now = old.cells; });
   }
   bool takes_couplings() const override { return true; }
@@ -164,6 +165,10 @@ class GeneralWay final : public Way<dim, spacedim> {
       for (std::size_t f = 0; f < from.values.size(); ++f)
         call->fields[f].old_values = from.values[f].data();
       for (const auto &[f, range] : old_ranges) call->fields[f].old_range = range.data();
+      // The first transfer has applied the true old range, which its result no longer shows.
+      for (std::size_t f = 0; is_repeat && f < call->fields.size(); ++f)
+        if (has_automatic_bounds(setup.fields[f]->settings.bounds))
+          call->fields[f].bounds = OCTKEEP_BOUNDS_NONE;
       is_moved = has_moved(call->old, call->now, call->overlaps, mesh.leaves, *kinds);
     });
     if (on_any_rank(setup.comm(), is_moved)) warn_of_motion();
@@ -216,6 +221,7 @@ class GeneralWay final : public Way<dim, spacedim> {
   Ranges old_ranges;  // for automatic bounds, of the fields whose hanging nodes may overshoot
   Buffer<Fingerprint> reusable;  // of the old cells
   Cells now;
+  bool is_repeat = false;
 };
 
 }  // namespace octkeep::internal
