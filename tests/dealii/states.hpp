@@ -144,16 +144,20 @@ inline void automatic_bounds_do_not_widen_by_the_values_of_hanging_nodes() {
 }
 
 inline void automatic_bounds_take_in_the_zeros_beside_a_dominating_fe_nothing() {
-  AnyHost<2> host(Mesh::serial, FE_Q<2>(2), FE_Nothing<2>(1, true));
+  AnyHost<2> host(Mesh::serial, FESystem<2>(FE_Q<2>(2), 1, FE_Q<2>(1), 1),
+                  FESystem<2>(FE_Nothing<2>(1, true), 1, FE_Q<2>(1), 1));
   host.index_at = [](const Point<2> &x, unsigned /*cycle*/) { return x[0] < 0.5 ? 0 : 1; };
   host.wish = [](const auto & /*cell*/) { return 1; };
   host.start(2);
-  host.set_field([](const Point<2> & /*x*/, unsigned /*c*/) { return 1; });
+  host.set_field([](const Point<2> &x, unsigned /*c*/) { return 1 - 2 * x[0]; });
   octkeep::Settings<2> settings;
   settings.bounds = octkeep::Bounds::automatic();
   Transfer2 transfer(host.dofs);
   transfer.set(settings);
-  host.expect_conservation(transfer, 1);
+  const auto square = [](const auto &u, const auto & /*x*/) { return u[0] * u[0]; };
+  const double before = host.integral(square);
+  host.adapt(transfer);
+  expect_at_most(change(before, host.integral(square)), 1e-13, "the square's change");
 }
 
 inline std::vector<Case> state_cases() {
