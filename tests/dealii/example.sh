@@ -30,7 +30,8 @@ documented_code_is_compiled() {
   ((missing == 0))
 }
 
-# The program includes a light header of the adapter, since the whole takes a minute to compile.
+# The program includes a light header of the adapter, since the whole takes a minute to compile. It
+# calls deal.II, as otherwise GNU ld 2.47 searches for over ten minutes which of its libraries to drop.
 documented_cmake_builds_a_host() {
   mkdir host && cat >host/CMakeLists.txt <<END
 cmake_minimum_required(VERSION 3.21)
@@ -41,11 +42,12 @@ add_executable(my_program main.cpp)
 $(samples_in cmake)
 END
   cat >host/main.cpp <<END
+#include <deal.II/base/multithread_info.h>
 #include <octkeep/dealii/settings.hpp>
 #include <octkeep/loader.h>
 int main() {
   char message[256];
-  return octkeep_load(nullptr, message, sizeof message) == nullptr;
+  return dealii::MultithreadInfo::n_cores() == 0 || !octkeep_load(nullptr, message, sizeof message);
 }
 END
   cmake --install "$build" --prefix prefix &&
