@@ -78,7 +78,7 @@ static int32_t local_cell(Side *side, const Piecewise *u, int cell) {
 static octkeep_placement placement_of(int dimension, const Simplex *part, const Simplex *whole) {
   octkeep_placement placement = {0};
   simplex_locate(dimension, whole, part->corners[0], placement.origin);
-  for (int k = 0; k < dimension; k++) {
+  for (int k = 0; k < 3 && k < dimension; k++) {
     simplex_locate(dimension, whole, part->corners[k + 1], placement.axes[k]);
     for (int a = 0; a < dimension; a++) placement.axes[k][a] -= placement.origin[a];
   }
