@@ -40,7 +40,8 @@ describe() {
     Python with VTK and meshio"
       ;;
     dealii)
-      packages=(libdeal.ii-dev)
+      # Debian 13's deal.II links its users' programs with mold, but does not depend on it.
+      packages=(libdeal.ii-dev mold)
       needs="deal.II 9.4 or later, with p4est (hint: DEAL_II_DIR)"
       ;;
     mfem)
@@ -74,7 +75,7 @@ is_present() {
     libp4est-dev) [[ -n ${P4EST_ROOT:-} ]] && return ;;
     libtrilinos-*) [[ -n ${TRILINOS_ROOT:-} ]] && return ;;
     libpetsc-*) [[ -n ${PETSC_DIR:-} ]] && return ;;
-    libdeal.ii-dev) [[ -n ${DEAL_II_DIR:-} ]] && return ;;
+    libdeal.ii-dev | mold) [[ -n ${DEAL_II_DIR:-} ]] && return ;;
     libmfem-dev) [[ -n ${MFEM_DIR:-} ]] && return ;;
   esac
   [[ $(dpkg-query --show --showformat='${db:Status-Status}\n' "$1" 2>/dev/null) =~ ^installed ]]
