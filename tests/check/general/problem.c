@@ -20,6 +20,8 @@ static bool is_bubble(const Piecewise *u, int dof) {
   return u->elements.family == HIERARCHICAL && !u->is_corner[dof];
 }
 
+int patchy(const double centre[3]) { return 1 + (ragged(centre) > 2); }
+
 Piecewise piecewise_of(Simplices mesh, Elements elements, Formula formula) {
   const Piecewise u = piecewise_new(mesh, elements);
   const int n = u.elements.components;

@@ -45,6 +45,9 @@ Simplices even_mesh(int dimension, Bend bend);
 Simplices fine_on_the_left(int dimension, Bend bend);
 Simplices fine_on_the_right(int dimension, Bend bend);
 
+/* Degrees 1 and 2, in patches. */
+int patchy(const double centre[3]);
+
 /* Coefficients from a formula at the nodes, or with NULL noise between 1 and 3. Those of a
  * hierarchical basis hold the formula's linear interpolant. Component c is times 1 + c. */
 Piecewise piecewise_of(Simplices mesh, Elements elements, Formula formula);
