@@ -9,8 +9,7 @@
 
 typedef struct {
   Power *power;
-  size_t size, point_count;
-  const double *table;
+  Tabulation table;
   size_t found; /* columns of power->values so far, each of norm 1 */
 } Search;
 
@@ -22,10 +21,10 @@ static size_t side_of(size_t dim, size_t count, size_t most) {
 }
 
 static size_t peak_of(const Search *search, size_t dof) {
-  const double *column = search->table + dof;
+  const double *column = search->table.values + dof;
   size_t peak = 0;
-  for (size_t q = 1; q < search->point_count; ++q)
-    if (fabs(column[q * search->size]) > fabs(column[peak * search->size])) peak = q;
+  for (size_t q = 1; q < search->table.point_count; ++q)
+    if (fabs(column[q * search->table.size]) > fabs(column[peak * search->table.size])) peak = q;
   return peak;
 }
 
@@ -35,7 +34,7 @@ static size_t classify(Search *search, size_t dof, size_t first, size_t step) {
   const Power *power = search->power;
   double line[OCTKEEP_MAX_QUADRATURE_POINTS];
   for (size_t q = 0; q < power->points; ++q)
-    line[q] = search->table[(first + q * step) * search->size + dof];
+    line[q] = search->table.values[(first + q * step) * search->table.size + dof];
   const double norm = sqrt(dot(power->points, line, line));
   if (!(norm > 0)) return power->n;
   for (size_t a = 0; a < search->found; ++a) {
@@ -53,8 +52,8 @@ static size_t classify(Search *search, size_t dof, size_t first, size_t step) {
 /* A product is, along each direction through its peak, a multiple of one of its factors. */
 static bool place_dofs(Search *search) {
   const Power *power = search->power;
-  memset(power->dofs, 0xff, search->size * sizeof(size_t));
-  for (size_t dof = 0; dof < search->size; ++dof) {
+  memset(power->dofs, 0xff, search->table.size * sizeof(size_t));
+  for (size_t dof = 0; dof < search->table.size; ++dof) {
     const size_t peak = peak_of(search, dof);
     size_t place = 0;
     for (size_t d = 0, step = 1, stride = 1; d < power->dim; ++d) {
@@ -87,24 +86,24 @@ static double root_of(size_t dim, double value) {
 static void scale_functions(const Search *search) {
   const Power *power = search->power;
   for (size_t a = 0; a < power->n; ++a) {
-    const size_t place = a * (search->size - 1) / (power->n - 1);
+    const size_t place = a * (search->table.size - 1) / (power->n - 1);
     const size_t q = peak_of(search, power->dofs[place]);
     const double factor =
-        root_of(power->dim, search->table[q * search->size + power->dofs[place]] /
+        root_of(power->dim, search->table.values[q * search->table.size + power->dofs[place]] /
                                 product_at(power, power->values, power->n, q, place));
     for (size_t k = 0; k < power->points; ++k) power->values[k * power->n + a] *= factor;
   }
 }
 
-static bool matches(const Search *search, const double *weights, const double *line_weights) {
-  const Power *power = search->power;
-  const double noise = round_off(64, max_norm(search->point_count * search->size, search->table));
-  for (size_t q = 0; q < search->point_count; ++q) {
+static bool matches(const Power *power, Tabulation table, const double *line_weights) {
+  const double *weights = table.weights;
+  const double noise = round_off(64, max_norm(table.point_count * table.size, table.values));
+  for (size_t q = 0; q < table.point_count; ++q) {
     if (!(fabs(product_at(power, line_weights, 1, q, 0) - weights[q]) <= round_off(64, weights[q])))
       return false;
-    for (size_t place = 0; place < search->size; ++place)
+    for (size_t place = 0; place < table.size; ++place)
       if (!(fabs(product_at(power, power->values, power->n, q, place) -
-                 search->table[q * search->size + power->dofs[place]]) <= noise))
+                 table.values[q * table.size + power->dofs[place]]) <= noise))
         return false;
   }
   return true;
@@ -118,7 +117,7 @@ bool power_find(Pool *pool, Tabulation table, Power *power) {
   *power = (Power){dim, n, points, .values = TAKE(pool, double, points *n)};
   power->mass = TAKE_ZEROED(pool, double, n *n);
   power->dofs = TAKE(pool, size_t, table.size);
-  Search search = {power, table.size, table.point_count, table.values, 0};
+  Search search = {power, table, 0};
   if (!power->dofs || !place_dofs(&search)) return false;
   scale_functions(&search);
   double weights[OCTKEEP_MAX_QUADRATURE_POINTS] = {0};
@@ -127,5 +126,5 @@ bool power_find(Pool *pool, Tabulation table, Power *power) {
     for (size_t i = 0; i < n * n; ++i)
       power->mass[i] += weights[q] * (power->values[q * n + i / n] * power->values[q * n + i % n]);
   }
-  return matches(&search, table.weights, weights);
+  return matches(power, table, weights);
 }

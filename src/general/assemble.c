@@ -75,17 +75,20 @@ static const int32_t *number_slots(Pool *temporary, const Layout *layout) {
 
 /* A tensor product is multiplied one direction at a time, which at degree 3 in 3D is a fifth of the
  * work. */
-static void factorise(const Layout *layout, size_t kind, CellList *list, Cursor *cursor) {
+static bool find_power(const Layout *layout, size_t kind, Power *power) {
+  const Tables *tables = layout->field->tables;
   const PointSet *rule = &layout->adaptation->rules[kind];
-  const Tabulation table = {layout->op->space->dim, list->n, rule->points.count,
-                            layout->field->tables->references[kind].own->values, rule->weights};
-  Power power;
-  if (!power_find(&layout->op->pool, table, &power)) return;
-  list->dim = power.dim;
-  list->n = power.n;
-  list->matrix = list->points ? power.values : power.mass;
-  list->points = list->points ? power.points : 0;
-  cursor->order = power.dofs;
+  const Tabulation table = {layout->op->space->dim, tables->elements[kind].size, rule->points.count,
+                            tables->references[kind].own->values, rule->weights};
+  return power_find(&layout->op->pool, table, power);
+}
+
+static void factorise(const Power *power, CellList *list, Cursor *cursor) {
+  list->dim = power->dim;
+  list->n = power->n;
+  list->matrix = list->points ? power->values : power->mass;
+  list->points = list->points ? power->points : 0;
+  cursor->order = power->dofs;
 }
 
 /* Roots are whole matrices, and share the lists' DoFs. */
@@ -94,9 +97,13 @@ static void create_lists(const Layout *layout, bool has_roots) {
   const size_t list_count = 2 * layout->adaptation->host.kind_count;
   const size_t lanes = op->kernel->lanes;
   op->cell_lists = TAKE(&op->pool, CellList, list_count);
-  for (size_t k = 0; op->cell_lists && k < list_count; ++k) {
+  Power power;
+  bool is_power = false;
+  for (size_t k = 0, searched = SIZE_MAX; op->cell_lists && k < list_count; ++k) {
     Cursor *cursor = &layout->cursors[k];
     if (cursor->count == 0) continue;
+    if (searched != k / 2) is_power = !has_roots && find_power(layout, k / 2, &power);
+    searched = k / 2;
     const Reference *reference = &layout->field->tables->references[k / 2];
     const size_t size = layout->field->tables->elements[k / 2].size;
     const size_t points = k % 2 ? layout->adaptation->rules[k / 2].points.count : 0;
@@ -111,7 +118,7 @@ static void create_lists(const Layout *layout, bool has_roots) {
                        cursor->dofs,
                        cursor->factors,
                        points ? reference->own->values : reference->mass};
-    if (!has_roots) factorise(layout, k / 2, list, cursor);
+    if (is_power) factorise(&power, list, cursor);
     op->scratch_items = size_max(op->scratch_items, cells_scratch_items(list));
     cursor->count = 0;
   }
