@@ -88,11 +88,12 @@ class Mapping {
       const int dimension = element.GetDim();
       mfem::Vector value(size);
       mfem::DenseMatrix gradient(size, dimension);
-      gradients.resize((points.count + 1) / 2 * size * dimension);
+      if (!grid) gradients.resize((points.count + 1) / 2 * size * dimension);
       for (std::size_t q = 0; q < points.count; ++q) {
         element.CalcShape(point_at(points.points + 3 * q), value);
-        element.CalcDShape(point_at(points.points + 3 * q), gradient);
         values.insert(values.end(), value.begin(), value.end());
+        if (grid) continue;
+        element.CalcDShape(point_at(points.points + 3 * q), gradient);
         for (int i = 0; i < size; ++i)
           for (int d = 0; d < dimension; ++d)
             gradients[(q / 2 * size + i) * dimension + d].at[q % 2] = gradient(i, d);
@@ -103,7 +104,7 @@ class Mapping {
     };
     std::optional<Grid> grid;
     std::vector<double> values;       // [point][node]
-    std::vector<Gradient> gradients;  // [pair of points][node][direction]
+    std::vector<Gradient> gradients;  // [pair of points][node][direction]; none with a grid
   };
 
   struct Centre {
