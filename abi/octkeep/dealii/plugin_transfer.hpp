@@ -177,10 +177,10 @@ class PluginTransfer {
     if (!second_stage) {
       if (constraints.couplings.empty() || way->takes_couplings())
         return way->finish(mesh, constraints, arrays);
-      SecondStage second = {std::make_unique<GeneralWay<dim, spacedim>>(setup, mesh), {}};
+      using General = GeneralWay<dim, spacedim>;
+      SecondStage second = {std::make_unique<General>(setup, mesh, General::Pass::repeat), {}};
       second.earlier = way->finish(mesh, constraints, arrays);
       second.way->begin(mesh, arrays);
-      second.way->keep_mesh();
       second_stage = std::move(second);
     }
     return joined(second_stage->earlier, second_stage->way->finish(mesh, constraints, arrays));

@@ -37,14 +37,22 @@ class GeneralWay final : public Way<dim, spacedim> {
  public:
   using Mesh = Discretization<dim, spacedim>;
 
-  GeneralWay(const Setup<dim, spacedim> &setup, const Mesh &old_mesh) : setup(setup) {
+  // A repeat projects the result of a transfer again, on the same mesh.
+  enum class Pass { first, repeat };
+
+  GeneralWay(const Setup<dim, spacedim> &setup, const Mesh &old_mesh, Pass pass = Pass::first)
+      : setup(setup), is_repeat(pass == Pass::repeat) {
     on_all_ranks(setup.comm(), [&] {
       setup.context.require_general_way();
       kinds.emplace(setup);
     });
     old.cells = read_cells(setup, old_mesh, *kinds, placements);
-    on_all_ranks(setup.comm(),
-                 [&] { reusable = reusable_cells(old_mesh.leaves, old.cells, *kinds); });
+    on_all_ranks(setup.comm(), [&] {
+      if (is_repeat)
+        now = old.cells;
+      else
+        reusable = reusable_cells(old_mesh.leaves, old.cells, *kinds);
+    });
   }
 
   void begin(const Mesh &old_mesh, Arrays &arrays) override {
@@ -55,7 +63,7 @@ class GeneralWay final : public Way<dim, spacedim> {
     std::vector<Buffer<double>> values;
     on_all_ranks(setup.comm(), [&] {
       tables.emplace(*kinds, kinds_among({&old.cells}), setup.context);
-      hanging = hanging_marks(setup, old_mesh);
+      if (!is_repeat) hanging = hanging_marks(setup, old_mesh);
       list = list_fields(old_mesh, hanging, arrays, *tables);
       list.gather();
       for (std::size_t f = 0; f < setup.fields.size(); ++f) {
@@ -71,11 +79,6 @@ class GeneralWay final : public Way<dim, spacedim> {
 
   void read_new_mesh(const Mesh &mesh) override {
     now = read_cells(setup, mesh, *kinds, placements, old.cells, reusable);
-  }
-  // In place of read_new_mesh(), to project the result of a transfer again on the same mesh.
-  void keep_mesh() {
-    is_repeat = true;
-    on_all_ranks(setup.comm(), [&] { now = old.cells; });
   }
   bool takes_couplings() const override { return true; }
 
@@ -215,13 +218,13 @@ class GeneralWay final : public Way<dim, spacedim> {
   }
 
   Setup<dim, spacedim> setup;
+  bool is_repeat;
   std::optional<Kinds<dim, spacedim>> kinds;
   Placements<dim> placements;
   Snapshot old;
   Ranges old_ranges;  // for automatic bounds, of the fields whose hanging nodes may overshoot
   Buffer<Fingerprint> reusable;  // of the old cells
   Cells now;
-  bool is_repeat = false;
 };
 
 }  // namespace octkeep::internal
