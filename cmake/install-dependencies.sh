@@ -68,8 +68,15 @@ describe() {
   esac
 }
 
-is_present() {
+# Whether the Trilinos that apt has, or would install, is 17 or later.
+trilinos_lacks_aztecoo() {
+  [[ $(LC_ALL=C apt-cache policy libtrilinos-belos-dev 2>/dev/null) =~ Candidate:\ ([0-9]+)\. ]] &&
+    ((BASH_REMATCH[1] >= 17))
+}
+
+is_needless() {
   case $1 in
+    libtrilinos-aztecoo-dev | libtrilinos-epetra-dev) trilinos_lacks_aztecoo && return ;;&
     # Installing these would displace another flavour, or a build that the user has pointed to.
     gnuplot-nox) command -v gnuplot >/dev/null && return ;;
     libp4est-dev) [[ -n ${P4EST_ROOT:-} ]] && return ;;
@@ -81,19 +88,30 @@ is_present() {
   [[ $(dpkg-query --show --showformat='${db:Status-Status}\n' "$1" 2>/dev/null) =~ ^installed ]]
 }
 
-install() {
+# Sets `missing`, from `wanted`.
+find_missing() {
+  local package
+  missing=()
+  for package in "${wanted[@]}"; do
+    is_needless "$package" || [[ " ${missing[*]} " == *" $package "* ]] || missing+=("$package")
+  done
+}
+
+install_missing() {
   local as_root=()
   if ((EUID != 0)); then
     if ! command -v sudo >/dev/null; then
-      echo "Packages are missing, and there is no sudo. As root, run: apt-get install $*" >&2
+      echo "Packages are missing, and there is no sudo. As root, run: apt-get install ${missing[*]}" >&2
       exit 1
     fi
     as_root=(sudo)
   fi
-  echo "Installing $*"
   "${as_root[@]}" apt-get update -qq
+  # Only now does apt know which Trilinos it offers.
+  find_missing
+  echo "Installing ${missing[*]}"
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-    apt-get install -qq --no-install-recommends --no-remove "$@"
+    apt-get install -qq --no-install-recommends --no-remove "${missing[@]}"
 }
 
 dry_run=false
@@ -119,14 +137,11 @@ if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
   exit
 fi
 
-missing=()
-for package in "${wanted[@]}"; do
-  is_present "$package" || [[ " ${missing[*]} " == *" $package "* ]] || missing+=("$package")
-done
+find_missing
 if ((${#missing[@]} == 0)); then
   exit
 elif $dry_run; then
   printf '%s\n' "${missing[@]}"
 else
-  install "${missing[@]}"
+  install_missing
 fi

@@ -26,13 +26,19 @@ if [[ -n $OTHER_MPICC ]]; then
     prints 1 "Trilinos" "builds with one MPI" -- configure -DMPI_C_COMPILER="$OTHER_MPICC"
 fi
 
-# Stand-ins for the package tools, on which everything but Check is installed.
+# Stand-ins for the package tools. Everything is installed but for $ABSENT, which is Check by default.
+# Once its lists are updated, apt offers the Trilinos of $OFFERED.
 mkdir tools
 cat >tools/dpkg-query <<'END'
 #!/bin/sh
-[ "$3" = check ] || echo installed
+echo "$3" | grep -Eqx "${ABSENT:-check}" || echo installed
 END
-printf '#!/bin/sh\necho "apt-get $*."\n' >tools/apt-get
+cat >tools/apt-get <<'END'
+#!/bin/sh
+[ "$1" != update ] || echo "  Candidate: ${OFFERED:-13.2.0-4}" >lists
+echo "apt-get $*."
+END
+printf '#!/bin/sh\ncat lists\n' >tools/apt-cache
 printf '#!/bin/sh\nexec "$@"\n' >tools/sudo
 chmod +x tools/*
 installs_nothing() { [[ -z $(PATH=$scratch/tools:$PATH "$installer" "$@") ]]; }
@@ -40,6 +46,17 @@ installs_nothing() { [[ -z $(PATH=$scratch/tools:$PATH "$installer" "$@") ]]; }
 check "the installer installs only what is missing" \
   prints 0 "--no-remove check." -- env PATH="$scratch/tools:$PATH" "$installer" tests demo
 check "it does nothing when nothing is missing" installs_nothing demo
+
+installs_from_trilinos() {
+  rm -f lists
+  ABSENT='libtrilinos-(aztecoo|epetra|belos)-dev' OFFERED=$1 PATH=$scratch/tools:$PATH \
+    prints 0 "--no-remove $2." -- "$installer"
+}
+check "it installs both solvers of Trilinos 16" installs_from_trilinos 16.1.0-5 \
+  "libtrilinos-aztecoo-dev libtrilinos-epetra-dev libtrilinos-belos-dev"
+check "it asks Trilinos 17 for no AztecOO" installs_from_trilinos 17.0.0+dfsg-5 libtrilinos-belos-dev
+ABSENT='libtrilinos-(aztecoo|epetra)-dev' check "nor does it miss AztecOO later" installs_nothing
+
 check "without apt it lists what is needed" \
   prints 0 "p4est" "Trilinos" "PETSc" -- env PATH="$scratch/empty" "$BASH" "$installer" demo
 check "it refuses an unknown group" prints 2 '"demos" is not a group' -- "$installer" demos
