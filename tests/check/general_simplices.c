@@ -52,7 +52,6 @@ TEST(every_basis_gets_the_dense_projection) {
   }
 }
 
-static int patchy(const double centre[3]) { return 1 + (ragged(centre) > 2); }
 static int rising(const double centre[3]) { return 1 + (centre[0] + centre[1] > 0.6); }
 static int patchier(const double centre[3]) { return (int)(2 * ragged(centre)) - 1; }
 static int steeper(const double centre[3]) { return 1 + (int)(4 * centre[0]); }
