@@ -28,6 +28,8 @@ fi
 
 # Stand-ins for the package tools. Everything is installed but for $ABSENT, which is Check by default.
 # Once its lists are updated, apt offers the Trilinos of $OFFERED.
+# The hints of this build would keep the installer from their packages.
+unset P4EST_ROOT TRILINOS_ROOT PETSC_DIR DEAL_II_DIR MFEM_DIR
 mkdir tools
 cat >tools/dpkg-query <<'END'
 #!/bin/sh
@@ -56,6 +58,7 @@ check "it installs both solvers of Trilinos 16" installs_from_trilinos 16.1.0-5 
   "libtrilinos-aztecoo-dev libtrilinos-epetra-dev libtrilinos-belos-dev"
 check "it asks Trilinos 17 for no AztecOO" installs_from_trilinos 17.0.0+dfsg-5 libtrilinos-belos-dev
 ABSENT='libtrilinos-(aztecoo|epetra)-dev' check "nor does it miss AztecOO later" installs_nothing
+ABSENT='libtrilinos-.*' TRILINOS_ROOT=/sw check "it leaves a hinted Trilinos alone" installs_nothing
 
 check "without apt it lists what is needed" \
   prints 0 "p4est" "Trilinos" "PETSc" -- env PATH="$scratch/empty" "$BASH" "$installer" demo
