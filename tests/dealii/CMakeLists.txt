@@ -7,4 +7,4 @@ octkeep_add_test(NAME dealii-serial LABELS dealii COMMAND test-dealii --serial)
 
 octkeep_add_test(NAME dealii-example LABELS dealii
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/example.sh ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR}
-          $<TARGET_PROPERTY:dealii-front-stock,SOURCES> ${deal.II_DIR})
+          $<TARGET_PROPERTY:dealii-front-stock,SOURCES> ${deal.II_DIR} ${CMAKE_CXX_COMPILER})

@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
 # Checks that the deal.II example and its stock twin differ in two lines, that only the twin
 # drifts, and that the code in docs/dealii.md builds.
-# Usage: example.sh SOURCE_DIR BUILD_DIR STOCK_SOURCE DEAL_II_CONFIG_DIR
+# Usage: example.sh SOURCE_DIR BUILD_DIR STOCK_SOURCE DEAL_II_CONFIG_DIR CXX
 # shellcheck source=tests/support/harness.sh
 source "$(dirname "$0")/../support/harness.sh"
-root=$1 build=$2 stock_source=$3 dealii=$4
+root=$1 build=$2 stock_source=$3 dealii=$4 compiler=$5
 cd "$scratch" || exit
 
 two_lines_differ() {
@@ -32,6 +32,7 @@ documented_code_is_compiled() {
 
 # The program includes a light header of the adapter, since the whole takes a minute to compile. It
 # calls deal.II, as otherwise GNU ld 2.47 searches for over ten minutes which of its libraries to drop.
+# It names the compiler, since deal.II's own may be one that only its packager has.
 documented_cmake_builds_a_host() {
   mkdir host && cat >host/CMakeLists.txt <<END
 cmake_minimum_required(VERSION 3.21)
@@ -51,7 +52,8 @@ int main() {
 }
 END
   cmake --install "$build" --prefix prefix &&
-    cmake -S host -B host/build -DCMAKE_PREFIX_PATH="$scratch/prefix" -DCMAKE_BUILD_TYPE=Release &&
+    cmake -S host -B host/build -DCMAKE_PREFIX_PATH="$scratch/prefix" -DCMAKE_BUILD_TYPE=Release \
+      -DCMAKE_CXX_COMPILER="$compiler" &&
     cmake --build host/build && host/build/my_program
 }
 
