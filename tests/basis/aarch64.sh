@@ -18,6 +18,8 @@ compile() {
 }
 
 find src plugin -name '*.c' | while read -r source; do
+  # Trilinos 17 has no AztecOO.
+  [[ $source != src/solver/aztecoo/* || -f /usr/include/trilinos/az_aztec.h ]] || continue
   compile -fsyntax-only -Wconversion -DREAD_3D -DWITH_AZTECOO -DWITH_BELOS -DOCTKEEP_RELEASE='""' "$source"
 done
 
