@@ -75,17 +75,18 @@ trilinos_lacks_aztecoo() {
 }
 
 is_needless() {
+  [[ $(dpkg-query --show --showformat='${db:Status-Status}\n' "$1" 2>/dev/null) =~ ^installed ]] && return
   case $1 in
-    libtrilinos-aztecoo-dev | libtrilinos-epetra-dev) trilinos_lacks_aztecoo && return ;;&
     # Installing these would displace another flavour, or a build that the user has pointed to.
-    gnuplot-nox) command -v gnuplot >/dev/null && return ;;
-    libp4est-dev) [[ -n ${P4EST_ROOT:-} ]] && return ;;
-    libtrilinos-*) [[ -n ${TRILINOS_ROOT:-} ]] && return ;;
-    libpetsc-*) [[ -n ${PETSC_DIR:-} ]] && return ;;
-    libdeal.ii-dev | mold) [[ -n ${DEAL_II_DIR:-} ]] && return ;;
-    libmfem-dev) [[ -n ${MFEM_DIR:-} ]] && return ;;
+    gnuplot-nox) command -v gnuplot >/dev/null ;;
+    libp4est-dev) [[ -n ${P4EST_ROOT:-} ]] ;;
+    libtrilinos-aztecoo-dev | libtrilinos-epetra-dev) [[ -n ${TRILINOS_ROOT:-} ]] || trilinos_lacks_aztecoo ;;
+    libtrilinos-*) [[ -n ${TRILINOS_ROOT:-} ]] ;;
+    libpetsc-*) [[ -n ${PETSC_DIR:-} ]] ;;
+    libdeal.ii-dev | mold) [[ -n ${DEAL_II_DIR:-} ]] ;;
+    libmfem-dev) [[ -n ${MFEM_DIR:-} ]] ;;
+    *) false ;;
   esac
-  [[ $(dpkg-query --show --showformat='${db:Status-Status}\n' "$1" 2>/dev/null) =~ ^installed ]]
 }
 
 # Sets `missing`, from `wanted`.
