@@ -59,20 +59,18 @@ static inline const octkeep_api *octkeep_detail_open(const char *path, const cha
   symbol = dlsym(library, "octkeep_get_api");
   memcpy(&get_api, &symbol, sizeof get_api); /* ISO C has no cast from data to function pointer */
   api = get_api ? get_api(OCTKEEP_ABI_VERSION) : NULL;
-  if (!api) {
-    octkeep_detail_say(
-        message, capacity,
-        "octkeep: \"%s\", %s, is %s. Set OCTKEEP_PLUGIN to the path of a liboctkeep.so "
-        "that has ABI version %d.",
-        path, origin, get_api ? "too old for this host" : "not the octkeep plugin",
-        OCTKEEP_ABI_VERSION);
-    (void)dlclose(library);
-  }
-  return api;
+  if (api && api->size >= sizeof *api) return api;
+  octkeep_detail_say(message, capacity,
+                     "octkeep: \"%s\", %s, is %s. Set OCTKEEP_PLUGIN to the liboctkeep.so of the "
+                     "release that the host was built with, or of a later one.",
+                     path, origin, get_api ? "too old for this host" : "not the octkeep plugin");
+  (void)dlclose(library);
+  return NULL;
 }
 
-/* Returns the plugin's table, which lasts as long as the process: there is nothing to close. On
- * failure, returns NULL and writes the cause and the remedy to `message`, which may be NULL.
+/* Returns the plugin's table, which has every function of this release's header and lasts as long
+ * as the process: there is nothing to close. On failure, returns NULL and writes the cause and the
+ * remedy to `message`, which may be NULL.
  * Needs no MPI and is not collective, so it can fail on some ranks only.
  *
  * The plugin is the first of these:

@@ -37,7 +37,6 @@ class GridFunctionTransfer {
     const auto *parallel = dynamic_cast<const mfem::ParMesh *>(mesh);
     comm = parallel != nullptr ? parallel->GetComm() : MPI_COMM_SELF;
     context = std::make_unique<internal::Context>(internal::Communicators{comm, comm});
-    context->run([&] { internal::on_all_ranks(comm, [&] { context->require_general_way(); }); });
     Prepare();
   }
   GridFunctionTransfer(std::initializer_list<mfem::GridFunction *> functions)

@@ -88,7 +88,6 @@ int main(int argc, char **argv) {
   char why[512];
   const octkeep_api *api = octkeep_load(NULL, why, sizeof why);
   if (!api) fail(why);
-  if (api->size <= offsetof(octkeep_api, correct)) fail("This host needs octkeep 1.2 or later.");
   const octkeep_options options = {.size = sizeof options,
                                    .communicator = MPI_Comm_c2f(MPI_COMM_SELF)};
   octkeep_context *context;

@@ -105,7 +105,6 @@ int main(int argc, char **argv) {
   char why[512];
   api = octkeep_load(NULL, why, sizeof why);
   if (!api) fail(why);
-  if (api->size <= offsetof(octkeep_api, integrate)) fail("This host needs octkeep 1.2.");
   const octkeep_options options = {.size = sizeof options,
                                    .communicator = MPI_Comm_c2f(MPI_COMM_WORLD)};
   check(api->create(&options, &context));

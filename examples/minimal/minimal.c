@@ -99,7 +99,6 @@ int main(int argc, char **argv) {
   char why[512];
   const octkeep_api *api = octkeep_load(NULL, why, sizeof why);
   if (!api) fail(why);
-  if (api->size <= offsetof(octkeep_api, locate_nodes)) fail("This host needs octkeep 1.2.");
   const octkeep_options options = {
       .size = sizeof options, .communicator = MPI_Comm_c2f(MPI_COMM_WORLD), .log = print_log};
   octkeep_context *context;

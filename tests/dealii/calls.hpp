@@ -191,27 +191,6 @@ inline void checkpoints_pass_to_and_from_the_stock_class() {
   expect_checkpoint_to_pass<Stock2, Transfer2>();
 }
 
-// The table of release 1.0 ends before the functions that lend memory.
-inline void arrays_borrow_memory_only_from_a_plugin_that_lends_it() {
-  using namespace octkeep::internal;
-  static int borrowed = 0;
-  octkeep_api table{};
-  table.allocate_memory = [](std::size_t bytes) { return ++borrowed, std::malloc(bytes); };
-  table.release_memory = [](void *block) { --borrowed, std::free(block); };
-  const octkeep_api *previous = allocating_plugin.exchange(nullptr);
-  table.size = offsetof(octkeep_api, allocate_memory);
-  allocate_from(&table);
-  Buffer<double> before(10);
-  const int from_old = borrowed;
-  table.size = sizeof table;
-  allocate_from(&table);
-  before = Buffer<double>(10);
-  const int from_new = borrowed;
-  allocating_plugin = previous;
-  before = Buffer<double>();
-  expect(from_old == 0 && from_new == 1 && borrowed == 0, "a block went to the wrong allocator");
-}
-
 inline std::vector<Case> call_cases() {
   return {CASE(the_stock_calls_keep_mass_where_the_stock_class_loses_it),
           CASE(hanging_nodes_in_3d_need_no_constraints_from_the_host),
@@ -223,6 +202,5 @@ inline std::vector<Case> call_cases() {
           CASE(mesh_smoothing_and_cell_weights_keep_mass),
           CASE(repartitioning_alone_changes_no_value),
           CASE(ranks_may_lose_all_their_cells_and_get_some_back),
-          CASE(checkpoints_pass_to_and_from_the_stock_class),
-          CASE(arrays_borrow_memory_only_from_a_plugin_that_lends_it)};
+          CASE(checkpoints_pass_to_and_from_the_stock_class)};
 }

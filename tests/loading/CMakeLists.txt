@@ -45,7 +45,7 @@ octkeep_add_test(NAME loading-loader LABELS loading ENVIRONMENT OTHER_MPICC=${OC
 octkeep_add_test(NAME loading-examples LABELS loading
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/examples.sh $<TARGET_FILE:octkeep-minimal>
           $<TARGET_FILE:octkeep-fortran> ${plugin} $<TARGET_FILE:octkeep-curved>
-          $<TARGET_FILE:octkeep-general>)
+          $<TARGET_FILE:octkeep-general> $<TARGET_FILE:old-plugin>)
 
 # MPI 5's standard ABI is a third family. Open MPI 6 has it, but Debian leaves out its compiler.
 set(compilers ${MPI_C_COMPILER} ${OCTKEEP_OTHER_MPICC})

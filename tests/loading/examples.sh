@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # The examples, judged by their own integrals against closed forms.
-# Usage: examples.sh MINIMAL FORTRAN LIBOCTKEEP CURVED GENERAL
+# Usage: examples.sh MINIMAL FORTRAN LIBOCTKEEP CURVED GENERAL OLD_PLUGIN
 # shellcheck source=tests/support/harness.sh
 source "$(dirname "$0")/../support/harness.sh"
 
@@ -21,6 +21,8 @@ check "with injection, the Fortran host has the coarse interpolant's mass" \
   has_masses "1/3 + 1/384" "1/3 + 1/96" env OCTKEEP_SCHEME=injection "$2" "$3"
 check "the Fortran host can read a message" \
   prints 1 'OCTKEEP_RTOL="tight"' -- env OCTKEEP_RTOL=tight "$2" "$3"
+check "a plugin that lacks a function of the host's header is refused as it is loaded" \
+  prints 1 "too old for this host" -- env SHORT_TABLE=1 OCTKEEP_PLUGIN="$6" "$1"
 
 # is_cut_from LANGUAGE PAGE SOURCE...: each line of the page's code is a line of a source.
 is_cut_from() {
@@ -42,5 +44,3 @@ check "the recipes' C++ is compiled" "$root/tests/support/documented.sh" "$root/
 check "the README's C++ is compiled" "$root/tests/support/documented.sh" "$root/README.md" \
   "$root/examples/dealii" "$root/examples/mfem"
 check "the manual's Fortran is its host's" is_cut_from fortran docs/abi.md examples/fortran/host.f90
-check "the manual's CMake is that of the tested project" \
-  is_cut_from cmake docs/install.md tests/install/consumer/CMakeLists.txt

@@ -13,13 +13,8 @@
 
 namespace octkeep::internal {
 
-// The latest plugin to be loaded that has an allocator. Tables last as long as the process.
+// The latest plugin to be loaded, if any. Tables last as long as the process.
 inline std::atomic<const octkeep_api *> allocating_plugin{nullptr};
-
-inline void allocate_from(const octkeep_api *api) {
-  if (api->size >= offsetof(octkeep_api, release_memory) + sizeof api->release_memory)
-    allocating_plugin = api;
-}
 
 template <class T>
 struct BufferAllocator {

@@ -35,7 +35,7 @@ class Context {
       api = octkeep_load(nullptr, message.data(), message.size());
       if (api == nullptr) throw Error(OCTKEEP_ERROR_INCOMPATIBLE, message.data());
     });
-    allocate_from(api);
+    allocating_plugin = api;
     auto options = sized<octkeep_options>();
     options.communicator = MPI_Comm_c2f(comms.plugin);
     if (rank_in(comms.host) != 0)
@@ -70,14 +70,6 @@ class Context {
     check(api->correct(handle, &adaptation, fields.data(), fields.size()));
   }
 
-  // Call it before the mesh changes, if correct() is to follow.
-  void require_general_way() const {
-    if (!has(offsetof(octkeep_api, correct)) || api->correct == nullptr)
-      fail(OCTKEEP_ERROR_INCOMPATIBLE,
-           std::string("this mesh or element needs the plugin of release 1.2 or later, and ") +
-               api->release + " is loaded. Set OCTKEEP_PLUGIN to a newer one.");
-  }
-
   octkeep_report report(std::size_t field) const {
     auto result = sized<octkeep_report>();
     api->report(handle, field, &result);
@@ -91,9 +83,7 @@ class Context {
   }
 
   // Not collective, but only the first rank is heard.
-  void warn(const std::string &line) const {
-    if (has(offsetof(octkeep_api, warn))) api->warn(handle, line.c_str());
-  }
+  void warn(const std::string &line) const { api->warn(handle, line.c_str()); }
 
   // Runs a step of the transfer, and logs its failure unless the plugin has.
   template <class Step>
@@ -104,7 +94,7 @@ class Context {
     } catch (const Error &error) {
       constexpr std::string_view prefix = "octkeep: ";
       const std::string_view text = error.what();
-      if (text != api->message(handle) && has(offsetof(octkeep_api, log_failure)))
+      if (text != api->message(handle))
         api->log_failure(handle, error.what() + (text.rfind(prefix, 0) == 0 ? prefix.size() : 0));
       throw;
     }
@@ -123,9 +113,6 @@ class Context {
   }
 
  private:
-  // An older plugin's table ends sooner.
-  bool has(std::size_t function_offset) const { return api->size > function_offset; }
-
   void check(octkeep_status status) {
     const std::exception_ptr cause = std::exchange(thrown, nullptr);
     if (status == OCTKEEP_OK && comms.plugin == comms.host) return;

@@ -42,10 +42,7 @@ class GeneralWay final : public Way<dim, spacedim> {
 
   GeneralWay(const Setup<dim, spacedim> &setup, const Mesh &old_mesh, Pass pass = Pass::first)
       : setup(setup), is_repeat(pass == Pass::repeat) {
-    on_all_ranks(setup.comm(), [&] {
-      setup.context.require_general_way();
-      kinds.emplace(setup);
-    });
+    on_all_ranks(setup.comm(), [&] { kinds.emplace(setup); });
     old.cells = read_cells(setup, old_mesh, *kinds, placements);
     on_all_ranks(setup.comm(), [&] {
       if (is_repeat)

@@ -1,2 +1,0 @@
-// Forwards to the header below, for hosts that include this path.
-#include <octkeep/cxx/buffer.hpp>

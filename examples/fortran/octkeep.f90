@@ -1,1 +1,0 @@
-../../abi/octkeep/octkeep.f90
