@@ -36,8 +36,8 @@ set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 
 list(PREPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
 include(GNUInstallDirs)
-include(OctkeepArithmetic)
 include(OctkeepFlags)
+include(OctkeepArithmetic)
 include(OctkeepDependencies)
 include(OctkeepHosts)
 

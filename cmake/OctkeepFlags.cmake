@@ -6,6 +6,11 @@ function(octkeep_warnings target)
   endif()
 endfunction()
 
+# An enclosing project may have no build type, or may have emptied its flags, as deal.II's macros do.
+if(NOT PROJECT_IS_TOP_LEVEL)
+  add_compile_options("$<$<NOT:$<CONFIG:Debug>>:-O3;-DNDEBUG>")
+endif()
+
 if(OCTKEEP_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)

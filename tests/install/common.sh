@@ -22,9 +22,13 @@ copy_source() {
   mkdir "$1" && cp -r "$checkout"/{CMakeLists.txt,abi,cmake,examples,plugin,src,tests} "$1"
 }
 
-# A project of someone else's, around the minimal example.
+# copy_consumer FOLDER WORD: a project of someone else's, around the minimal example. Its
+# CMakeLists.txt is the manual's first block of CMake, and the one that has WORD.
 copy_consumer() {
-  mkdir "$1" && cp "$checkout"/{tests/install/consumer/CMakeLists.txt,examples/minimal/minimal.c} "$1"
+  mkdir "$1" && cp "$checkout/examples/minimal/minimal.c" "$1" &&
+    awk -v word="$2" '/^```cmake/ { inside = 1; block = ""; next }
+      inside && /^```/ { inside = 0; if (!blocks++ || index(block, word)) printf "%s", block }
+      inside { block = block $0 "\n" }' "$checkout/docs/install.md" >"$1/CMakeLists.txt"
 }
 
 # build SOURCE BUILD [OPTION...], without optimisation, which would take most of the time.

@@ -30,15 +30,26 @@ make_repository() {
     git -C source -c user.name=test -c user.email=test@example.invalid -c commit.gpgsign=false \
       commit -qm "Copy the source"
 }
-fetch_and_install() {
-  make_repository && copy_consumer consumer &&
-    P4EST_ROOT=$scratch/cluster/p4est build consumer build -DOCTKEEP_URL="file://$scratch/source" \
-      -DMPI_C_COMPILER="$scratch/cluster/mpi/bin/mpicc" -DTRILINOS_ROOT="$scratch/cluster/trilinos" &&
-    cmake --install build --prefix "$scratch/installed"
+fetch() {
+  make_repository && copy_consumer consumer FetchContent &&
+    P4EST_ROOT=$scratch/cluster/p4est CFLAGS='' CXXFLAGS='' CMAKE_BUILD_TYPE='' \
+      cmake -S consumer -B build -DCMAKE_EXPORT_COMPILE_COMMANDS=ON -DOCTKEEP_URL="file://$scratch/source" \
+      -DMPI_C_COMPILER="$scratch/cluster/mpi/bin/mpicc" -DTRILINOS_ROOT="$scratch/cluster/trilinos"
+}
+build_and_install() { cmake --build build && cmake --install build --prefix "$scratch/installed"; }
+# levels OURS HOSTS OPTION...: the last -O of each of octkeep's commands, and of the host's.
+levels() {
+  cmake -B build -S consumer "${@:3}" &&
+    diff <(printf 'host %s\noctkeep %s\n' "$2" "$1") <(awk '/"command":/ {
+      level = "none"
+      for (i = 1; i <= NF; ++i) if ($i ~ /^-O/) level = $i
+      print (/consumer\/minimal\.c/ ? "host" : "octkeep"), level }' build/compile_commands.json | sort -u)
 }
 looked_for_no_extras() { ! grep -E '^(OCTKEEP_PETSC|OCTKEEP_CHECK|deal\.II_DIR)' "$1/CMakeCache.txt"; }
 
-check "a project fetches, builds and installs the plugin" fetch_and_install
+check "the manual's lines fetch the plugin" fetch
+check "without a build type it is optimised, and the host is left alone" levels -O3 none
+check "the project builds and installs" build_and_install
 check "its host runs in its build tree" runs_from build build/host
 check "it solves with $solver" prints 0 "the solver is $solver" -- env OCTKEEP_LOG=on build/host
 if [[ $solver == belos ]]; then
@@ -49,6 +60,9 @@ check "it looked for neither PETSc, deal.II nor Check" looked_for_no_extras buil
 check "the hints for MPI and p4est were followed" \
   prints 0 "MPI_C_COMPILER:FILEPATH=$scratch/cluster/mpi" \
   "P4EST_INCLUDE_DIR:PATH=$scratch/cluster/p4est" -- cat build/CMakeCache.txt
+check "a Release whose flags were emptied is optimised too" levels -O3 none -DCMAKE_BUILD_TYPE=Release \
+  -DCMAKE_C_FLAGS_RELEASE= -DCMAKE_CXX_FLAGS_RELEASE=
+check "Debug is not" levels none none -DCMAKE_BUILD_TYPE=Debug
 rm -rf source consumer build
 check "its installed host runs with every source and build tree gone" \
   runs_from installed installed/bin/host

@@ -34,7 +34,7 @@ with_fortran() {
 }
 demo_runs_from() {
   uses "$1" "$module" on_ranks 2 "$1/bin/octkeep-demo" spinodal-2d --levels 3:4 --steps 2 \
-    --output "$scratch/output"
+    --output "$scratch/output" --overwrite
 }
 holds_no_old_path() { ! grep -rlE "$scratch/(first|build)" moved; }
 
@@ -50,7 +50,7 @@ fi
 rm -rf source build packed
 check "nothing installed names the build tree or the first prefix" holds_no_old_path
 
-copy_consumer consumer
+copy_consumer consumer "find_package(octkeep"
 for prefix in "${prefixes[@]}"; do
   check "$prefix: a host built with find_package keeps its mass" with_find_package "$prefix"
   check "$prefix: a host built with pkg-config keeps its mass" with_pkg_config "$prefix"
