@@ -11,6 +11,7 @@ Usage: examples/run.sh [CASE] [--ranks N] [--output DIR] [OPTION OF octkeep-demo
 
 Installs what is missing, builds, runs CASE (default spinodal-2d) on N ranks (default 2) under
 both transfers, prints the two drifts, and draws pictures into DIR (default output/CASE).
+Without --resume or --overwrite, earlier results in DIR are first moved to DIR/earlier-N.
 
 Cases: spinodal-2d spinodal-3d flory-huggins-2d flory-huggins-3d diffusion bubble-1 bubble-2
 Other options, such as --paper, --levels 4:6 or --resume, go to both runs: see docs/demo.md.
@@ -22,7 +23,7 @@ refuse() {
   exit 2
 }
 
-name=spinodal-2d ranks=2 folder='' options=()
+name=spinodal-2d ranks=2 folder='' options=() start=()
 if [[ $# -gt 0 && $1 != -* ]]; then
   name=$(tr -d '\r' <<<"${1,,}" | tr _ -)
   shift
@@ -37,7 +38,10 @@ while [[ $# -gt 0 ]]; do
       folder=$2 && shift
       ;;
     --transfer*) refuse 'both transfers are run. For one alone, use build/bin/octkeep-demo.' ;;
-    *) options+=("$1") ;;
+    *)
+      [[ ! ${1,,} =~ ^--?(resume|overwrite)[[:space:]]*$ ]] || start=("--${BASH_REMATCH[1]}")
+      options+=("$1")
+      ;;
   esac
   [[ $# -eq 0 ]] || shift
 done
@@ -51,21 +55,40 @@ octkeep_install demo
 octkeep_configure "$build" -DOCTKEEP_BUILD_DEMO=ON
 octkeep_build "$build" octkeep-demo
 
-# run_both FOLDER [OPTION]...
-run_both() {
-  local transfer
-  for transfer in conservative injection; do
-    octkeep_mpirun "$build" "$ranks" "$build/bin/octkeep-demo" "$name" --transfer "$transfer" \
-      --output "$1/$transfer" "${@:2}"
+# run_demo RANKS [OPTION]...
+run_demo() { octkeep_mpirun "$build" "$1" "$build/bin/octkeep-demo" "$name" "${@:2}"; }
+
+set_earlier_results_aside() {
+  local path found=() number=1
+  for path in "$folder"/{conservative,injection,q[0-9]-level[0-9],{"$name",history,convergence}.png,convergence.csv}; do
+    [[ ! -e $path ]] || found+=("$path")
   done
+  ((${#found[@]})) || return 0
+  for path in "$folder"/{,q[0-9]-level[0-9]/}{conservative,injection}/.lock; do
+    [[ ! -e $path ]] || flock --nonblock --conflict-exit-code 3 "$path" true || (($? != 3)) ||
+      refuse "\"${path%/*}\" is in use by another run. Let that end, or give another --output."
+  done
+  # A misspelt --resume stops here, before anything has moved.
+  run_demo 1 "${options[@]}" --help >/dev/null
+  while [[ -e $folder/earlier-$number ]]; do ((++number)); done
+  mkdir "$folder/earlier-$number"
+  mv "${found[@]}" "$folder/earlier-$number"
+  printf 'Moved the earlier results to %s\n' "$folder/earlier-$number"
 }
 
-run_both "$folder" "${options[@]}"
+((${#start[@]})) || set_earlier_results_aside
+for transfer in conservative injection; do
+  run_demo "$ranks" --transfer $transfer --output "$folder/$transfer" "${options[@]}"
+done
 if [[ $name == diffusion ]]; then
-  for size in 1:5 1:6 1:7 1:8 2:5 2:6 2:7; do
-    degree=${size%:*} level=${size#*:}
-    run_both "$folder/q$degree-level$level" --degree "$degree" --levels "$((level - 1)):$level" \
-      --vtk-every 0
+  for size in {1:5,1:6,1:7,1:8,2:5,2:6,2:7}:{conservative,injection}; do
+    IFS=: read -r degree level transfer <<<"$size"
+    output=$folder/q$degree-level$level/$transfer
+    # The run that is resumed may have ended before it came to this one.
+    again=("${start[@]}")
+    [[ ${start[*]} != --resume || -e $output/checkpoint.bin ]] || again=()
+    run_demo "$ranks" --transfer "$transfer" --output "$output" --degree "$degree" \
+      --levels "$((level - 1)):$level" --vtk-every 0 "${again[@]}"
   done
 fi
 echo

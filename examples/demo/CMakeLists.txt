@@ -8,9 +8,9 @@ foreach(dimension 2 3)
 endforeach()
 
 add_library(octkeep-demo-core STATIC
-  core/adapt.c core/checkpoint.c core/csv.c core/element.c core/files.c core/free_energy.c
-  core/history.c core/history_rows.c core/linear.c core/marks.c core/matrix.c core/mesh.c
-  core/multigrid.c core/phase_solver.c core/run.c core/snapshot.c core/vtu.c)
+  core/adapt.c core/checkpoint.c core/element.c core/files.c core/folder.c core/free_energy.c
+  core/history.c core/linear.c core/marks.c core/matrix.c core/mesh.c core/multigrid.c
+  core/phase_solver.c core/run.c core/snapshot.c core/tuning.c core/vtu.c)
 target_include_directories(octkeep-demo-core PUBLIC .)
 target_link_libraries(octkeep-demo-core
   PUBLIC octkeep::abi octkeep::petsc_dep MPI::MPI_C m
@@ -18,8 +18,10 @@ target_link_libraries(octkeep-demo-core
 octkeep_warnings(octkeep-demo-core)
 octkeep_install_host(octkeep-demo-core NO_INSTALL)
 
-add_executable(octkeep-demo
-  cases.c main.c options.c settings.c words.c models/cahn_hilliard.c models/diffusion.c)
+# Its options are spelt as the plugin's variables are, so it compiles the same parser.
+add_executable(octkeep-demo cases.c main.c options.c settings.c models/cahn_hilliard.c
+  models/diffusion.c ${PROJECT_SOURCE_DIR}/plugin/settings_text.c)
+target_include_directories(octkeep-demo PRIVATE ${PROJECT_SOURCE_DIR}/plugin)
 target_link_libraries(octkeep-demo PRIVATE octkeep-demo-core)
 octkeep_warnings(octkeep-demo)
 octkeep_install_host(octkeep-demo)

@@ -1,5 +1,3 @@
-#include "cases.h"
-
 #include "bubble/bubble.h"
 
 extern const Case diffusion, spinodal_2d, spinodal_3d, flory_huggins_2d, flory_huggins_3d;

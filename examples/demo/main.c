@@ -17,13 +17,11 @@ static PetscErrorCode report_error(MPI_Comm comm, int line, const char *function
   if (type == PETSC_ERROR_REPEAT) {
     return error;
   }
-  int rank = 0;
   int sharing = 0;
   int ranks = 0;
-  MPI_Comm_rank(comm, &rank);
   MPI_Comm_size(comm, &sharing);
   MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-  if (rank == 0) {
+  if (is_first_rank(comm)) {
     (void)fprintf(stderr, "octkeep-demo: %s\n", message ? message : "PETSc failed.");
   }
   if (sharing < ranks) {
@@ -32,25 +30,14 @@ static PetscErrorCode report_error(MPI_Comm comm, int line, const char *function
   return error;
 }
 
-/* PETSc ignores an option that nothing asks for, misspelt or not. */
-static PetscErrorCode warn_of_unused_options(MPI_Comm comm) {
-  PetscInt count = 0;
-  char **names = NULL;
-  PetscCall(PetscOptionsLeftGet(NULL, &count, &names, NULL));
-  for (PetscInt i = 0; i < count; ++i) {
-    PetscCall(
-        PetscFPrintf(comm, stderr, "octkeep-demo: PETSc has not used the option -%s.\n", names[i]));
-  }
-  return PetscOptionsLeftRestore(NULL, &count, &names, NULL);
-}
-
 static PetscErrorCode run_command(MPI_Comm comm, CommandLine *line) {
   Settings settings;
   Output output;
   PetscCall(options_resolve(comm, line, &settings, &output));
   forest_start(comm);
   PetscCall(run_case(comm, &settings, &output));
-  return warn_of_unused_options(comm);
+  /* PETSc would ignore an option that nothing asks for, misspelt or not. */
+  return PetscOptionsLeft(NULL);
 }
 
 static int run_with_petsc(int argc, char **argv, CommandLine *line) {
@@ -70,17 +57,19 @@ static int run_with_petsc(int argc, char **argv, CommandLine *line) {
 }
 
 int main(int argc, char **argv) {
-  int rank = 0;
+  /* Open MPI 4 would name a semaphore after each file, and fail where another user has that name.
+   */
+  setenv("OMPI_MCA_sharedfp", "^sm", 0);
   MPI_Init(&argc, &argv);
-  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  const bool first = is_first_rank(MPI_COMM_WORLD);
   CommandLine line;
   const char *problem = options_split(&argc, argv, &line);
   int status = problem ? EXIT_USAGE : EXIT_SUCCESS;
   if (!problem && !line.values[OPTION_HELP]) {
     status = run_with_petsc(argc, argv, &line);
-  } else if (rank == 0 && problem) {
+  } else if (first && problem) {
     (void)fprintf(stderr, "octkeep-demo: %s\n", problem);
-  } else if (rank == 0) {
+  } else if (first) {
     options_print_help();
   }
   MPI_Finalize();

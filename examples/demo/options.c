@@ -1,9 +1,9 @@
 #include "options.h"
 
 #include <ctype.h>
+#include <getopt.h>
 
-#include "cases.h"
-#include "words.h"
+#include "settings_text.h"
 
 static const struct {
   const char *name;
@@ -22,6 +22,8 @@ static const struct {
     [OPTION_BAND] = {"band", "DELTA", "refine where phi is within DELTA of its middle value"},
     [OPTION_SEED] = {"seed", "N", "of the random start; default 1"},
     [OPTION_RESUME] = {"resume", NULL, "go on from DIR's checkpoint, on any number of ranks"},
+    [OPTION_RETUNE] = {"retune", NULL, "resume with this shell's OCTKEEP_ and PETSc settings"},
+    [OPTION_OVERWRITE] = {"overwrite", NULL, "replace the run that DIR holds"},
     [OPTION_CHECKPOINT_EVERY] = {"checkpoint-every", "N",
                                  "steps between checkpoints; default 100; 0: at the ends"},
     [OPTION_VTK_EVERY] = {"vtk-every", "N",
@@ -48,8 +50,7 @@ void options_print_help(void) {
   (void)printf("\nOptions with one dash, such as -snes_monitor or -log_view, go to PETSc.\n");
 }
 
-static const char *complain(const char *format, ...) __attribute__((format(printf, 1, 2)));
-static const char *complain(const char *format, ...) {
+__attribute__((format(printf, 1, 2))) static const char *complain(const char *format, ...) {
   static char message[MESSAGE_SIZE];
   va_list arguments;
   va_start(arguments, format);
@@ -58,92 +59,89 @@ static const char *complain(const char *format, ...) {
   return message;
 }
 
-static const Case *find_case(const char *text, const char **likeliest) {
-  char word[WORD_SIZE];
-  word_clean(text, word);
-  Suggestion suggestion = {.word = word};
-  for (const Case *const *problem = all_cases; *problem; ++problem) {
-    if (strcmp(word, (*problem)->name) == 0) {
-      return *problem;
-    }
-    word_consider(&suggestion, (*problem)->name);
+enum { NAME_SIZE = 64 };
+
+/* Copies a case, or an option up to its "=", as the tables spell it. Returns `name`. */
+static char *clean_name(const char *text, char name[NAME_SIZE]) {
+  const size_t length = strcspn(text, "=");
+  const Text word = text_trim(text, length + (text[length] == '='));
+  (void)snprintf(name, NAME_SIZE, "%.*s", (int)word.length, word.start);
+  for (char *letter = name; *letter; ++letter) {
+    *letter = (char)(*letter == '_' ? '-' : tolower((unsigned char)*letter));
   }
-  *likeliest = suggestion.best;
-  return NULL;
+  return name;
 }
 
-/* Looks up what follows the dashes, up to any "=". Returns OPTION_COUNT if it is no option. */
-static Option find_option(const char *text, const char **likeliest) {
-  char name[WORD_SIZE];
-  char word[WORD_SIZE];
-  text += strspn(text, "-");
-  (void)snprintf(name, sizeof name, "%.*s", (int)strcspn(text, "="), text);
-  word_clean(name, word);
-  Suggestion suggestion = {.word = word};
-  for (Option option = 0; option < OPTION_COUNT; ++option) {
-    if (strcmp(word, OPTIONS[option].name) == 0) {
-      return option;
-    }
-    word_consider(&suggestion, OPTIONS[option].name);
+static const Case *find_case(const char *text) {
+  char name[NAME_SIZE];
+  const Case *const *problem = all_cases;
+  while (*problem && strcmp(clean_name(text, name), (*problem)->name) != 0) {
+    ++problem;
   }
-  *likeliest = suggestion.best;
-  return strcmp(word, "h") == 0 ? OPTION_HELP : OPTION_COUNT;
+  return *problem;
 }
 
 static const char *take_case(const char *text, CommandLine *line) {
-  const char *likeliest = NULL;
   if (line->problem) {
     return complain("\"%s\" is unexpected after the case %s. See --help.", text,
                     line->problem->name);
   }
-  line->problem = find_case(text, &likeliest);
-  if (!line->problem && likeliest) {
-    return complain("there is no case \"%s\". Did you mean %s?", text, likeliest);
-  }
-  return line->problem ? NULL : complain("there is no case \"%s\". See --help.", text);
+  line->problem = find_case(text);
+  return line->problem ? NULL : complain("there is no case \"%s\". --help lists them.", text);
 }
 
-/* Takes the option at argv[*i], and moves *i on if the next argument is its value. */
-static const char *take_option(char **argv, int *i, CommandLine *line) {
-  const char *text = argv[*i];
-  const char *likeliest = NULL;
-  const Option option = find_option(text, &likeliest);
-  if (option == OPTION_COUNT) {
-    return likeliest ? complain("there is no option %s. Did you mean --%s?", text, likeliest)
-                     : complain("there is no option %s. See --help.", text);
+/* `name` is what getopt has read in the place of `typed`. */
+static const char *take_option(Option option, const char *typed, const char *name,
+                               CommandLine *line) {
+  const char *own = OPTIONS[option].name;
+  const char *equals = strchr(typed, '=');
+  /* getopt takes any prefix, but --time could as well mean --end-time. */
+  if (strcspn(name, "=") - strspn(name, "-") < strlen(own) && option != OPTION_HELP) {
+    return complain("there is no option %s. Did you mean --%s?", typed, own);
   }
-  const char *name = OPTIONS[option].name;
-  const char *equals = strchr(text, '=');
   if (!OPTIONS[option].value) {
     line->values[option] = "";
-    return equals ? complain("--%s takes no value.", name) : NULL;
+    return equals ? complain("--%s takes no value.", own) : NULL;
   }
-  if (!equals && (!argv[*i + 1] || strncmp(argv[*i + 1], "--", 2) == 0)) {
-    return complain("--%s needs a value: --%s %s.", name, name, OPTIONS[option].value);
+  if (!optarg || strncmp(optarg, "--", 2) == 0) {
+    return complain("--%s needs a value: --%s %s.", own, own, OPTIONS[option].value);
   }
-  line->values[option] = equals ? equals + 1 : argv[++*i];
+  line->values[option] = equals ? equals + 1 : optarg;
   return NULL;
 }
 
-static PetscBool is_option(const char *text) {
+static bool is_option(const char *text) {
   return text[0] == '-' && (text[1] == '-' || isalpha((unsigned char)text[1]));
 }
 
 const char *options_split(int *argc, char **argv, CommandLine *line) {
+  enum { FIRST_CODE = 256 }; /* above the characters that getopt returns of its own */
+  struct option table[OPTION_COUNT + 1] = {{0}};
+  for (int i = 0; i < OPTION_COUNT; ++i) {
+    table[i] =
+        (struct option){OPTIONS[i].name, OPTIONS[i].value ? required_argument : optional_argument,
+                        NULL, FIRST_CODE + i};
+  }
   *line = (CommandLine){0};
   const char *problem = NULL;
-  const char *unused = NULL;
   int kept = 1;
-  for (int i = 1; i < *argc && !problem; ++i) {
-    if (!is_option(argv[i])) {
+  while (optind < *argc && !problem) {
+    char name[NAME_SIZE];
+    char *typed = argv[optind];
+    argv[optind] = clean_name(typed, name);
+    const int code = getopt_long_only(*argc, argv, "-:", table, NULL);
+    if (code >= FIRST_CODE || code == ':') {
+      problem =
+          take_option((Option)((code == ':' ? optopt : code) - FIRST_CODE), typed, name, line);
+    } else if (!is_option(typed)) {
       /* A script with Windows line ends leaves a last argument that is only a carriage return. */
-      problem = strcmp(argv[i], "\r") == 0 ? NULL : take_case(argv[i], line);
-    } else if (argv[i][1] == '-' || find_option(argv[i], &unused) != OPTION_COUNT) {
-      problem = take_option(argv, &i, line);
+      problem = strcmp(typed, "\r") == 0 ? NULL : take_case(typed, line);
+    } else if (typed[1] == '-') {
+      problem = complain("there is no option %s. See --help.", typed);
     } else {
-      argv[kept++] = argv[i];
-      if (i + 1 < *argc && !is_option(argv[i + 1]) && !find_case(argv[i + 1], &unused)) {
-        argv[kept++] = argv[++i];
+      argv[kept++] = typed;
+      if (optind < *argc && !is_option(argv[optind]) && !find_case(argv[optind])) {
+        argv[kept++] = argv[optind++];
       }
     }
   }

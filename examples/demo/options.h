@@ -2,7 +2,6 @@
 #ifndef DEMO_OPTIONS_H
 #define DEMO_OPTIONS_H
 
-#include "core/files.h"
 #include "core/run.h"
 
 typedef enum {
@@ -17,6 +16,8 @@ typedef enum {
   OPTION_BAND,
   OPTION_SEED,
   OPTION_RESUME,
+  OPTION_RETUNE,
+  OPTION_OVERWRITE,
   OPTION_CHECKPOINT_EVERY,
   OPTION_VTK_EVERY,
   OPTION_HELP,

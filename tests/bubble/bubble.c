@@ -102,7 +102,7 @@ static void run_on(MPI_Comm comm, const char *output, Settings settings) {
   model.measure = observe;
   problem.model = &model;
   settings.problem = &problem;
-  ck_assert_int_eq(run_case(comm, &settings, &(Output){.folder = output}), 0);
+  ck_assert_int_eq(run_case(comm, &settings, &(Output){.folder = output, .overwrite = true}), 0);
 }
 
 static void run(const Case *problem, Resolution resolution, int scheme, int steps) {

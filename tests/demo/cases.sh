@@ -7,8 +7,8 @@ source "$(dirname "$0")/common.sh"
 run_both() {
   local transfer
   for transfer in conservative injection; do
-    on_ranks "$2" "$demo" "${@:3}" --transfer "$transfer" --output "$1/$transfer" --vtk-every 0 ||
-      return
+    on_ranks "$2" "$demo" "${@:3}" --transfer "$transfer" --output "$1/$transfer" --vtk-every 0 \
+      --overwrite || return
   done
 }
 
@@ -40,14 +40,14 @@ check "Flory-Huggins starts at f(1/2), and separates into f's minima" \
 loose_solver_keeps_mass() {
   OCTKEEP_RTOL=1e-2 "$demo" spinodal-2d --levels 3:5 --steps 100 --output loose \
     -snes_rtol 0.2 -ksp_rtol 0.5 && holds loose 'drift < 1e-14 && merges > 2' &&
-    "$demo" diffusion --output loose -diffusion_ksp_rtol 0.1 && holds loose 'drift < 1e-14'
+    "$demo" diffusion --output heat -diffusion_ksp_rtol 0.1 && holds heat 'drift < 1e-14'
 }
 check "loose solver tolerances leak no mass" loose_solver_keeps_mass
 
 ranks_agree() {
   local ranks
   for ranks in 1 3; do
-    on_ranks "$ranks" "$demo" "$@" --output "ranks-$ranks" -snes_rtol 1e-9 || return
+    on_ranks "$ranks" "$demo" "$@" --output "ranks-$ranks" --overwrite -snes_rtol 1e-9 || return
   done
   agree ranks-1 ranks-3 1e-8
 }

@@ -34,3 +34,47 @@ agree() {
       NR > 1 && ($1 != $6 || $2 != $7 || $3 != $8 || far($4, $9) || far($5, $10)) { print; bad = 1 }
       END { exit bad || NR < 2 }'
 }
+
+# state DIR: the checkpoint's settings in order, and its other bytes up to the history, which is last.
+state() {
+  local numbers settings file=$1/checkpoint.bin
+  numbers=$(tail -n +2 "$1/history.csv" | tr , '\n' | wc -l)
+  settings=$(od -An -td4 -j128 -N4 "$file")
+  head -c 148 "$file" && head -c $((148 + settings)) "$file" | tail -c +149 | sort -z &&
+    tail -c +$((157 + settings)) "$file" | head -c -$((8 * numbers + 8))
+}
+
+# same_bits DIR DIR: two runs differ in nothing but the seconds that their steps took.
+same_bits() {
+  diff -r -x history.csv -x checkpoint.bin -x '*.bak*' -x '*.part*' "$1" "$2" &&
+    cmp <(cut -d, -f1-6,9- "$1/history.csv") <(cut -d, -f1-6,9- "$2/history.csv") &&
+    state "$1" >one.state && state "$2" >other.state && cmp one.state other.state
+}
+
+# leaves_alone DIR COMMAND...: the command succeeds, and DIR has the same files with the same bytes.
+leaves_alone() {
+  rm -rf before && cp -r "$1" before && "${@:2}" && diff -r -x .lock before "$1"
+}
+
+# stall RANKS DIR STEP ARGUMENT...: starts a run without end, and halts it at some point after STEP.
+# Sets `later` to a step that it has not come to. kill_stalled ends it without warning.
+stall() {
+  rm -f ranks
+  # shellcheck disable=SC2016
+  on_ranks "$1" bash -c 'echo $$ >>ranks; exec "$@"' - "$demo" "${@:4}" --steps 1e6 --output "$2" \
+    >stalled.log 2>&1 &
+  launcher=$!
+  until grep -qs "^$3," "$2/history.csv"; do
+    kill -0 "$launcher" || { cat stalled.log && return 1; }
+    sleep 0.02
+  done
+  xargs kill -STOP <ranks || return
+  until grep -q '^State:.T' "/proc/$(head -n 1 ranks)/status"; do sleep 0.02; done
+  # shellcheck disable=SC2034
+  later=$(($(wc -l <"$2/history.csv") + 30))
+}
+kill_stalled() {
+  # The launcher may have ended the other ranks by the time that their turn comes.
+  xargs kill -KILL <ranks
+  ! wait "$launcher"
+}

@@ -15,9 +15,16 @@ draws() {
   "$here/../../examples/demo/plots/report.sh" spinodal-2d "$odd" &&
     head -c 4 "./$odd/spinodal-2d.png" | grep -q PNG && head -c 4 "./$odd/history.png" | grep -q PNG
 }
+leaves_no_tail() {
+  mkdir tail && seq 100000 >tail/final.csv.part && on_ranks 2 "$demo" diffusion --steps 1 --output tail &&
+    cmp tail/final.csv "$long/final.csv"
+}
 check "a path may hold any characters" runs_both
 check "its pictures are drawn, and the drifts printed" prints 0 "largest mass drift" -- draws
 check "no part of it has run as a command" test -z "$(find . -name ran)"
+long=$(printf '%0200d/' 1 2 3)
+check "and may be long" on_ranks 2 "$demo" diffusion --steps 1 --output "$long"
+check "a longer draft that a killed run left is no part of the file" leaves_no_tail
 
 cp -r "./$odd/conservative" run
 check "the history has its columns" test "$(head -n 1 run/history.csv)" = \
@@ -37,16 +44,17 @@ table_has_the_mass() { tail -n +2 run/final.csv | cut -d, -f3- | tr , ' ' | mass
 check "final.csv holds the field, whose mass is the history's" table_has_the_mass
 
 replaces_old_files() {
-  touch run/fields-notes.vtu && "$demo" diffusion --steps 1 --output run &&
+  touch run/fields-notes.vtu && "$demo" diffusion --steps 1 --output run --overwrite &&
     test "$(echo run/*.vtu)" = "run/fields-000000.vtu run/fields-000001.vtu run/fields-notes.vtu"
 }
-check "a new run replaces the old one's files, and no others" replaces_old_files
+check "--overwrite replaces the old run's files, and no others" replaces_old_files
 
 touch file
-mkdir -p full && ln -s /dev/full full/history.csv
+mkdir -p full && ln -s /dev/full full/checkpoint.bin.part
 check "a file in the folder's place is named" prints 1 'output folder "file/x"' "Not a directory" -- \
   on_ranks 2 "$demo" diffusion --output file/x
-check "a full disk is an error" prints 1 "No space left" -- on_ranks 2 "$demo" diffusion --output full
+check "a full disk is an error" prints 1 "checkpoint.bin" "disk is full" -- \
+  on_ranks 2 "$demo" diffusion --output full
 check "an empty path is refused" prints 2 "needs a folder" -- "$demo" diffusion --output ''
 check "so is an endless one" prints 2 "needs a folder" -- \
   "$demo" diffusion --output "$(printf '%05000d' 0)"

@@ -1,76 +1,80 @@
 #!/usr/bin/env bash
-# Resuming with a history.csv that another program has saved, or with none.
+# Resuming after a user, or a spreadsheet, has changed the files.
 # shellcheck source=tests/demo/common.sh
 source "$(dirname "$0")/common.sh"
 
-# The files in resaved/ are these four rows of the stored run, in other forms.
-sed -n '1,2p; 32p; 61,62p' "$here/format-1/history.csv" >clean.csv
-
-resume() { "$demo" spinodal-2d --resume --output run --vtk-every 0 "$@"; }
-# set_up COMMAND...: the stored checkpoint, with the command's output for its history.
-set_up() {
-  rm -rf run && mkdir run && cp "$here/format-1/checkpoint.bin" run/ && "$@" >run/history.csv
+resume() { "$demo" spinodal-2d --resume --output run "$@"; }
+# resume_with FORMAT COMMAND...: the stored checkpoint, beside what the command makes of its history.
+resume_with() {
+  clean=$here/format-$1/history.csv
+  rm -rf run && mkdir run && cp "$here/format-$1/checkpoint.bin" run/ &&
+    "${@:2}" <"$clean" | tee edited >run/history.csv && resume --steps 62
 }
-resume_with() { set_up "$@" && resume --steps 62; }
-
-check "a history in the demo's own form is continued" resume_with cat clean.csv
-check "without a copy" test ! -e run/history.csv.bak
-cp -r run expected
-
-as_if_clean() {
-  resume_with cat "$1" && cmp clean.csv <(head -n 5 run/history.csv) && agree expected run 0 &&
-    holds run 'rows == 6 && drift < 1e-16' && cmp "$1" run/history.csv.bak
+has_all_rows() { cmp "$clean" <(head -n 62 run/history.csv) && holds run 'rows == 63 && drift < 1e-16'; }
+has_both_ends() {
+  mkdir -p expected && sed 3,61d "$clean" >expected/history.csv && holds run 'rows == 4 && drift < 1e-16' &&
+    mkdir -p ends && head -n 3 run/history.csv >ends/history.csv && agree expected ends 1e-14
 }
-for form in semicolons quoted title utf-16 columns; do
-  check "$form.csv gives the same history, and is kept" as_if_clean "$here/resaved/$form.csv"
+# kept FORMAT OUTCOME COMMAND...
+kept() { resume_with "$1" "${@:3}" && "$2" && cmp edited run/history.csv.bak; }
+replaced() { resume_with "$1" "${@:3}" && "$2" && test ! -e run/history.csv.bak; }
+
+# Rounding the first mass to 0.001 leaves a number that the demo could have printed.
+edits=(
+  'a rounded first row' '2s/^\(\([^,]*,\)\{3\}0\.[0-9]\{6\}\)[0-9]*/\1/'
+  'a first mass of 0.001' '2s/^\(\([^,]*,\)\{3\}\)[^,]*/\10.001/'
+  'a rounded row in the middle' '30s/^\(\([^,]*,\)\{3\}0\.[0-9]\{6\}\)[0-9]*/\1/'
+  "another run's last row" '62s/^\(\([^,]*,\)\{3\}\)[^,]*/\10.5/'
+  'semicolons and decimal commas' 'y/,./;,/'
+  'Windows line ends' 's/$/\r/'
+  'a title' '1i Run 7'
+  'a repeated row' 30p
+  'a NUL byte' '30s/^/\x00/'
+)
+for ((i = 0; i < ${#edits[@]}; i += 2)); do
+  check "${edits[i]}: the file is kept, and the rows are the checkpoint's" \
+    kept 2 has_all_rows sed "${edits[i + 1]}"
+  check "${edits[i]}, format 1: it is kept, and the drift counts from the true start" \
+    kept 1 has_both_ends sed "${edits[i + 1]}"
 done
+check "so is a file in UTF-16" kept 2 has_all_rows iconv -t UTF-16
+for format in 1 2; do
+  check "format $format: the demo's own file needs no copy" replaced $format has_all_rows cat
+  check "format $format: an appended note is kept" kept $format has_all_rows sed "\$a # looks fine"
+  check "format $format: so is half a row" kept $format has_all_rows sed -z "s/\$/61,0.03/"
+done
+check "the first rows alone need no copy" replaced 2 has_all_rows head -n 9
+check "nor does an empty file" replaced 2 has_all_rows true
+check "format 1 says what an empty file costs" prints 0 "lacks 59 of the 60 steps" -- \
+  replaced 1 has_both_ends true
 
-# refuses CAUSE COMMAND...
-refuses() { check "refused: $1" is_refused "$@"; }
-is_refused() {
-  prints 1 "$1" "move it away" -- resume_with "${@:2}" && cmp run/history.csv <("${@:2}")
+keeps_each_edit() {
+  local i names=(bak bak2 bak3)
+  resume_with 2 cat || return
+  for i in 0 1 2; do
+    echo "note $i" >>run/history.csv && cp run/history.csv "edit-$i" &&
+      prints 0 "kept as \"run/history.csv.${names[i]}\"" -- \
+        on_ranks 2 "$demo" spinodal-2d --resume --output run || return
+  done
+  for i in 0 1 2; do cmp "edit-$i" "run/history.csv.${names[i]}" || return; done
+  has_all_rows
 }
-refuses "numbers have been rounded" cat "$here/resaved/rounded.csv"
-refuses "as if decimal commas had split" cat "$here/resaved/split.csv"
-refuses "no header" tail -n +2 clean.csv
-refuses 'no column "mass"' sed s/mass/weight/ clean.csv
-refuses 'line 2 has "1.000" for "cells"' sed 2s/,256,/,1.000,/ clean.csv
-refuses 'line 3 has "#DIV/0!" for "time"' sed '3s|,[^,]*|,#DIV/0!|' clean.csv
-refuses 'line 3 has no "time"' sed '3s/,[^,]*/,/' clean.csv
-refuses "line 4 has step 30 after step 30" sed 3p clean.csv
-refuses "is of step 30 and not of step 0" sed 2d clean.csv
-refuses "no row for the checkpoint's step, 60" sed 5s/^60/61/ clean.csv
-refuses "ends too early, at step 59" sed 5d clean.csv
-refuses "ends too early, in the middle of line 2" head -c 100 clean.csv
-refuses "of another run" sed '5s/,0\.00059/,0.00069/' clean.csv
+check "a second copy does not replace the first" keeps_each_edit
 
-on_two_ranks() { set_up sed 5d clean.csv && on_ranks 2 "$demo" spinodal-2d --resume --output run; }
-check "all ranks stop at a refusal" prints 1 "ends too early" -- on_two_ranks
-
-# The stored run's own rows say what the first row and the checkpoint's must be.
-alone() {
-  set_up true && "$@" && on_ranks 2 "$demo" spinodal-2d --resume --output run --steps 60 &&
-    sed 3,4d clean.csv >expected/history.csv && agree expected run 1e-14
+keeps_edited() {
+  resume_with 2 cat && on_ranks 3 "$demo" spinodal-2d --resume --output run --steps 63 &&
+    test ! -e "run/$1.bak" && echo note >>"run/$1" && cp "run/$1" edited &&
+    resume --steps 64 && cmp edited "run/$1.bak" && ! grep note "run/$1"
 }
-check "the checkpoint of format 1 is enough" prints 0 "lacks 59 of the 60 steps" -- \
-  alone rm run/history.csv
-check "as it is beside an empty file" alone true
-
-# same_drift CASE OPTION...: injection's drift still counts from time 0, and a second resume works.
-same_drift() {
-  local job=("$@" --transfer injection --vtk-every 0)
-  "$demo" "${job[@]}" --steps 12 --output whole && "$demo" "${job[@]}" --steps 10 --output part &&
-    rm part/history.csv && "$demo" "$1" --resume --output part --steps 11 &&
-    "$demo" "$1" --resume --output part --steps 12 && cmp whole/checkpoint.bin part/checkpoint.bin &&
-    sed -i 3,11d whole/history.csv && agree whole part 0 && holds part 'drift > 1e-9'
-}
-check "a run that has lost its history ends as if it had not" same_drift bubble-2 --levels 4:7
+check "final.csv is kept too, if it was edited" keeps_edited final.csv
+check "and fields.pvd" keeps_edited fields.pvd
 
 reports() {
-  mkdir -p pair/conservative pair/injection && cp clean.csv pair/conservative/history.csv &&
-    cp "$here/resaved/$1.csv" pair/injection/history.csv &&
+  mkdir -p pair/conservative pair/injection && cp "$clean" pair/conservative/history.csv &&
+    sed "$1" "$clean" >pair/injection/history.csv &&
     "$here/../../examples/demo/plots/report.sh" spinodal-2d pair
 }
-for form in semicolons split; do
-  check "the report does not misread $form.csv" prints 1 "not as the demo writes it" -- reports $form
+for edit in 'y/,./;,/' 'y/./,/'; do
+  check "the report does not misread a history after $edit" \
+    prints 1 "not as the demo writes it" -- reports "$edit"
 done

@@ -29,15 +29,22 @@ check "the default folder is named after the case" test -s output/spinodal-2d/hi
 check "--help lists cases and options" prints 0 flory-huggins-3d bubble-2 "--levels BULK" -- \
   "$demo" --help
 check "PETSc gets its options, and an unused one is named" \
-  prints 0 "SNES Function norm" "not used the option -snes_moniter" -- \
-  "$demo" spinodal-2d --levels 3:3 --steps 1 -snes_monitor -snes_moniter
+  prints 0 "SNES Function norm" "Option left: name:-snes_moniter" -- \
+  "$demo" spinodal-2d --levels 3:3 --steps 1 --overwrite -snes_monitor -snes_moniter
 
 # refuses TEXT ARGUMENT...
 refuses() { check "refused: ${*:2}" prints 2 "$1" -- "$demo" "${@:2}" --output refused; }
 refuses "name a case"
-refuses "Did you mean spinodal-2d?" spinodal2d
+refuses 'no case "spinodal2d"' spinodal2d
 refuses '"7" is unexpected' diffusion --levels 4 7
 refuses "Did you mean --levels?" diffusion --level 4:5
+refuses "no option --stpes" diffusion --stpes 4
+refuses "no option --re." diffusion --re
+refuses "no option --." diffusion --
+refuses "--resume or --overwrite, not both" diffusion --resume --overwrite
+refuses "--retune needs --resume" diffusion --retune
+refuses "not a positive number" diffusion --end-time inf
+refuses "not a positive number" diffusion --end-time 0x1
 refuses "--steps needs a value" diffusion --steps
 refuses "takes no value" diffusion --paper=no
 refuses "neither conservative nor injection" diffusion --transfer inject
@@ -55,6 +62,7 @@ refuses "the limit is" diffusion --time-step 1e-300
 refuses "not both" diffusion --steps 1 --end-time 1
 refuses "has no band" diffusion --band 0.9
 refuses "too many for 1 rank" spinodal-3d --levels 4:12
+check "so is a last option without its value" prints 2 "--output needs a value" -- "$demo" diffusion --output
 check "a refused command writes nothing" test ! -e refused
 
 says_it_once() { (($(on_ranks 3 "$demo" diffusion --degree 0 2>&1 | grep -c 'whole number') == 1)); }

@@ -29,7 +29,7 @@ check "and a 3D run on three" cube
 pieces() {
   on_ranks 2 "$demo" diffusion --levels 3:3 --degree 3 --steps 0 --output pieces &&
     reads pieces 1 1 1e-6 0 &&
-    "$demo" flory-huggins-3d --levels 2:2 --degree 2 --steps 0 --output pieces &&
+    "$demo" flory-huggins-3d --levels 2:2 --degree 2 --steps 0 --output pieces --overwrite &&
     reads pieces 1 1 1e-3 0
 }
 check "and cells of higher degree, cut into pieces" pieces
@@ -55,6 +55,7 @@ goes_back() {
 }
 check "but none from after the checkpoint" goes_back
 starts_again() {
-  "$demo" diffusion --steps 1 --vtk-every 0 --output square && [[ -z $(find square -name 'fields*') ]]
+  "$demo" diffusion --steps 1 --vtk-every 0 --output square --overwrite &&
+    [[ -z $(find square -name 'fields*') ]]
 }
 check "a new run without VTK files leaves no series" starts_again

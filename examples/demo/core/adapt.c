@@ -2,13 +2,12 @@
 
 #include <octkeep/loader.h>
 
-#include "core/files.h"
 #include "core/marks.h"
 
 PetscErrorCode adapt_load_plugin(MPI_Comm comm, Run *run) {
   char why[2 * PATH_SIZE] = "";
   run->api = octkeep_load(NULL, why, sizeof why);
-  PetscCall(fail_together(comm, run->api ? NULL : why));
+  PetscCall(fail_together(comm, !run->api, "%s", why));
   const octkeep_options options = {.size = sizeof options, .communicator = MPI_Comm_c2f(comm)};
   const octkeep_status status = run->api->create(&options, &run->context);
   PetscCheck(status == OCTKEEP_OK, comm, PETSC_ERR_USER, "%s", run->api->message(NULL));

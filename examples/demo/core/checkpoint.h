@@ -3,16 +3,16 @@
 #ifndef DEMO_CHECKPOINT_H
 #define DEMO_CHECKPOINT_H
 
-#include "core/run.h"
+#include "core/history.h"
 
-#define CHECKPOINT_NAME "checkpoint.bin"
+PetscErrorCode checkpoint_write(const Run *run, const Output *output, History *history);
 
-PetscErrorCode checkpoint_write(const Run *run, const char *folder);
+/* Fills in the rest of `settings`, whose case must be the checkpoint's, and the intervals and the
+ * checkpoint of `output`. */
+PetscErrorCode checkpoint_open(MPI_Comm comm, Settings *settings, Output *output);
 
-/* Fills in the rest of `settings`, whose case must be the checkpoint's. */
-PetscErrorCode checkpoint_read_settings(MPI_Comm comm, const char *folder, Settings *settings);
-
-/* Makes the forest, mesh and fields of a run that has those settings, and sets its step. */
-PetscErrorCode checkpoint_read(MPI_Comm comm, const char *folder, Run *run);
+/* Makes the forest, mesh, fields and history of a run that has those settings, and sets its step.
+ * Closes and frees the checkpoint. */
+PetscErrorCode checkpoint_read(Checkpoint *checkpoint, Run *run, History *history);
 
 #endif

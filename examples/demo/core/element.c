@@ -2,12 +2,8 @@
 
 #include <petscdt.h>
 
-static int power(int base, int exponent) {
-  return exponent == 0 ? 1 : base * power(base, exponent - 1);
-}
-
 int element_node_index(const Element *element, int node, int axis) {
-  return node / power(element->degree + 1, axis) % (element->degree + 1);
+  return node / (int)PetscPowInt(element->degree + 1, axis) % (element->degree + 1);
 }
 
 /* The 1D Lagrange polynomial of node i at x, or its derivative. */
@@ -39,7 +35,7 @@ static PetscErrorCode quadrature_create(const Element *element, int order, Quadr
   double points[2 * MAX_DEGREE + 1];
   double weights[2 * MAX_DEGREE + 1];
   PetscCall(PetscDTGaussQuadrature(order, 0, 1, points, weights));
-  rule->count = power(order, element->dimension);
+  rule->count = (int)PetscPowInt(order, element->dimension);
   rule->nodes = element->nodes;
   const int size = rule->count * rule->nodes;
   PetscCall(PetscCalloc6(rule->count, &rule->weights, 3 * (size_t)rule->count, &rule->points, size,
@@ -49,7 +45,7 @@ static PetscErrorCode quadrature_create(const Element *element, int order, Quadr
     double *x = &rule->points[3 * q];
     rule->weights[q] = 1;
     for (int axis = 0; axis < element->dimension; ++axis) {
-      const int i = q / power(order, axis) % order;
+      const int i = q / (int)PetscPowInt(order, axis) % order;
       x[axis] = points[i];
       rule->weights[q] *= weights[i];
     }
@@ -68,7 +64,7 @@ static PetscErrorCode quadrature_destroy(Quadrature *rule) {
 
 PetscErrorCode element_create(int dimension, int degree, Element *element) {
   *element = (Element){.dimension = dimension, .degree = degree};
-  element->nodes = power(degree + 1, dimension);
+  element->nodes = (int)PetscPowInt(degree + 1, dimension);
   double weights[MAX_DEGREE + 1];
   PetscCall(PetscDTGaussLobattoLegendreQuadrature(degree + 1, PETSCGAUSSLOBATTOLEGENDRE_VIA_NEWTON,
                                                   element->nodes_1d, weights));

@@ -1,147 +1,65 @@
 #include "core/history.h"
 
 #include <errno.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
-#include "core/history_rows.h"
+#include "core/folder.h"
 
-#define HISTORY_NAME "history.csv"
+/* The columns of every case. The model's own follow. */
+enum { STEP, TIME, CELLS, MASS, ENERGY, ENERGY_JUMP, STEP_SECONDS, TRANSFER_SECONDS, COMMON };
+enum { MAX_ROW = COMMON + MAX_COLUMNS, LINE_SIZE = 48 * MAX_ROW };
+static const char *const NAMES[COMMON] = {
+    "step", "time", "cells", "mass", "energy", "energy_jump", "step_seconds", "transfer_seconds"};
 
-typedef struct {
-  char *bytes;
-  size_t size;
-} Text;
-
-static void tally(History *history, const double *row) {
-  if (history->rows++ == 0) {
-    history->first_mass = row[MASS];
+History history_create(MPI_Comm comm, const Model *model) {
+  History history = {.comm = comm, .model = model, .width = COMMON};
+  while (history.width < MAX_ROW && model->columns[history.width - COMMON]) {
+    ++history.width;
   }
-  history->last_step = (int)row[STEP];
-  history->largest_drift = fmax(history->largest_drift, fabs(row[MASS] - history->first_mass));
-  history->step_seconds += row[STEP_SECONDS];
-  history->transfer_seconds += row[TRANSFER_SECONDS];
+  return history;
 }
 
-/* The next three return an errno, or 0. Here, a file that is missing counts as empty. */
-static int load(const char *path, Text *text) {
-  struct stat status = {0};
-  FILE *file = fopen(path, "r");
-  int error = file ? 0 : errno;
-  if (file && fstat(fileno(file), &status) != 0) {
-    error = errno;
-  }
-  text->bytes = malloc((size_t)status.st_size + 1);
-  if (file && text->bytes) {
-    text->size = fread(text->bytes, 1, (size_t)status.st_size, file);
-    error = ferror(file) ? errno : error;
-  }
-  if (file) {
-    (void)fclose(file);
-  }
-  return !text->bytes ? ENOMEM : error == ENOENT ? 0 : error;
+static double *row_at(const History *history, int index) {
+  return history->rows + (size_t)index * (size_t)history->width;
 }
 
-/* Writes the rows that are kept as the demo would have, and tallies them. */
-static int tidy(History *history, RowReader *reader, Text *text) {
-  const Model *model = reader->simulation->problem->model;
-  double row[MAX_ROW] = {0};
-  FILE *stream = open_memstream(&text->bytes, &text->size);
-  if (!stream) {
-    return errno;
-  }
-  rows_write_header(stream, model);
-  while (rows_read(reader, row)) {
-    rows_write(stream, model, row);
-    tally(history, row);
-  }
-  const int failed = ferror(stream);
-  return fclose(stream) != 0 || failed ? ENOMEM : 0;
+size_t history_bytes(const History *history) {
+  return (size_t)history->count * (size_t)history->width * sizeof *history->rows;
 }
 
-/* The demo's own file is only cut back. Any other may hold its user's notes, and is set aside. */
-static int reopen(History *history, const Text *found, const Text *kept) {
-  const bool own = found->size >= kept->size && memcmp(found->bytes, kept->bytes, kept->size) == 0;
-  if (!own && found->size > 0) {
-    char backup[PATH_SIZE + 4];
-    (void)snprintf(backup, sizeof backup, "%s.bak", history->path);
-    if (rename(history->path, backup) != 0) {
-      return errno;
-    }
-    (void)fprintf(stderr,
-                  "octkeep-demo: another program has saved the history, so it is written anew. "
-                  "The file as it was is \"%s\".\n",
-                  backup);
-  }
-  history->file = fopen(history->path, "a");
-  if (!history->file) {
-    return errno;
-  }
-  if (own) {
-    return ftruncate(fileno(history->file), (off_t)kept->size) != 0 ? errno : 0;
-  }
-  (void)fwrite(kept->bytes, 1, kept->size, history->file);
-  return fflush(history->file) != 0 || ferror(history->file) ? errno : 0;
+PetscErrorCode history_resize(History *history, int count) {
+  const bool grows = count > history->room;
+  history->count = count;
+  history->room = grows ? 2 * count : history->room;
+  return grows ? PetscRealloc(2 * history_bytes(history), &history->rows) : 0;
 }
 
-/* On the first rank. Leaves `message` alone unless it fails. */
-static void continue_file(History *history, const Simulation *simulation, double mass,
-                          char message[MESSAGE_SIZE]) {
-  Text found = {0};
-  Text kept = {0};
-  RowReader reader = {0};
-  int error = load(history->path, &found);
-  if (!error) {
-    rows_start(found.bytes, found.size, simulation, mass, &reader);
-    error = tidy(history, &reader, &kept);
-  }
-  if (!error && !reader.problem[0]) {
-    error = reopen(history, &found, &kept);
-  }
-  if (error || reader.problem[0]) {
-    (void)snprintf(message, MESSAGE_SIZE,
-                   "cannot continue \"%.380s\": %s. Restore the file, or move it away to resume "
-                   "from the checkpoint alone.",
-                   history->path, error ? strerror(error) : reader.problem);
-  }
-  free(found.bytes);
-  free(kept.bytes);
+static PetscErrorCode append(History *history, const double *row) {
+  PetscCall(history_resize(history, history->count + 1));
+  return PetscArraycpy(row_at(history, history->count - 1), row, history->width);
 }
 
-PetscErrorCode history_resume(const Simulation *simulation, const char *folder, History *history) {
-  MPI_Comm comm = simulation->mesh.comm;
-  int rank = 0;
-  double mass = 0;
-  char message[MESSAGE_SIZE] = "";
-  *history = (History){0};
-  join_path(folder, HISTORY_NAME, history->path);
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  PetscCall(mesh_integral(&simulation->mesh, simulation->fields[0], &mass));
-  if (rank == 0) {
-    continue_file(history, simulation, mass, message);
+static void tally(History *history) {
+  while (history->tallied < history->count) {
+    const double *row = row_at(history, history->tallied++);
+    history->largest_drift = fmax(history->largest_drift, fabs(row[MASS] - history->rows[MASS]));
+    history->step_seconds += row[STEP_SECONDS];
+    history->transfer_seconds += row[TRANSFER_SECONDS];
   }
-  PetscCall(fail_together(comm, message[0] ? message : NULL));
-  PetscCallMPI(MPI_Bcast(&history->rows, 1, MPI_INT, 0, comm));
-  return 0;
 }
 
-PetscErrorCode history_create(const Simulation *simulation, const char *folder, History *history) {
-  int rank = 0;
-  *history = (History){0};
-  join_path(folder, HISTORY_NAME, history->path);
-  PetscCallMPI(MPI_Comm_rank(simulation->mesh.comm, &rank));
-  history->file = rank == 0 ? fopen(history->path, "w") : NULL;
-  PetscCall(check_file(simulation->mesh.comm, rank == 0 && !history->file ? errno : 0, "write",
-                       history->path));
-  if (history->file) {
-    rows_write_header(history->file, simulation->problem->model);
+/* Without a row, the header. Returns `line`. */
+static char *print_line(const History *history, const double *row, char line[LINE_SIZE]) {
+  char *next = line;
+  for (int i = 0; i < history->width; ++i) {
+    const char *name = i < COMMON ? NAMES[i] : history->model->columns[i - COMMON];
+    next += row ? sprintf(next, "%.17g,", row[i]) : sprintf(next, "%.46s,", name);
   }
-  return 0;
+  next[-1] = '\n';
+  return line;
 }
 
-PetscErrorCode history_add_row(History *history, const Simulation *simulation,
-                               const Adaptation *adaptation, double step_seconds) {
-  const Model *model = simulation->problem->model;
+PetscErrorCode history_record(History *history, const Simulation *simulation,
+                              const Adaptation *adaptation, double step_seconds) {
   const Mesh *mesh = &simulation->mesh;
   double row[MAX_ROW] = {
       [STEP] = simulation->step,
@@ -154,24 +72,81 @@ PetscErrorCode history_add_row(History *history, const Simulation *simulation,
   };
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &row[STEP_SECONDS], 2, MPI_DOUBLE, MPI_MAX, mesh->comm));
   PetscCall(mesh_integral(mesh, simulation->fields[0], &row[MASS]));
-  if (model->measure) {
-    PetscCall(model->measure(simulation, &row[COMMON]));
+  if (history->model->measure) {
+    PetscCall(history->model->measure(simulation, &row[COMMON]));
   }
-  tally(history, row);
-  if (history->file) {
-    rows_write(history->file, model, row);
-  }
-  const int failed = history->file && fflush(history->file) != 0;
+  PetscCall(is_first_rank(mesh->comm) ? append(history, row) : 0);
+  tally(history);
+  char line[LINE_SIZE];
+  FILE *file = history->file;
+  const bool failed =
+      file && (fputs(print_line(history, row, line), file) < 0 || fflush(file) != 0);
   return check_file(mesh->comm, failed ? errno : 0, "write", history->path);
 }
 
-PetscErrorCode history_sync(MPI_Comm comm, const History *history) {
-  const int failed = history->file && fsync(fileno(history->file)) != 0;
-  return check_file(comm, failed ? errno : 0, "write", history->path);
+/* Reads history.csv for as long as each line is what the demo would print for its numbers, and
+ * keeps the rows up to the history's last step. `own` tells whether that was the whole file. */
+static PetscErrorCode read_own_rows(const History *history, const char *folder, History *found,
+                                    bool *own) {
+  char path[PATH_SIZE];
+  char line[LINE_SIZE];
+  char printed[LINE_SIZE];
+  double row[MAX_ROW] = {[STEP] = -1};
+  FILE *file = fopen(join_path(folder, HISTORY_NAME, path), "r");
+  *own =
+      file && (!fgets(line, sizeof line, file) || !strcmp(line, print_line(found, NULL, printed)));
+  while (*own && fgets(line, sizeof line, file)) {
+    const double previous = row[STEP];
+    char *next = line;
+    for (int i = 0; i < found->width; ++i) {
+      row[i] = strtod(next + (*next == ','), &next);
+    }
+    *own = row[STEP] > previous && !strcmp(line, print_line(found, row, printed));
+    if (*own && row[STEP] <= row_at(history, history->count - 1)[STEP]) {
+      PetscCall(append(found, row));
+    }
+  }
+  if (file) {
+    *own = *own && !ferror(file);
+    (void)fclose(file);
+  }
+  return 0;
 }
 
-PetscErrorCode history_close(MPI_Comm comm, History *history) {
-  const int failed = history->file && fclose(history->file) != 0;
-  history->file = NULL;
-  return check_file(comm, failed ? errno : 0, "write", history->path);
+/* On other ranks or another machine, a mass differs by a few roundings of terms of size one. */
+static bool are_alike(const double *a, const double *b) {
+  return a[STEP] == b[STEP] && a[CELLS] == b[CELLS] && fabs(a[MASS] - b[MASS]) <= 1e-14;
+}
+
+PetscErrorCode history_open(History *history, const Output *output) {
+  History found = history_create(history->comm, history->model);
+  bool own = !output->resumed;
+  PetscCall(!own && history->count > 0 ? read_own_rows(history, output->folder, &found, &own) : 0);
+  if (output->format == 1 && found.count > 0 && are_alike(found.rows, history->rows) &&
+      are_alike(row_at(&found, found.count - 1), row_at(history, history->count - 1))) {
+    PetscCall(PetscFree(history->rows));
+    *history = found;
+  } else if (found.count > 0) {
+    own = own && found.count <= history->count &&
+          !memcmp(found.rows, history->rows, history_bytes(&found));
+    PetscCall(PetscFree(found.rows));
+  }
+  tally(history);
+
+  SharedFile file;
+  PetscCall(shared_open(history->comm, output->folder, HISTORY_NAME,
+                        own ? FILE_REPLACE : FILE_PRESERVE, &file));
+  for (int i = -1; i < history->count; ++i) {
+    char line[LINE_SIZE];
+    shared_print(&file, "%s", print_line(history, i < 0 ? NULL : row_at(history, i), line));
+  }
+  PetscCall(shared_close(&file));
+  history->file = file.first ? fopen(strcpy(history->path, file.path), "a") : NULL;
+  return check_file(history->comm, file.first && !history->file ? errno : 0, "write", file.path);
+}
+
+PetscErrorCode history_close(History *history) {
+  const int error = history->file && fclose(history->file) != 0 ? errno : 0;
+  PetscCall(PetscFree(history->rows));
+  return check_file(history->comm, error, "write", history->path);
 }

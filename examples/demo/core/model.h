@@ -60,7 +60,6 @@ typedef struct {
   PetscErrorCode (*release)(Simulation *simulation);
 } Model;
 
-/* cases.c lists these. */
 struct Case {
   const char *name;
   const char *summary; /* a line for --help */
@@ -70,6 +69,9 @@ struct Case {
   Resolution standard;
   Resolution paper;
 };
+
+/* In cases.c: every case, in the order of --help, and then NULL. */
+extern const Case *const all_cases[];
 
 /* The paper's rule: refine where `field` comes within the band around `centre`, else coarsen. */
 void mark_band(const Simulation *simulation, const double *field, double centre, Mark *marks);

@@ -1,10 +1,10 @@
 #include "core/run.h"
 
 #include <inttypes.h>
+#include <unistd.h>
 
 #include "core/adapt.h"
 #include "core/checkpoint.h"
-#include "core/history.h"
 #include "core/snapshot.h"
 
 static const double SECONDS_BETWEEN_PROGRESS_LINES = 5;
@@ -53,36 +53,46 @@ PetscErrorCode run_destroy(Run *run) {
   return element_destroy(&run->element);
 }
 
-static PetscErrorCode write_files(const Run *run, const Output *output, const History *history) {
-  const int step = run->simulation.step;
-  const PetscBool last = step == run->settings.last_step;
-  if (output->vtk_every > 0 && (last || step % output->vtk_every == 0)) {
+/* For files that grow with the number of steps. Writing them at a fixed interval would take
+ * quadratic time, so the interval doubles until its cells times its steps are as many. */
+static bool is_due(const Simulation *simulation, int64_t every) {
+  while (every > 0 && every * simulation->mesh.global_cell_count < simulation->step) {
+    every *= 2;
+  }
+  return simulation->step == 0 || (every > 0 && simulation->step % every == 0);
+}
+
+static PetscErrorCode write_files(const Run *run, const Output *output, History *history) {
+  const Simulation *simulation = &run->simulation;
+  const int last_step = run->settings.last_step;
+  const bool last = simulation->step == last_step;
+  const int every = output->vtk_every < 0 ? PetscMax(1, (last_step + 9) / 10) : output->vtk_every;
+  if (every > 0 && (last || simulation->step % every == 0)) {
     PetscCall(snapshot_write_vtk(run, output->folder));
+    if (last || is_due(simulation, every)) {
+      PetscCall(snapshot_write_series(simulation, output->folder, INT_MAX, FILE_REPLACE));
+    }
   }
-  if (step == 0 || last || (output->checkpoint_every > 0 && step % output->checkpoint_every == 0)) {
-    PetscCall(history_sync(run->forest->comm, history));
-    PetscCall(checkpoint_write(run, output->folder));
-  }
-  return 0;
+  const bool saves = last || is_due(simulation, output->checkpoint_every);
+  return saves ? checkpoint_write(run, output, history) : 0;
 }
 
 /* A row for a state that no step of this run has led to. */
 static PetscErrorCode record_state(const Run *run, History *history) {
   Adaptation none = {0};
   PetscCall(run->settings.problem->model->energy(&run->simulation, &none.energy));
-  return history_add_row(history, &run->simulation, &none, 0);
+  return history_record(history, &run->simulation, &none, 0);
 }
 
 static PetscErrorCode start_run(MPI_Comm comm, Run *run, const Output *output, History *history) {
   PetscCall(adapt_start(comm, run));
-  PetscCall(history_create(&run->simulation, output->folder, history));
-  PetscCall(snapshot_remove_stale(&run->simulation, output->folder, 0));
   PetscCall(record_state(run, history));
+  PetscCall(history_open(history, output));
   return write_files(run, output, history);
 }
 
-/* The settings decide the start, so a lost history can get its first row back, and the drift still
- * counts from time 0. */
+/* A checkpoint of format 1 has no history. The settings decide the start, so even without
+ * history.csv the first row comes back, and the drift still counts from time 0. */
 static PetscErrorCode rebuild_history(MPI_Comm comm, const Run *run, History *history) {
   Run first;
   PetscCall(run_create(comm, &run->settings, &first));
@@ -93,19 +103,20 @@ static PetscErrorCode rebuild_history(MPI_Comm comm, const Run *run, History *hi
 }
 
 static PetscErrorCode resume_run(MPI_Comm comm, Run *run, const Output *output, History *history) {
-  PetscCall(checkpoint_read(comm, output->folder, run));
-  PetscCall(history_resume(&run->simulation, output->folder, history));
-  if (history->rows == 0) {
-    PetscCall(rebuild_history(comm, run, history));
-  }
+  PetscCall(checkpoint_read(output->resumed, run, history));
+  PetscCall(output->format == 1 ? rebuild_history(comm, run, history) : 0);
+  PetscCall(history_open(history, output));
   const int step = run->simulation.step;
-  if (history->rows <= step) {
-    PetscCall(PetscFPrintf(comm, stderr,
-                           "octkeep-demo: \"%s\" lacks %d of the %d steps up to the checkpoint. "
-                           "The largest drift and the times leave them out.\n",
-                           history->path, step + 1 - history->rows, step));
+  if (history->file && history->count <= step) {
+    (void)fprintf(stderr,
+                  "octkeep-demo: \"%s\" lacks %d of the %d steps up to the checkpoint. "
+                  "The largest drift and the times leave them out.\n",
+                  history->path, step + 1 - history->count, step);
   }
-  return snapshot_remove_stale(&run->simulation, output->folder, step + 1);
+  /* Writing these two as the run would have left them sets aside any that a user has edited. */
+  PetscCall(snapshot_write_table(&run->simulation, output->folder, FILE_RETIRE));
+  PetscCall(snapshot_write_series(&run->simulation, output->folder, INT_MAX, FILE_RETIRE));
+  return snapshot_write_series(&run->simulation, output->folder, step, FILE_REPLACE);
 }
 
 static PetscErrorCode take_step(Run *run, History *history) {
@@ -117,7 +128,7 @@ static PetscErrorCode take_step(Run *run, History *history) {
   PetscCheck(isfinite(adaptation.energy), run->forest->comm, PETSC_ERR_NOT_CONVERGED,
              "the field has left the range in which its energy is defined. Try finer --levels, or "
              "OCTKEEP_BOUNDS=auto.");
-  return history_add_row(history, &run->simulation, &adaptation, MPI_Wtime() - start);
+  return history_record(history, &run->simulation, &adaptation, MPI_Wtime() - start);
 }
 
 static void show_progress(const Run *run, const History *history, double seconds_a_step) {
@@ -136,10 +147,11 @@ static PetscErrorCode march(Run *run, const Output *output, History *history) {
   int shown_step = first_step;
   double shown_at = MPI_Wtime();
   while (run->simulation.step < run->settings.last_step) {
+    const int step = run->simulation.step;
     const PetscErrorCode error = take_step(run, history);
     if (error && history->file) {
       (void)fprintf(stderr, "octkeep-demo: \"%s\" holds the run up to step %d.\n", history->path,
-                    history->last_step);
+                    step);
     }
     PetscCall(error);
     PetscCall(write_files(run, output, history));
@@ -156,17 +168,19 @@ static PetscErrorCode march(Run *run, const Output *output, History *history) {
 PetscErrorCode run_case(MPI_Comm comm, const Settings *settings, const Output *output) {
   const Resolution *resolution = &settings->resolution;
   Run run;
-  History history;
+  History history = history_create(comm, settings->problem->model);
+  int lock = -1;
   PetscCall(run_create(comm, settings, &run));
-  PetscCall(make_folder(comm, output->folder));
-  PetscCall((output->resume ? resume_run : start_run)(comm, &run, output, &history));
+  PetscCall(folder_claim(comm, output, &lock));
+  PetscCall((output->resumed ? resume_run : start_run)(comm, &run, output, &history));
   PetscCall(PetscPrintf(comm, "%s: Q%d at levels %d:%d, steps %d to %d, into %s\n",
                         settings->problem->name, resolution->degree, resolution->bulk_level,
                         resolution->interface_level, run.simulation.step, settings->last_step,
                         output->folder));
   PetscCall(march(&run, output, &history));
-  PetscCall(snapshot_write_table(&run.simulation, output->folder));
-  PetscCall(history_close(comm, &history));
+  PetscCall(snapshot_write_table(&run.simulation, output->folder, FILE_REPLACE));
+  PetscCall(history_close(&history));
+  (void)(lock >= 0 && close(lock));
   PetscCall(PetscPrintf(comm, "Largest drift %.2e. Steps took %.2f s, transfers %.2f s of that.\n",
                         history.largest_drift, history.step_seconds, history.transfer_seconds));
   return run_destroy(&run);

@@ -3,6 +3,7 @@
 #define DEMO_RUN_H
 
 #include "core/model.h"
+#include "core/tuning.h"
 
 /* What decides a run's results. A checkpoint keeps it. */
 typedef struct {
@@ -11,13 +12,18 @@ typedef struct {
   uint64_t seed;
   int scheme; /* OCTKEEP_SCHEME_..., for the conserved fields */
   int last_step;
+  Tuning tuning;
 } Settings;
+
+typedef struct Checkpoint Checkpoint;
 
 typedef struct {
   const char *folder;
-  PetscBool resume;
+  bool overwrite;
   int checkpoint_every; /* steps; 0 for the first and last step alone */
-  int vtk_every;        /* steps; 0 for no files */
+  int vtk_every;        /* steps; 0 for no files; -1 for a tenth of the run */
+  Checkpoint *resumed;  /* open; NULL for a new run */
+  int format;           /* of that checkpoint */
 } Output;
 
 typedef struct {

@@ -2,17 +2,18 @@
 #ifndef DEMO_SNAPSHOT_H
 #define DEMO_SNAPSHOT_H
 
-#include "core/run.h"
+#include "core/folder.h"
 
-/* fields-STEP.vtu, and fields.pvd, which lists all such files of the folder with their times. */
+/* fields-STEP.vtu */
 PetscErrorCode snapshot_write_vtk(const Run *run, const char *folder);
 
-/* final.csv, for gnuplot: field 0 at the corners of each cell, or in 3D of each face in z = 0. */
-PetscErrorCode snapshot_write_table(const Simulation *simulation, const char *folder);
+/* fields.pvd, which lists the folder's VTK files, if it has any. Removes those after `last_step`.
+ */
+PetscErrorCode snapshot_write_series(const Simulation *simulation, const char *folder,
+                                     int last_step, FileMode mode);
 
-/* Removes an earlier run's final.csv and its VTK files from `first_step` on, and makes
- * fields.pvd list those that stay. */
-PetscErrorCode snapshot_remove_stale(const Simulation *simulation, const char *folder,
-                                     int first_step);
+/* final.csv, for gnuplot: field 0 at the corners of each cell, or in 3D of each face in z = 0. */
+PetscErrorCode snapshot_write_table(const Simulation *simulation, const char *folder,
+                                    FileMode mode);
 
 #endif

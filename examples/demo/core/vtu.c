@@ -3,11 +3,9 @@
  * The arrays are stored in the opposite order to that in which the XML declares them. meshio looks
  * an array up by its offset, takes the first match, and changes the offsets as it goes: in the
  * same order, it would mix arrays up at certain numbers of cells. */
-#include "core/vtu.h"
-
 #include <inttypes.h>
 
-#include "core/files.h"
+#include "core/snapshot.h"
 
 enum { VTK_QUAD = 9, VTK_HEXAHEDRON = 12 };
 
@@ -152,7 +150,7 @@ static void fill_field(const Mesh *mesh, const double *field, float *next) {
 
 static PetscErrorCode append_array(Grid *grid, int index) {
   const Array *array = &grid->arrays[index];
-  const int64_t total = grid->mesh->global_cell_count * array->cell_bytes;
+  int64_t total = grid->mesh->global_cell_count * array->cell_bytes;
   const size_t own = (size_t)grid->mesh->cell_count * (size_t)array->cell_bytes;
   void *buffer = NULL;
   PetscCall(PetscMalloc(own, &buffer));
@@ -163,14 +161,16 @@ static PetscErrorCode append_array(Grid *grid, int index) {
   } else {
     fill_field(grid->mesh, array->field, buffer);
   }
-  shared_write(&grid->file, &total, grid->file.rank == 0 ? sizeof total : 0);
-  shared_write(&grid->file, buffer, own);
+  shared_move(&grid->file, &total, grid->file.first ? sizeof total : 0);
+  shared_move(&grid->file, buffer, own);
   return PetscFree(buffer);
 }
 
-PetscErrorCode vtu_write(const Run *run, const char *folder, const char *name) {
+PetscErrorCode snapshot_write_vtk(const Run *run, const char *folder) {
+  char name[PATH_SIZE];
+  (void)snprintf(name, sizeof name, FRAME_NAME, run->simulation.step);
   Grid grid = describe_grid(run);
-  PetscCall(shared_open(grid.mesh->comm, folder, name, PETSC_TRUE, &grid.file));
+  PetscCall(shared_open(grid.mesh->comm, folder, name, FILE_REPLACE, &grid.file));
   write_outline(&grid);
   for (int i = grid.array_count - 1; i >= 0; --i) {
     PetscCall(append_array(&grid, i));
