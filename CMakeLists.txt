@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.21)
 project(octkeep
-  VERSION 1.2.0
+  VERSION 1.3.0
   DESCRIPTION "Mass-conserving transfer of finite-element fields between adaptive octree meshes"
   LANGUAGES C CXX)
 

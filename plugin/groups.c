@@ -15,8 +15,9 @@ static bool check_member(Ranks *ranks, const octkeep_field *first, const octkeep
     return fail(ranks, OCTKEEP_ERROR_UNSUPPORTED, GROUP_ACROSS_SPACES, first->name, field->name,
                 field->group);
   const char *clash =
-      first->scheme != field->scheme ? "schemes"
-      : !same_weight(first, field)   ? "weights"
+      first->scheme != field->scheme                   ? "schemes"
+      : first->displaced_mass != field->displaced_mass ? "settings of displaced_mass"
+      : !same_weight(first, field)                     ? "weights"
       : first->invariant_count != field->invariant_count || first->moments != field->moments
           ? "invariants or moments"
       : first->quadrature_points != field->quadrature_points ||

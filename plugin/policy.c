@@ -38,6 +38,7 @@ void policy_recall(const octkeep_field *remembered, octkeep_field *fields, size_
     if (now.rtol != 0) field->rtol = now.rtol;
     if (now.layers) field->layers = now.layers;
     if (now.bounds_at) field->bounds_at = now.bounds_at;
+    if (now.displaced_mass) field->displaced_mass = now.displaced_mass;
     if (!now.bounds) continue;
     field->bounds = now.bounds;
     field->lower = now.lower;
@@ -73,11 +74,13 @@ static bool check_settings(Ranks *ranks, const octkeep_field *field) {
     return fail(ranks, OCTKEEP_ERROR_SETTING,
                 "field \"%s\" has the bounds %g:%g. Give a lower one that is not above the upper.",
                 field->name, field->lower, field->upper);
-  if (field->reserved != 0)
+  if (field->reserved != 0 || field->reserved_2 != 0)
     return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                 "field \"%s\" has reserved = %d. Zero the struct first.", field->name,
-                field->reserved);
-  return check_range(ranks, field, "bounds_at", field->bounds_at, 1, OCTKEEP_AT_EVERYWHERE) &&
+                field->reserved ? field->reserved : field->reserved_2);
+  return check_range(ranks, field, "displaced_mass", field->displaced_mass, 1,
+                     OCTKEEP_DISPLACED_LEAVE) &&
+         check_range(ranks, field, "bounds_at", field->bounds_at, 1, OCTKEEP_AT_EVERYWHERE) &&
          check_range(ranks, field, "scheme", field->scheme, 1, OCTKEEP_SCHEME_LOCAL) &&
          check_range(ranks, field, "bounds", field->bounds, 1, OCTKEEP_BOUNDS_GIVEN) &&
          check_range(ranks, field, "rtol", field->rtol, MIN_RTOL, nextafter(1, 0)) &&
@@ -96,6 +99,7 @@ static void apply_defaults(const Settings *settings, octkeep_field *field) {
   }
   if (field->bounds != OCTKEEP_BOUNDS_GIVEN) field->lower = field->upper = 0;
   if (!field->bounds_at) field->bounds_at = settings->bounds_at;
+  if (!field->displaced_mass) field->displaced_mass = settings->displaced_mass;
   if (field->group && !field->group[0]) field->group = NULL;
   if (!field->scheme) field->scheme = settings->scheme;
   if (!field->max_iterations) field->max_iterations = settings->max_iterations;
@@ -252,6 +256,7 @@ static uint64_t mix_field(uint64_t hash, const octkeep_field *field) {
                           field->layers,
                           field->bounds,
                           field->bounds_at,
+                          field->displaced_mass,
                           field->admissible.evaluate != NULL,
                           field->lower + 0.0,
                           field->upper + 0.0,

@@ -23,6 +23,7 @@ typedef struct {
   int32_t bounds;         /* OCTKEEP_BOUNDS: none (default), auto, LO:HI */
   double lower, upper;    /* infinite where not given */
   int32_t bounds_at;      /* OCTKEEP_BOUNDS_AT: nodes (default), everywhere */
+  int32_t displaced_mass; /* OCTKEEP_DISPLACED_MASS: keep (default), leave */
   KernelChoice kernel;    /* OCTKEEP_KERNEL: auto (default), avx512, avx2, baseline, reference */
   SolverChoice solver;    /* OCTKEEP_SOLVER: auto (default), aztecoo, belos */
   int32_t reserve_mb;     /* OCTKEEP_RESERVE_MB: default 128 */

@@ -21,6 +21,8 @@ static const Choice bounds[] = {
     {"none", OCTKEEP_BOUNDS_NONE}, {"auto", OCTKEEP_BOUNDS_AUTO}, {NULL, 0}};
 static const Choice places[] = {
     {"nodes", OCTKEEP_AT_NODES}, {"everywhere", OCTKEEP_AT_EVERYWHERE}, {NULL, 0}};
+static const Choice fates[] = {
+    {"keep", OCTKEEP_DISPLACED_KEEP}, {"leave", OCTKEEP_DISPLACED_LEAVE}, {NULL, 0}};
 static const Choice kernels[] = {{"auto", KERNEL_AUTO},           {"avx512", KERNEL_AVX512},
                                  {"avx2", KERNEL_AVX2},           {"baseline", KERNEL_BASELINE},
                                  {"reference", KERNEL_REFERENCE}, {NULL, 0}};
@@ -43,16 +45,6 @@ static Phrase show_choice(const Choice *choice, int32_t value) {
   return phrase;
 }
 
-/* Takes 1e3 and 1000.0 too, but not 1.000, which half the world writes for a thousand. */
-static bool read_count(Text text, int32_t least, int32_t most, int32_t *count) {
-  double value;
-  const char *end = text.start + text.length;
-  if (text.length > 4 && memcmp(end - 4, ".000", 4) == 0) return false;
-  if (!text_to_real(text, &value) || value < least || value > most) return false;
-  *count = (int32_t)value;
-  return *count == value;
-}
-
 static bool read_scheme(Text text, Settings *s) { return read_choice(text, schemes, &s->scheme); }
 static Phrase show_scheme(const Settings *s) { return show_choice(schemes, s->scheme); }
 
@@ -62,12 +54,12 @@ static bool read_rtol(Text text, Settings *s) {
 static Phrase show_rtol(const Settings *s) { return text_of_real(s->rtol); }
 
 static bool read_iterations(Text text, Settings *s) {
-  return read_count(text, 1, MAX_ITERATIONS, &s->max_iterations);
+  return text_to_count(text, 1, MAX_ITERATIONS, &s->max_iterations);
 }
 static Phrase show_iterations(const Settings *s) { return text_of_real(s->max_iterations); }
 
 static bool read_layers(Text text, Settings *s) {
-  return read_count(text, MIN_LAYERS, MAX_LAYERS, &s->layers);
+  return text_to_count(text, MIN_LAYERS, MAX_LAYERS, &s->layers);
 }
 static Phrase show_layers(const Settings *s) { return text_of_real(s->layers); }
 
@@ -99,6 +91,11 @@ static bool read_bounds_at(Text text, Settings *s) {
 }
 static Phrase show_bounds_at(const Settings *s) { return show_choice(places, s->bounds_at); }
 
+static bool read_displaced(Text text, Settings *s) {
+  return read_choice(text, fates, &s->displaced_mass);
+}
+static Phrase show_displaced(const Settings *s) { return show_choice(fates, s->displaced_mass); }
+
 static bool read_kernel(Text text, Settings *s) {
   int32_t value;
   const bool known = read_choice(text, kernels, &value);
@@ -116,7 +113,7 @@ static bool read_solver(Text text, Settings *s) {
 static Phrase show_solver(const Settings *s) { return show_choice(solvers, (int32_t)s->solver); }
 
 static bool read_reserve(Text text, Settings *s) {
-  return read_count(text, 0, MAX_RESERVE_MB, &s->reserve_mb);
+  return text_to_count(text, 0, MAX_RESERVE_MB, &s->reserve_mb);
 }
 static Phrase show_reserve(const Settings *s) { return text_of_real(s->reserve_mb); }
 
@@ -147,6 +144,7 @@ const Variable settings_variables[] = {
      "none, auto, or LO:HI with LO <= HI, as in 0:1.5; either end may be left out", read_bounds,
      show_bounds},
     {"OCTKEEP_BOUNDS_AT", "nodes or everywhere", read_bounds_at, show_bounds_at},
+    {"OCTKEEP_DISPLACED_MASS", "keep or leave", read_displaced, show_displaced},
     {"OCTKEEP_KERNEL", "auto, avx512, avx2, baseline or reference", read_kernel, show_kernel},
     {"OCTKEEP_SOLVER", "auto, aztecoo or belos", read_solver, show_solver},
     {"OCTKEEP_RESERVE_MB",

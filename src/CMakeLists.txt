@@ -25,16 +25,16 @@ add_library(octkeep-numerics STATIC
   bound/cells.c bound/clip.c bound/close.c bound/continuous.c bound/discontinuous.c bound/mix.c
   bound/neighbours.c bound/rows.c bound/smooth.c
   core/exchange.c core/messages.c core/pool.c core/ranks.c core/reserve.c
-  correction/displaced.c correction/patches.c correction/record.c
-  correction/restore.c correction/solve.c correction/update.c
+  correction/directions.c correction/displaced.c correction/patches.c correction/record.c
+  correction/restore.c correction/solve.c correction/update.c correction/walls.c
   defect/cell_reader.c defect/compare.c defect/defect.c defect/discontinuous.c defect/inject.c
-  defect/origins.c defect/project.c defect/reweigh.c defect/siblings.c
+  defect/loads.c defect/origins.c defect/project.c defect/reweigh.c defect/siblings.c
   discontinuous/restore.c discontinuous/solve.c
   forest/cells.c forest/lineage.c forest/old_mesh.c forest/partition.c forest/shape.c
   general/adaptation.c general/assemble.c general/cache.c general/check.c general/compare.c
-  general/coupled.c general/defect.c general/discontinuous.c general/hull.c general/inject.c
+  general/defect.c general/discontinuous.c general/hull.c general/inject.c general/loads.c
   general/parts.c general/range.c general/report.c general/roots.c general/space.c general/tables.c
-  general/weigher.c
+  general/weigher.c general/witness.c
   mass/components.c mass/constraints.c mass/operator.c mass/rebase.c mass/region.c mass/slots.c
   mass/stencil.c mass/sums.c mass/octree/assemble.c mass/octree/tiling.c
   quadrature/integrator.c quadrature/measure.c quadrature/weights.c
@@ -43,7 +43,7 @@ add_library(octkeep-numerics STATIC
   states/hull.c states/relations.c states/set.c states/shrink.c
   transfer/begin.c transfer/conclude.c transfer/correct.c transfer/fields.c transfer/finish.c
   transfer/ghosts.c transfer/limits.c transfer/method.c transfer/solver.c transfer/spaces.c
-  transfer/steps.c transfer/survey.c)
+  transfer/spread.c transfer/steps.c transfer/survey.c)
 octkeep_internal(octkeep-numerics)
 target_include_directories(octkeep-numerics INTERFACE ${PROJECT_SOURCE_DIR}/abi ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(octkeep-numerics PUBLIC MPI::MPI_C Threads::Threads m ${CMAKE_DL_LIBS})

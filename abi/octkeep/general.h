@@ -13,7 +13,7 @@
  *     the DoFs of each new cell in turn, as many as its element has.
  *   - `old_values` has the old field, cell by cell. Its cells need not agree where they meet.
  *   - `values` is read first. It holds the host's own transfer, which is what injection means here.
- *     Only the owned, unconstrained DoFs that lie in no kept cell are read.
+ *     Only the owned DoFs that lie in no kept cell are read, and no constrained one need be set.
  *   - The kinds' rules define the mass, so the numbers of quadrature points must be 0.
  *
  * The rules at the top of octkeep.h hold here too. A point has three coordinates, of which those
@@ -75,6 +75,10 @@ typedef struct octkeep_cells {
    * answers before it adapts; and never if it is kept. */
   octkeep_map_function map;
   void *user;
+  /* From release 1.3, for the new cells. [cell]: the part of its coarsest ancestor's reference cell
+   * that it covers, as 1/4 for a child in 2D. Give it on all ranks or on none. Without it, a field
+   * with Dirichlet values or invariants can creep where cells change shape: see docs/general.md. */
+  const double *shares;
 } octkeep_cells;
 
 /* Where a cell lies in a larger one: its reference point p is at origin + p[0] axes[0] +

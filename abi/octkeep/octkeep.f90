@@ -33,6 +33,8 @@ module octkeep
     octkeep_bounds_given = 3
   integer(c_int32_t), parameter :: &
     octkeep_at_default = 0, octkeep_at_nodes = 1, octkeep_at_everywhere = 2
+  integer(c_int32_t), parameter :: &
+    octkeep_displaced_default = 0, octkeep_displaced_keep = 1, octkeep_displaced_leave = 2
   integer(c_int32_t), parameter :: octkeep_moments_none = 0, octkeep_moments_first = 1
   integer(c_int32_t), parameter :: &
     octkeep_overlap_kept = 0, octkeep_overlap_changed = 1, octkeep_overlap_split = 2, &
@@ -105,6 +107,7 @@ module octkeep
     type(octkeep_admissible) :: admissible = octkeep_admissible()
     integer(c_int32_t) :: bounds_at = 0, reserved = 0
     type(c_ptr) :: old_values = c_null_ptr, old_range = c_null_ptr
+    integer(c_int32_t) :: displaced_mass = 0, reserved_2 = 0
   end type
 
   type, bind(c) :: octkeep_report
@@ -138,7 +141,7 @@ module octkeep
     integer(c_size_t) :: size = 0, count = 0
     type(c_ptr) :: kinds = c_null_ptr, jacobians = c_null_ptr
     type(c_funptr) :: map = c_null_funptr
-    type(c_ptr) :: user = c_null_ptr
+    type(c_ptr) :: user = c_null_ptr, shares = c_null_ptr
   end type
 
   type, bind(c) :: octkeep_placement
@@ -177,9 +180,9 @@ module octkeep
     integer(c_size_t) :: size
     type(c_ptr) :: release
     type(c_funptr) :: create, destroy, begin, replace, finish, cancel, report, profile, message
-    type(c_funptr) :: allocate_memory = c_null_funptr, release_memory = c_null_funptr
-    type(c_funptr) :: correct = c_null_funptr, warn = c_null_funptr, log_failure = c_null_funptr
-    type(c_funptr) :: locate_nodes = c_null_funptr, integrate = c_null_funptr
+    type(c_funptr) :: allocate_memory, release_memory
+    type(c_funptr) :: correct, warn, log_failure
+    type(c_funptr) :: locate_nodes, integrate
   end type
 
   ! The host's functions, to be passed with c_funloc.
@@ -337,8 +340,7 @@ module octkeep
     end function
   end interface
 
-  ! Set by octkeep_load. Those that an older plugin lacks are not `associated`. Three have other
-  ! names than in C, since types and constants have theirs.
+  ! Set by octkeep_load. Three have other names than in C, since types and constants have theirs.
   procedure(create_function), pointer :: octkeep_create => null()
   procedure(destroy_function), pointer :: octkeep_destroy => null()
   procedure(transfer_function), pointer :: octkeep_begin => null(), octkeep_finish => null()
@@ -374,6 +376,7 @@ contains
     integer(c_int), parameter :: rtld_now = 2
     character(4096) :: file
     procedure(get_api_function), pointer :: get_api
+    type(octkeep_table), pointer :: table
     type(c_ptr) :: library, api
     type(c_funptr) :: symbol
 
@@ -389,27 +392,17 @@ contains
     end if
     call c_f_procpointer(symbol, get_api)
     api = get_api(octkeep_abi_version)
-    if (.not. c_associated(api)) then
-      failure = 'octkeep: '//trim(file)//' is too old for this host.'
-      return
-    end if
-    call bind_table(api)
+    failure = 'octkeep: '//trim(file)//' is too old for this host.'
+    if (.not. c_associated(api)) return
+    call c_f_pointer(api, table)
+    if (table%size < c_sizeof(table)) return
+    call bind_table(table)
     failure = ''
   end function
 
-  subroutine bind_table(api)
-    type(c_ptr), intent(in) :: api
-    integer(c_size_t), pointer :: bytes
-    integer(c_int8_t), pointer :: given(:)
-    type(octkeep_table) :: table
-    integer(c_int8_t) :: padded(c_sizeof(table))
+  subroutine bind_table(table)
+    type(octkeep_table), intent(in) :: table
 
-    ! An older plugin's table is shorter.
-    call c_f_pointer(api, bytes)
-    call c_f_pointer(api, given, [min(bytes, c_sizeof(table))])
-    padded = 0
-    padded(:size(given)) = given
-    table = transfer(padded, table)
     octkeep_release = octkeep_string(table%release)
     call c_f_procpointer(table%create, octkeep_create)
     call c_f_procpointer(table%destroy, octkeep_destroy)
@@ -420,12 +413,8 @@ contains
     call c_f_procpointer(table%report, octkeep_get_report)
     call c_f_procpointer(table%profile, octkeep_get_profile)
     call c_f_procpointer(table%message, octkeep_message)
-    nullify (octkeep_allocate_memory, octkeep_release_memory, octkeep_correct, octkeep_warn, &
-             octkeep_write_failure, octkeep_locate_nodes, octkeep_integrate)
-    if (.not. c_associated(table%release_memory)) return
     call c_f_procpointer(table%allocate_memory, octkeep_allocate_memory)
     call c_f_procpointer(table%release_memory, octkeep_release_memory)
-    if (.not. c_associated(table%integrate)) return
     call c_f_procpointer(table%correct, octkeep_correct)
     call c_f_procpointer(table%warn, octkeep_warn)
     call c_f_procpointer(table%log_failure, octkeep_write_failure)

@@ -207,7 +207,7 @@ enum {
 enum {
   OCTKEEP_BOUNDS_DEFAULT = 0,
   OCTKEEP_BOUNDS_NONE = 1,
-  OCTKEEP_BOUNDS_AUTO = 2, /* the range of the old values that the host stores */
+  OCTKEEP_BOUNDS_AUTO = 2, /* the range of the old values, which moves with displaced mass */
   OCTKEEP_BOUNDS_GIVEN = 3 /* `lower` and `upper`; an infinite one leaves that end open */
 };
 
@@ -216,6 +216,14 @@ enum {
   OCTKEEP_AT_DEFAULT = 0,
   OCTKEEP_AT_NODES = 1,     /* bounds at the unconstrained nodes; the function at all nodes */
   OCTKEEP_AT_EVERYWHERE = 2 /* at every point of every cell */
+};
+
+/* What becomes of the mass that comes or goes because cells change their shapes, as when a new
+ * vertex moves onto a curved boundary. */
+enum {
+  OCTKEEP_DISPLACED_DEFAULT = 0,
+  OCTKEEP_DISPLACED_KEEP = 1, /* the whole field makes up for it, so the mass is exact */
+  OCTKEEP_DISPLACED_LEAVE = 2 /* the field keeps its values, and the report gives that mass */
 };
 
 enum { OCTKEEP_MOMENTS_NONE = 0, OCTKEEP_MOMENTS_FIRST = 1 };
@@ -288,6 +296,11 @@ typedef struct octkeep_field {
    * and -INFINITY for none, and the plugin unites them. Default: the range of `old_values`, which
    * hanging nodes above degree 1 may widen with each transfer. */
   const double *old_range;
+
+  /* From release 1.3. OCTKEEP_DISPLACED_..., with a default as for `scheme`. A group needs the same
+   * for all its fields. */
+  int32_t displaced_mass;
+  int32_t reserved_2; /* zero */
 } octkeep_field;
 
 /* ---- Results ------------------------------------------------------------------------------- */
@@ -305,13 +318,15 @@ typedef struct octkeep_report {
   /* From release 1.2. */
   /* What the last repair put back: the mass that the solve had left open, as the sum of its
    * absolute values over the patches. With the conservative scheme and no Dirichlet values, it is
-   * at most about rtol times the mass that the solve moved. */
+   * at most about rtol times the mass that the solve moved. Displaced mass is no part of it. */
   double restored_mass;
   /* The old field's integral under the old weights less that under the new ones: what a change of
-   * the cells' shapes, or of a density, would have cost. It is part of injection_loss. */
+   * the cells' shapes, or of a density, would have cost. It is part of injection_loss. Under
+   * OCTKEEP_DISPLACED_LEAVE it is the shapes' part alone, which mass_after then lacks. */
   double displaced_mass;
-  /* What left with cells that became inactive, and came with those that became active. mass_after
-   * is mass_before - removed_mass + added_mass. */
+  /* What left with cells that became inactive, and came with those that became active; and what the
+   * host took or brought by changing its Dirichlet values. mass_after is mass_before - removed_mass
+   * + added_mass. */
   double removed_mass;
   double added_mass;
   /* Cells in which bounds everywhere or an admissible function do not hold, because of Dirichlet

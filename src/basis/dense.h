@@ -1,4 +1,4 @@
-/* Small symmetric systems that may be singular, in extended precision. */
+/* Small systems that may be singular, in extended precision. */
 #ifndef OCTKEEP_BASIS_DENSE_H
 #define OCTKEEP_BASIS_DENSE_H
 
@@ -10,5 +10,9 @@ void dense_factor(size_t n, Real *matrix, Real dependent);
 
 /* In place. The dependent unknowns are 0. */
 void dense_solve(size_t n, const Real *factor, Real *x);
+
+/* Solves a system that is nearly symmetric and definite, or nearly diagonal, in the order of its
+ * rows. Overwrites the whole matrix. `dependent` and the dependent unknowns are as above. */
+void dense_eliminate(size_t n, Real *matrix, Real dependent, Real *x);
 
 #endif

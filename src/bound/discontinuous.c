@@ -71,12 +71,13 @@ static void impose_relation(Cells cells, size_t relation, double value) {
   }
 }
 
-/* Steps 1 to 4 are linear, but for where displaced mass goes. */
-static void restore_relations(Cells cells) {
-  const StateSet *set = cells.set;
+void restore_cell_relations(const Space *space, const StateSet *set, double *const *values,
+                            Defect *defects) {
+  const Cells cells = {space, set, values, defects};
   bool displaces = false;
-  for (size_t f = 0; f < set->count; ++f) displaces |= cells.defects[f].displaces;
-  if (!set->relations || !displaces) return;
+  for (size_t f = 0; f < set->count; ++f)
+    displaces |= defects[f].spreads || defects[f].density_has_changed;
+  if (!displaces) return;
   Sum sums[MAX_GROUP + 1] = {{0, 0}};
   for (size_t cell = 0; cell < cells.space->numbering.cell_count; ++cell) {
     if (!(volume_of(cells, cell) > 0)) continue;
@@ -85,11 +86,11 @@ static void restore_relations(Cells cells) {
   }
   ranks_sum(set->ranks, sums, set->count + 1);
   double means[MAX_GROUP];
-  double values[MAX_GROUP];
+  double levels[MAX_GROUP];
   for (size_t f = 0; f < set->count; ++f)
     means[f] = sum_value(sums[f]) / sum_value(sums[set->count]);
-  set_evaluate_relations(set, means, values);
-  for (size_t j = 0; j < set->relations->count; ++j) impose_relation(cells, j, values[j]);
+  set_evaluate_relations(set, means, levels);
+  for (size_t j = 0; j < set->relations->count; ++j) impose_relation(cells, j, levels[j]);
 }
 
 typedef struct {
@@ -194,7 +195,6 @@ static octkeep_status bound_in(Pool *pool, Cells cells, bool may_share, bool *fi
   double *scratch = TAKE(pool, double, (3 + cells.set->count) * space->cell_room);
   hull_create(pool, cells.set, space->dim, space->cell_room, &hull);
   TRY(agree(ranks));
-  restore_relations(cells);
   if (!set_is_limited(cells.set)) return OCTKEEP_OK;
   bool outside = false;
   for (size_t cell = 0; may_share && !outside && cell < count; ++cell) {

@@ -18,7 +18,8 @@ typedef struct {
 typedef struct {
   size_t count;
   double mass;                /* of the injected field */
-  double displaced;           /* the part of the mass's gap that comes from a change of weights */
+  double displaced;           /* the mass that a change of weights costs */
+  double left;                /* the part of that which is not in the gap, and so not put back */
   double gaps[MAX_INTEGRALS]; /* the old integrals less those of the injected field */
   double magnitudes[MAX_INTEGRALS]; /* integrals of absolute values, for judging round-off */
   double changed[MAX_INTEGRALS];    /* the same over the cells that changed */

@@ -1,47 +1,52 @@
-/* The first half of step 4: returns the mass that a change of weights has displaced.
+/* The first half of step 4: returns the mass that new weights or a wall's new trace have displaced.
  *
- * The solve mends the field's shape under the new weights. Where cells have changed shape, or a
- * density has changed, the old field's mass differs between the old weights and the new. If the
- * total weight has changed by dW, then the field's mean there times dW belongs to the whole patch,
- * and the field is scaled to bring it; or it is added along |u|, if the field's mass mostly
- * cancels. So a constant stays constant. The rest comes from the field's variation, and goes back
- * where that arose, as far as the field varies there. */
+ * With v the projected field, M the old mass and f either v or 1, the result is
+ *
+ *     u = v + phi (M - int v) / int phi,
+ *
+ * where phi is f, or its projection onto the functions that meet the constraints with no offsets.
+ * Scaling and shifting commute with the transfer, so the field's shape evolves as if nothing were
+ * added, and a field that no equation moves stands still. docs/method.md has the argument. Here are
+ * the amounts; directions.h makes phi, and discontinuous/restore.c applies the rule to cells. */
 #ifndef OCTKEEP_CORRECTION_DISPLACED_H
 #define OCTKEEP_CORRECTION_DISPLACED_H
 
 #include "correction/patches.h"
 
-/* Sums over the displaced cells of a patch, and then what the patch can take. */
-enum {
-  POOL_MASS,
-  POOL_VOLUME,
-  POOL_ABSOLUTE_VOLUME,
-  POOL_MEAN, /* times the absolute volume */
-  POOL_NOISE,
-  POOL_NEAR,   /* the mass that the amplitudes add */
-  POOL_SIGNED, /* the mass of u */
-  POOL_FAR,    /* that of |u| */
-  POOL_SUMS
-};
+/* Whether a multiple of a function can take mass without being magnified. The projection of a layer
+ * that is thinner than the wall's cells has a mass of over half its `magnitude`. */
+static inline bool holds_mass(double mass, double magnitude) { return 4 * fabs(mass) > magnitude; }
 
-void pool_add_cell(const Displaced *cell, double sums[POOL_SUMS]);
-
-/* The mass that comes of the change of the total weight; 0 if that is round-off. */
-double pool_volume_mass(const double sums[POOL_SUMS]);
-
-/* The multiples of the amplitudes, of u and of |u| that bring all the mass but its round-off. */
+/* Functions by DoF, one for each integral. */
 typedef struct {
-  double near, scale, far;
-} Shares;
+  size_t count;
+  const double *vectors[MAX_INTEGRALS];
+  bool scales[MAX_INTEGRALS];    /* its f is v, and not 1 */
+  bool has_layer[MAX_INTEGRALS]; /* it is not f itself */
+} Directions;
 
-static inline bool shares_reach_far(Shares shares) { return shares.scale != 0 || shares.far != 0; }
+/* All that follows is collective, and works on the correction's rows. Coupled fields have
+ * `components` above 1, and integral c is the mass of every such DoF from number c on. */
 
-Shares pool_shares(const double sums[POOL_SUMS]);
+double added_mass(const MassOperator *op, const double *correction);
 
-/* Collective. Adds to the correction, and sets its means. Sets its cut_off if the region is too
- * small. `injected` is by DoF. */
-octkeep_status return_displaced_mass(Pool *pool, const MassOperator *op, const Patches *patches,
-                                     const Defect *defect, const double *injected,
-                                     Correction *correction);
+/* Whether more mass is missing than the solve's tolerance explains. */
+bool lacks_mass(const MassOperator *op, const Defect *defect, size_t components, double rtol,
+                const double *correction);
+
+/* Adds the multiples that close the gaps, as far as the integrals are independent. Returns the
+ * first. */
+double add_directions(const MassOperator *op, const Directions *directions, const double *gaps,
+                      double *correction);
+
+/* Gives the defect's momenta to the cells whose density has changed, in proportion to their shares.
+ * No value moves by more than about twice the field's variation over those cells. */
+octkeep_status return_momentum(Pool *pool, const MassOperator *op, const Defect *defect,
+                               size_t components, double *correction);
+
+/* For the local scheme: the rule on each patch, with phi = f on its rows. Sets the correction's
+ * means. `injected` is by DoF. */
+octkeep_status return_to_patches(Pool *pool, const MassOperator *op, const Patches *patches,
+                                 bool may_scale, const double *injected, Correction *correction);
 
 #endif

@@ -1,61 +1,60 @@
 #include "correction/record.h"
 
-/* What the change of weights costs beyond a constant's share is the cell's own to take, as far as
- * that leaves it within the old field's variation. Under a density, a light cell would be thrown
- * far off by that, unless it is to keep its own mass and its weight is what it was. */
-static double mass_to_take(const Reweighed *cell, double rest, double volume, bool same_volume) {
-  if (cell->is_share || (cell->has_density && (cell->continuous || !same_volume))) return 0;
-  const double limit = (cell->range.upper - cell->range.lower) * larger(volume, 0);
-  return bounds_clamp((Bounds){-limit, limit}, rest);
-}
+#include <string.h>
 
-/* Up to the field's variation, as far as the cell has displaced mass of its own. Where a density
- * has changed, that would ask most of the light cells, which can hold least. */
-static double amplitude(const Reweighed *cell, double volume_change, double left, double volume) {
-  const double variation = cell->range.upper - cell->range.lower;
-  if (cell->has_density || variation == 0) return variation;
-  const double claim = fabs(volume_change) + fabs(left) / variation;
-  return claim > 0 ? variation * claim / (claim + fabs(volume)) : 0;
-}
-
-static void add_source(const Reweighed *cell, double mass, double *defect) {
-  const Element *element = cell->element;
-  const double volume = dot(element->size, element->one, cell->units);
-  for (size_t i = 0; volume > 0 && i < element->size; ++i)
-    defect[i] += mass / volume * cell->units[i];
+void density_shift_add(DensityShift *shift, size_t count, const double *rule, const double *weights,
+                       const double *products) {
+  shift->mass += dot(count, rule, products);
+  shift->volume += dot(count, rule, weights);
+  shift->absolute_volume += absolute_dot(count, rule, weights);
+  for (size_t q = 0; q < count; ++q)
+    shift->absolute_mass += copysign(rule[q], weights[q]) * products[q];
 }
 
 void damp_undersampled(const Reweighed *cell, double sampled, double *defect) {
-  const Element *element = cell->element;
-  const double most = 2 * dot(element->size, element->one, cell->units);
-  for (size_t i = 0; sampled > most && i < element->size; ++i) defect[i] *= most / sampled;
+  const double most = 2 * cell->lifted_volume;
+  for (size_t i = 0; sampled > most && i < cell->element->size; ++i) defect[i] *= most / sampled;
+}
+
+/* Divides what a change of weights costs between the cell's shape and its density. */
+static void divide_displaced(const Reweighed *cell, size_t integral_count, double volume_noise,
+                             Comparison *comparison) {
+  const double displaced = comparison->gaps[0] - cell->shape_gaps[0];
+  const double volume = cell->old_volume - comparison->now.volume;
+  const DensityShift shift = cell->shift;
+  comparison->has_new_shape = fabs(volume - shift.volume) > volume_noise ||
+                              fabs(displaced - shift.mass) > comparison->noise;
+  comparison->integral = 0;
+  comparison->left = cell->leaves && comparison->has_new_shape ? displaced - shift.mass : 0;
+  comparison->displaced = cell->leaves ? comparison->left : displaced;
+  comparison->gaps[0] -= comparison->left;
+  for (size_t k = 1; comparison->left != 0 && k < integral_count; ++k)
+    comparison->gaps[k] = cell->shape_gaps[k];
+  /* A discontinuous cell that weighs what it did keeps its own momentum. */
+  const bool keeps_own = !cell->continuous && fabs(shift.volume) <= volume_noise;
+  comparison->shift =
+      keeps_own || shift.absolute_volume <= volume_noise ? (DensityShift){0} : shift;
+  comparison->handed_on = comparison->shift.mass;
+  if (comparison->has_new_shape && !cell->leaves) comparison->handed_on += displaced - shift.mass;
 }
 
 void comparison_settle(const Reweighed *cell, size_t integral_count, Comparison *comparison,
                        double *defect) {
   const Integrals *now = &comparison->now;
-  const double scale = larger(fabs(cell->old_volume), fabs(now->volume));
-  const double noise =
-      cell->noise * scale * larger(fabs(cell->range.lower), fabs(cell->range.upper)) + DBL_MIN;
-  const double mean = bounds_clamp(cell->range, cell->mean);
-  const double volume = cell->old_volume - now->volume;
-  const bool same_volume = fabs(volume) <= cell->noise * scale;
-  const double displaced = comparison->gaps[0] - cell->shape_gap;
-  const double rest = displaced - mean * volume;
-  const bool reweighed = !same_volume || fabs(rest) > noise;
-  bool defective = cell->differs || reweighed;
+  const double volume_noise = cell->noise * larger(fabs(cell->old_volume), fabs(now->volume));
+  comparison->noise =
+      volume_noise * larger(fabs(cell->range.lower), fabs(cell->range.upper)) + DBL_MIN;
+  comparison->is_reweighed = fabs(cell->old_volume - now->volume) > volume_noise ||
+                             fabs(comparison->gaps[0] - cell->shape_gaps[0]) > comparison->noise;
+  bool defective = cell->differs;
+  if (comparison->is_reweighed) {
+    divide_displaced(cell, integral_count, volume_noise, comparison);
+    defective |= !cell->leaves || cell->shift.absolute_volume > volume_noise;
+  }
   for (size_t k = 1; k < integral_count; ++k)
     defective = defective || fabs(comparison->gaps[k]) > cell->noise * now->magnitudes[k];
   comparison->change = defective ? CELL_DEFECTIVE : CELL_ROUNDED;
-  if (!reweighed) return;
-
-  const double taken = mass_to_take(cell, rest, now->volume, same_volume);
-  comparison->displaced = displaced;
-  add_source(cell, taken, defect);
-  if (same_volume && taken == rest) return;
-  comparison->pooled = (Displaced){
-      0,    displaced - taken, volume, mean, amplitude(cell, volume, rest - taken, now->volume),
-      noise};
+  if (!cell->differs) memset(defect, 0, cell->element->size * sizeof(double));
 }
 
 /* For one more cell. */
@@ -81,39 +80,52 @@ Recorder recorder_start(Pool *pool, const Space *space, size_t integral_count, D
 }
 
 static void add_to_sums(Recorder *recorder, const Comparison *comparison) {
-  sum_add(&recorder->sums.mass, comparison->now.values[0]);
-  recorder->sums.displaced.high += comparison->displaced;
   recorder->sums.defects.high += comparison->change == CELL_DEFECTIVE;
   for (size_t k = 0; k < recorder->defect->balance.count; ++k) {
-    recorder->sums.magnitudes[k].high += comparison->now.magnitudes[k];
+    IntegralSums *sums = &recorder->sums.of[k];
+    sum_add(&sums->value, comparison->now.values[k]);
+    sums->magnitude.high += comparison->now.magnitudes[k];
     if (comparison->change == CELL_IDENTICAL) continue;
-    sum_add(&recorder->sums.gaps[k], comparison->gaps[k]);
-    recorder->sums.changed[k].high += comparison->now.magnitudes[k] + fabs(comparison->gaps[k]);
+    sum_add(&sums->gap, comparison->gaps[k]);
+    sums->changed.high += comparison->now.magnitudes[k] + fabs(comparison->gaps[k]);
   }
 }
 
-static void add_pooled(Recorder *recorder, size_t cell, Displaced pooled) {
+static void add_reweighed(Recorder *recorder, size_t cell, const Comparison *comparison) {
   Defect *defect = recorder->defect;
-  defect->displaced =
-      pool_reserve(recorder->pool, defect->displaced, defect->displaced_count + 1, sizeof pooled);
+  const DensityShift *shift = &comparison->shift;
+  sum_add(&recorder->sums.displaced, comparison->displaced);
+  sum_add(&recorder->sums.left, comparison->left);
+  recorder->sums.new_shapes.high += comparison->has_new_shape;
+  IntegralSums *sums = &recorder->sums.of[comparison->integral];
+  sums->reweighed.high += comparison->displaced - comparison->left;
+  if (!defect->changes || shift->absolute_volume == 0) return;
+  sum_add(&sums->shifted_mass, shift->mass);
+  sum_add(&sums->shifted_volume, shift->volume);
+  sum_add(&sums->absolute_mass, shift->absolute_mass);
+  sum_add(&sums->absolute_volume, shift->absolute_volume);
+  sums->shift_noise.high += comparison->noise;
+  defect->density_changes = pool_reserve(recorder->pool, defect->density_changes,
+                                         defect->density_change_count + 1, sizeof(DensityChange));
   if (failed(pool_ranks(recorder->pool))) return;
-  pooled.cell = cell;
-  defect->displaced[defect->displaced_count++] = pooled;
-  pool_add_cell(&pooled, recorder->pool_sums);
+  defect->density_changes[defect->density_change_count++] = (DensityChange){
+      cell, shift->absolute_volume / (shift->absolute_volume + larger(comparison->now.volume, 0))};
 }
 
 void recorder_add(Recorder *recorder, size_t cell, const Comparison *comparison) {
   Defect *defect = recorder->defect;
   const Integrals *now = &comparison->now;
   add_to_sums(recorder, comparison);
+  if (comparison->is_reweighed) add_reweighed(recorder, cell, comparison);
   if (defect->masses)
     defect->masses[cell] =
         (CellMass){now->values[0], now->values[0], now->magnitudes[0], now->volume};
   if (!defect->changes) return;
   defect->changes[cell] = (uint8_t)comparison->change;
-  if (defect->gaps) defect->gaps[cell] = comparison->gaps[0];
+  const bool hands_on = comparison->is_reweighed && !recorder->space->continuous;
+  if (defect->gaps)
+    defect->gaps[cell] = comparison->gaps[0] - (hands_on ? comparison->handed_on : 0);
   if (comparison->change != CELL_DEFECTIVE) return;
-  if (comparison->pooled.noise > 0) add_pooled(recorder, cell, comparison->pooled);
   defect->cells[defect->count++] = (uint32_t)cell;
   recorder->used += space_element(recorder->space, cell)->size;
   make_room(recorder);
@@ -128,33 +140,51 @@ static void count_rounded_cells(size_t cell_count, Defect *defect) {
     if (defect->changes[cell] == CELL_ROUNDED) defect->changes[cell] = CELL_DEFECTIVE;
 }
 
-static octkeep_status sum_over_ranks(Ranks *ranks, Recorder *recorder) {
+/* If the density's total has changed, a uniform field must still stay uniform. So the field's mean
+ * times that change is for the whole domain. */
+static void find_momentum(const IntegralSums *sums, size_t k, Defect *defect) {
+  if (!(sum_value(sums->absolute_volume) > 0)) return;
+  const double of_whole = sum_value(sums->absolute_mass) / sum_value(sums->absolute_volume) *
+                          sum_value(sums->shifted_volume);
+  const bool spreads = fabs(of_whole) > sum_value(sums->shift_noise);
+  defect->momenta[k] = sum_value(sums->shifted_mass) - (spreads ? of_whole : 0);
+  defect->density_has_changed = true;
+  defect->spreads |= spreads;
+}
+
+static octkeep_status sum_over_ranks(Ranks *ranks, Recorder *recorder, bool leaves) {
   Defect *defect = recorder->defect;
   Balance *balance = &defect->balance;
-  recorder->sums.pooled_cells.high = (double)defect->displaced_count;
-  for (size_t k = 0; k < POOL_SUMS; ++k) recorder->sums.pool[k].high = recorder->pool_sums[k];
-  TRY(agree_and_sum(ranks, &recorder->sums.mass, sizeof recorder->sums / sizeof(Sum)));
-  for (size_t k = 0; k < POOL_SUMS; ++k) recorder->pool_sums[k] = sum_value(recorder->sums.pool[k]);
+  const size_t unused = (MAX_INTEGRALS - balance->count) * sizeof(IntegralSums);
+  TRY(agree_and_sum(ranks, &recorder->sums.displaced,
+                    (sizeof recorder->sums - unused) / sizeof(Sum)));
   defect->exists = defect->changes && recorder->sums.defects.high > 0;
-  defect->displaces = recorder->sums.pooled_cells.high > 0;
-  defect->changes_volume = pool_volume_mass(recorder->pool_sums) != 0;
-  balance->mass = sum_value(recorder->sums.mass);
+  defect->displaces = recorder->sums.new_shapes.high > 0;
+  defect->is_mapped = defect->displaces || recorder->sums.mapped_cells.high > 0;
+  defect->spreads = defect->changes && defect->displaces && !leaves;
+  balance->mass = sum_value(recorder->sums.of->value);
   balance->displaced = sum_value(recorder->sums.displaced);
+  balance->left = sum_value(recorder->sums.left);
   for (size_t k = 0; k < balance->count; ++k) {
-    balance->gaps[k] = sum_value(recorder->sums.gaps[k]);
-    balance->changed[k] = sum_value(recorder->sums.changed[k]);
-    balance->magnitudes[k] = larger(sum_value(recorder->sums.magnitudes[k]), balance->changed[k]);
+    const IntegralSums *sums = &recorder->sums.of[k];
+    const double magnitude = sum_value(sums->magnitude);
+    balance->gaps[k] = sum_value(sums->gap);
+    balance->changed[k] = sum_value(sums->changed);
+    balance->magnitudes[k] = larger(magnitude, balance->changed[k]);
+    const double projected = sum_value(sums->value) + balance->gaps[k] - sum_value(sums->reweighed);
+    defect->has_one_sign[k] = 2 * fabs(projected) > magnitude;
+    find_momentum(sums, k, defect);
   }
   return OCTKEEP_OK;
 }
 
-octkeep_status recorder_finish(Recorder *recorder, const char *name) {
+octkeep_status recorder_finish(Recorder *recorder, const char *name, bool leaves) {
   Ranks *ranks = pool_ranks(recorder->pool);
   Defect *defect = recorder->defect;
   const Balance *balance = &defect->balance;
   if (defect->vectors)
     defect->vectors = pool_shrink(recorder->pool, defect->vectors, recorder->used * sizeof(double));
-  TRY(sum_over_ranks(ranks, recorder));
+  TRY(sum_over_ranks(ranks, recorder, leaves));
   for (size_t k = 0; k < balance->count; ++k)
     if (!isfinite(balance->gaps[k] + balance->magnitudes[k] + balance->mass))
       return refuse(ranks, OCTKEEP_ERROR_ARGUMENT,

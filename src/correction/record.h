@@ -2,7 +2,17 @@
 #ifndef OCTKEEP_CORRECTION_RECORD_H
 #define OCTKEEP_CORRECTION_RECORD_H
 
-#include "correction/displaced.h"
+#include "correction/problem.h"
+
+/* Integrals over a cell of dw, the part of w_old - w_new that a change of the density has made. */
+typedef struct {
+  double mass, volume;                   /* of dw u_old, and of dw */
+  double absolute_mass, absolute_volume; /* the same with |dw| */
+} DensityShift;
+
+/* Adds a part of the cell, from dw and dw u_old at the points of a rule. */
+void density_shift_add(DensityShift *shift, size_t count, const double *rule, const double *weights,
+                       const double *products);
 
 /* A new cell beside the old field that it covers. */
 typedef struct {
@@ -11,33 +21,38 @@ typedef struct {
   /* The old field's integrals on the cell less those. The former add up to the old integrals under
    * any quadrature. */
   double gaps[MAX_INTEGRALS];
-  double displaced; /* the part of gaps[0] that comes from a change of weights */
-  Displaced pooled; /* the part of that which the cell does not take; its noise is 0 if none */
+  /* The rest is read only if the cell's weights have changed. */
+  bool is_reweighed;
+  bool has_new_shape;
+  size_t integral;  /* the one that is its mass */
+  double displaced; /* the mass that the change costs */
+  double left;      /* the part of that which is not in the gap */
+  double handed_on; /* the part of the gap that is not the cell's own to close */
+  DensityShift shift;
+  double noise; /* the round-off of these masses */
 } Comparison;
 
 /* What a way in has measured on a cell whose old and new weights may differ. */
 typedef struct {
-  double old_volume; /* the integral of the old weight */
-  /* Of the old field, on the coarser of the old and the new cell. */
-  double mean;
-  Bounds range;
-  double shape_gap; /* the integral of w (u_old - v) */
-  bool differs;     /* u_old from v, by more than round-off */
-  double noise;     /* relative, of the weights */
-  bool has_density; /* so that the weight may have changed by orders of magnitude */
+  double old_volume;    /* the integral of the old weight */
+  double lifted_volume; /* that of the weight which the defect has */
+  Bounds range;         /* of the old field, on the coarser of the old and the new cell */
+  /* The integrals of g w (u_old - v). Those past the mass are needed only under `leaves`. */
+  double shape_gaps[MAX_INTEGRALS];
+  DensityShift shift;
+  bool differs; /* u_old from v, by more than round-off */
+  double noise; /* relative, of the weights */
   bool continuous;
-  bool is_share; /* its old mass and volume are shares of its parent's, and right only in their sum
-                  */
+  bool leaves; /* the mass that a change of shape displaces is not to be put back */
   const Element *element;
-  const double *units; /* (w, N_i), with the weight that the defect has */
 } Reweighed;
 
 /* The small cells in a merged one may see a weight that its own quadrature misses, which would make
  * r far too large for the matrix. `sampled` is their integral of its absolute value. */
 void damp_undersampled(const Reweighed *cell, double sampled, double *defect);
 
-/* Completes a comparison that has its `now` and its gaps. Adds to `defect`, the cell's r, the mass
- * that the cell itself is to take. */
+/* Completes a comparison that has its `now` and its gaps. `defect` is the cell's r, which is made
+ * zero if it is round-off. */
 void comparison_settle(const Reweighed *cell, size_t integral_count, Comparison *comparison,
                        double *defect);
 
@@ -48,17 +63,23 @@ typedef enum {
   DEFECT_GAPS     /* all */
 } DefectDetail;
 
+/* This rank's part of the balance of one integral. */
+typedef struct {
+  Sum value, gap, magnitude, changed;
+  Sum reweighed; /* the part of the gap that comes from a change of weights */
+  Sum shifted_mass, shifted_volume, absolute_mass, absolute_volume, shift_noise;
+} IntegralSums;
+
 typedef struct {
   Pool *pool;
   const Space *space;
   Defect *defect;
   size_t used; /* of its vectors */
-  /* This rank's part of the balance. */
   struct {
-    Sum mass, displaced, gaps[MAX_INTEGRALS], magnitudes[MAX_INTEGRALS], changed[MAX_INTEGRALS];
-    Sum defects, pooled_cells, pool[POOL_SUMS];
+    Sum displaced, left;
+    Sum defects, new_shapes, mapped_cells; /* counts */
+    IntegralSums of[MAX_INTEGRALS];
   } sums;
-  double pool_sums[POOL_SUMS];
 } Recorder;
 
 /* The defect's arrays go to `pool`. */
@@ -74,7 +95,7 @@ static inline double *recorder_room(const Recorder *recorder) {
  * is left out counts as identical. */
 void recorder_add(Recorder *recorder, size_t cell, const Comparison *comparison);
 
-/* Collective, and begins with `agree`. `name` is the field's. */
-octkeep_status recorder_finish(Recorder *recorder, const char *name);
+/* Collective, and begins with `agree`. `name` is the field's, and `leaves` as in Reweighed. */
+octkeep_status recorder_finish(Recorder *recorder, const char *name, bool leaves);
 
 #endif

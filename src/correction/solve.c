@@ -54,15 +54,21 @@ static void apply(void *user, const double *x, double *y) {
   if (solve->rebase) rebase_apply_transpose(solve->rebase, y);
 }
 
-static void collect_right_side(Pool *pool, const MassOperator *op, Defect *defect, double *b) {
+static void collect_right_side(Pool *pool, const MassOperator *op, Equation equation, double *b) {
+  Defect *defect = equation.defect;
   memset(b, 0, (op->sink + 1) * sizeof(double));
-  for (size_t i = 0, at = 0; i < defect->count; ++i) {
-    operator_scatter(op, defect->cells[i], 1, defect->vectors + at, b);
-    at += space_element(op->space, defect->cells[i])->size;
+  if (defect) {
+    for (size_t i = 0, at = 0; i < defect->count; ++i) {
+      operator_scatter(op, defect->cells[i], 1, defect->vectors + at, b);
+      at += space_element(op->space, defect->cells[i])->size;
+    }
+    pool_drop(pool, defect->vectors);
+    defect->vectors = NULL;
+  } else {
+    for (size_t dof = 0; dof < op->space->numbering.count; ++dof)
+      b[op->slots[dof]] += equation.load[dof];
   }
   operator_condense(op, op->constraints, b);
-  pool_drop(pool, defect->vectors);
-  defect->vectors = NULL;
 }
 
 /* Of b times side->scale. Returns the sum over the ranks of their largest entries of D^-1
@@ -210,7 +216,7 @@ static octkeep_status solve_jointly(Pool *pool, Pool *temporary, Solve solve) {
   /* Eliminated rows have no residual, so CG's residual is that of the whole system. */
   for (size_t f = 0; f < solve.count; ++f) {
     double *b = solve.equations[f].correction->vector;
-    collect_right_side(pool, op, solve.equations[f].defect, b);
+    collect_right_side(pool, op, solve.equations[f], b);
     if (solve.rebase) rebase_apply_transpose(solve.rebase, b);
     sides[f] = measure_right_side(op, b);
     operator_eliminate(op, b);

@@ -8,8 +8,9 @@
 
 /* One field's equation. */
 typedef struct {
-  const char *name; /* for messages */
-  Defect *defect;   /* the solve frees its vectors */
+  const char *name;   /* for messages */
+  Defect *defect;     /* the solve frees its vectors; or NULL, */
+  const double *load; /* for a right-hand side by DoF, from this rank's cells alone */
   Correction *correction;
 } Equation;
 

@@ -98,10 +98,8 @@ static bool matches(size_t dim, Shape old, Shape now, int depth) {
 static bool is_evenly_weighed(const Field *field, size_t cell, Shape now) {
   const Lineage *lineage = field->lineage;
   if (!measure_is_plain(field->measure, now)) return false;
-  const size_t first = lineage->match.sources[cell];
-  const size_t end =
-      lineage_descent(lineage, cell) == CELL_MERGED ? lineage_end(lineage, cell) : first + 1;
-  for (size_t place = first; place < end; ++place) {
+  for (size_t place = lineage->match.sources[cell], end = lineage_end(lineage, cell); place < end;
+       ++place) {
     const OldCell old = old_mesh_cell(&lineage->old_mesh, place);
     if (!matches(lineage->cells.dim, old_shape(old), now,
                  key_level(old_key(old)) - key_level(lineage->cells.keys[cell])))
@@ -118,7 +116,8 @@ static void compare_merged(Comparer *comparer, size_t cell, CellField now, Compa
   integrate(&comparer->cells.integrator, now, &comparison->now, defect ? comparer->moments : NULL);
   Sum inherited[MAX_INTEGRALS];
   for (size_t k = 0; k < count; ++k) inherited[k] = (Sum){-comparison->now.values[k], 0};
-  for (size_t place = lineage->match.sources[cell]; place < lineage_end(lineage, cell); ++place) {
+  for (size_t place = lineage->match.sources[cell], end = lineage_end(lineage, cell); place < end;
+       ++place) {
     Integrals integrals;
     integrate(&comparer->cells.fine,
               read_old_cell(&comparer->cells.reader, old_mesh_cell(&lineage->old_mesh, place)),

@@ -44,8 +44,8 @@ ALWAYS_INLINE void sum_kept_cells(size_t size, const Field *field, const double 
         count += (size_t)!differs;
         next += differs;
       }
-      sum_add(&recorder->sums.mass, plain_sum(count, masses));
-      recorder->sums.magnitudes[0].high += absolute_sum(count, masses);
+      sum_add(&recorder->sums.of->value, plain_sum(count, masses));
+      recorder->sums.of->magnitude.high += absolute_sum(count, masses);
     }
   }
   candidates->count = (size_t)(next - candidates->cells);
@@ -90,7 +90,8 @@ static void compare_cells(Comparer *comparer, Candidates candidates, Recorder *r
     const size_t cell = candidates.cells[i];
     while (cell >= kept->first + kept->count) ++kept;
     Comparison comparison;
-    comparison.displaced = comparison.pooled.noise = 0;
+    comparison.is_reweighed = false;
+    recorder->sums.mapped_cells.high += !shape_is_affine(cells_shape(&field->lineage->cells, cell));
     (skips && cell >= kept->first ? compare_kept : compare_cell)(comparer, cell, &comparison,
                                                                  recorder_room(recorder));
     recorder_add(recorder, cell, &comparison);
@@ -106,5 +107,5 @@ octkeep_status assemble_defect(Pool *pool, const Field *field, Families *familie
     compare_cells(&comparer, find_candidates(&temporary, field, injected, &recorder), &recorder);
   pool_empty(&temporary);
   if (!failed(pool_ranks(pool))) families_forget(families);
-  return recorder_finish(&recorder, field->measure->name);
+  return recorder_finish(&recorder, field->measure->name, field->measure->leaves_displaced);
 }

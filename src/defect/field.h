@@ -2,16 +2,18 @@
 #ifndef OCTKEEP_DEFECT_FIELD_H
 #define OCTKEEP_DEFECT_FIELD_H
 
+#include "correction/problem.h"
 #include "defect/origins.h"
 #include "quadrature/integrator.h"
 
 typedef struct {
   const Lineage *lineage; /* which has its old values */
   const Measure *measure;
-  const Space *space;     /* on the new mesh */
-  const Origins *origins; /* NULL for a discontinuous field */
-  SpaceVector density;    /* the result of the field that weighs it, or all NULL */
-  double largest;         /* absolute old value, over all ranks */
+  const Space *space;             /* on the new mesh */
+  const Origins *origins;         /* NULL for a discontinuous field */
+  SpaceVector density;            /* the result of the field that weighs it, or all NULL */
+  const Scaling *density_scaling; /* of that field, once it has its result */
+  double largest;                 /* absolute old value, over all ranks */
 } Field;
 
 /* Changed cells lie scattered, where the processor cannot foresee the need for their data. */

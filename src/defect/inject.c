@@ -9,7 +9,8 @@ static void inject_merged(const CellReader *reader, const Lineage *lineage, size
   const Basis *basis = reader->measure->basis;
   double *part = reader->part.values;
   memset(out, 0, basis->size * sizeof(double));
-  for (size_t place = lineage->match.sources[cell]; place < lineage_end(lineage, cell); ++place) {
+  for (size_t place = lineage->match.sources[cell], end = lineage_end(lineage, cell); place < end;
+       ++place) {
     const OldCell old = old_mesh_cell(&lineage->old_mesh, place);
     basis_inject(basis, key_place(basis->dim, old_key(old), key_level(lineage->cells.keys[cell])),
                  old_values(old, reader->measure->field, reader->old.values), part,
@@ -79,4 +80,37 @@ void inject_field(Pool *pool, const Field *field, double *values) {
   }
   if (field->space->continuous) halo_export(&field->space->halo, COMBINE_FILL, values);
   pool_empty(&temporary);
+}
+
+/* Whether a cell's node i is a corner of its ancestor, in which it has this place. */
+static bool is_corner(const Basis *basis, Descendant place, size_t i) {
+  const int32_t last = (int32_t)((1U << place.depth) - 1);
+  bool found = true;
+  for (size_t d = 0; d < basis->dim; ++d, i /= basis->n)
+    found &= (i % basis->n == 0 && place.offset[d] == 0) ||
+             (i % basis->n == basis->n - 1 && place.offset[d] == last);
+  return found;
+}
+
+void doubt_new_nodes(const Field *field, uint8_t *is_witness) {
+  const Lineage *lineage = field->lineage;
+  const Basis *basis = field->measure->basis;
+  size_t cell = 0;
+  for (const Kept *kept = lineage->match.kept;; cell += kept++->count) {
+    for (; cell < kept->first; ++cell) {
+      const OldCell source = lineage_source(lineage, cell);
+      const Descent descent = lineage_descent(lineage, cell);
+      if (descent == CELL_SAME &&
+          shapes_are_identical(basis->dim, old_shape(source), cells_shape(&lineage->cells, cell)))
+        continue;
+      const Descendant place =
+          descent == CELL_SPLIT
+              ? key_place(basis->dim, lineage->cells.keys[cell], key_level(old_key(source)))
+              : (Descendant){0};
+      const int32_t *dofs = space_cell_dofs(field->space, cell);
+      for (size_t i = 0; i < basis->size; ++i)
+        if (!is_corner(basis, place, i)) is_witness[dofs[i]] = 0;
+    }
+    if (kept->count == 0) return;
+  }
 }

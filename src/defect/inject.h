@@ -8,4 +8,8 @@
  * field, the owned DoFs alone, before their constraints. */
 void inject_field(Pool *pool, const Field *field, double *values);
 
+/* Clears `is_witness` at each DoF that a changed cell has elsewhere than at a corner of both
+ * meshes. See correction/walls.h. */
+void doubt_new_nodes(const Field *field, uint8_t *is_witness);
+
 #endif

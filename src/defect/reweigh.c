@@ -6,7 +6,8 @@ bool reweigher_create(Pool *pool, const Field *field, Reweigher *reweigher) {
   const Measure *measure = field->measure;
   const Geometry *geometry = &field->lineage->geometry;
   const size_t size = measure->basis->size;
-  double *room = TAKE(pool, double, 4 * size);
+  double *room =
+      TAKE(pool, double, 3 * size + (measure->density_basis ? measure->density_basis->size : 0));
   if (!room) return false;
   *reweigher = (Reweigher){field, .change = room, room + size, room + 2 * size, room + 3 * size};
   reweigher->remainders = TAKE_ZEROED(pool, Remainder, OCTKEEP_MAX_LEVEL);
@@ -48,10 +49,6 @@ void integrate_new_cell(Reweigher *reweigher, size_t cell, CellField now, Integr
     refuse_negative_weight(integrator->ranks, measure, by_density);
 }
 
-static double mean_of(const Integrals *integrals) {
-  return integrals->volume > 0 ? integrals->values[0] / integrals->volume : 0;
-}
-
 static const Remainder *find_remainder(Reweigher *reweigher, OldCell source, Key parent) {
   Remainder *remainder = &reweigher->remainders[key_level(parent)];
   if (remainder->known && remainder->parent == parent) return remainder;
@@ -59,7 +56,7 @@ static const Remainder *find_remainder(Reweigher *reweigher, OldCell source, Key
   const size_t dim = measure->basis->dim;
   Integrals integrals;
   integrate_for_mass(reweigher, read_old_part(&reweigher->reader, source, parent), &integrals);
-  *remainder = (Remainder){parent, true, .volume = integrals.volume, mean_of(&integrals)};
+  *remainder = (Remainder){parent, true, .volume = integrals.volume};
   memcpy(remainder->values, integrals.values, measure->count * sizeof(double));
   for (size_t child = 0; child < tensor_size(dim, 2); ++child) {
     integrate_for_mass(reweigher,
@@ -83,7 +80,6 @@ static void add_remainders(Reweigher *reweigher, OldCell source, Key key, double
     share /= (double)tensor_size(dim, 2);
     for (size_t k = 0; k < measure->count; ++k) gaps[k] += share * remainder->values[k];
     found->old_volume += share * remainder->volume;
-    found->mean = remainder->mean;
   }
 }
 
@@ -103,20 +99,43 @@ static void test_change(const Reweigher *reweigher, Integrator *integrator, cons
       largest > basis->noise * larger(value_scale(reweigher->field), max_norm(basis->size, old));
   tensor_apply(tensor_power(basis->dim, rule->gauss.n, basis->n, rule->values), reweigher->change,
                integrator->at_points, integrator->scratch);
-  found->shape_gap += weigh_lifted(rule->count, rule->weights, integrator->jacobian_weight, lift,
-                                   integrator->at_points);
+  const Measure *measure = integrator->measure;
+  for (size_t k = 1; measure->leaves_displaced && k < measure->count; ++k)
+    for (size_t q = 0; q < rule->count; ++q)
+      found->shape_gaps[k] += rule->weights[q] * integrator->jacobian_weight[q] *
+                              integrator->at_points[q] * integrator_invariant(integrator, k, q);
+  found->shape_gaps[0] += weigh_lifted(rule->count, rule->weights, integrator->jacobian_weight,
+                                       lift, integrator->at_points);
   integrator_test(integrator, reweigher->moments);
 }
 
-/* Returns the lift of the new cell's weights, which is the cell last entered, and makes the units.
- */
-static double find_units(Reweigher *reweigher) {
+/* What the density's own transfer has changed, but for the scaling that a change of shapes gave it.
+ * Enters the cell anew. */
+static void measure_density_shift(const Reweigher *reweigher, Integrator *integrator, CellField old,
+                                  CellField now, Reweighed *found) {
+  const Scaling *scaling = reweigher->field->density_scaling;
+  if (!old.density || !now.density || scaling->is_partial) return;
+  const Basis *basis = integrator->measure->density_basis;
+  double *change = reweigher->density_change;
+  for (size_t i = 0; i < basis->size; ++i)
+    change[i] = old.density[i] - now.density[i] + scaling->scale * old.density[i] +
+                scaling->shift * basis->one[i];
+  if (max_norm(basis->size, change) <= 4 * DBL_EPSILON * max_norm(basis->size, old.density)) return;
+  const Rule *rule = integrator_enter(integrator, now.shape, change);
+  integrator_evaluate(integrator, old.values);
+  density_shift_add(&found->shift, rule->count, rule->weights, integrator->jacobian_weight,
+                    integrator->at_points);
+}
+
+/* Integrates the new cell and enters it. Returns the lift of its weights. */
+static double enter_new_cell(Reweigher *reweigher, size_t cell, CellField now,
+                             Comparison *comparison, Reweighed *found) {
   Integrator *integrator = &reweigher->integrator;
-  const size_t count = integrator->rule->count;
-  const double lift = weights_lift(count, integrator->jacobian_weight);
-  for (size_t q = 0; q < count; ++q)
-    integrator->at_points[q] = integrator->jacobian_weight[q] + lift;
-  integrator_test(integrator, reweigher->units);
+  integrate_new_cell(reweigher, cell, now, &comparison->now, NULL);
+  if (measure_is_simple(integrator->measure, now.shape))
+    integrator_enter(integrator, now.shape, NULL);
+  const double lift = weights_lift(integrator->rule->count, integrator->jacobian_weight);
+  found->lifted_volume = comparison->now.volume + lift;
   return lift;
 }
 
@@ -134,50 +153,47 @@ static void compare_with_ancestor(Reweigher *reweigher, size_t cell, CellField n
   const CellField old = same ? whole : read_part(&reweigher->reader, whole, old_key(source), key);
   Integrals inherited;
   integrate_for_mass(reweigher, old, &inherited);
-  if (same) found->mean = mean_of(&inherited);
   found->old_volume += inherited.volume;
   found->noise += shape_noise(measure->basis->dim, old.shape);
-  integrate_new_cell(reweigher, cell, now, &comparison->now, NULL);
+  const double lift = enter_new_cell(reweigher, cell, now, comparison, found);
   for (size_t k = 0; k < measure->count; ++k)
     comparison->gaps[k] += inherited.values[k] - comparison->now.values[k];
-  if (measure_is_simple(measure, now.shape))
-    integrator_enter(&reweigher->integrator, now.shape, NULL);
-  const double lift = find_units(reweigher);
   test_change(reweigher, &reweigher->integrator, old.values, now.values, lift, found);
   memcpy(defect, reweigher->moments, measure->basis->size * sizeof(double));
+  measure_density_shift(reweigher, &reweigher->integrator, old, now, found);
 }
 
 /* Adds an old cell's part of r, with the weight that its new ancestor has there. Returns the
  * integral of that weight's absolute value. */
-static double test_descendant(Reweigher *reweigher, CellField now, Key key, const double *old,
+static double test_descendant(Reweigher *reweigher, CellField now, Key key, CellField old,
                               Key old_key, double lift, Reweighed *found, double *defect) {
   const Basis *basis = reweigher->field->measure->basis;
   const Descendant place = key_place(basis->dim, old_key, key_level(key));
   const CellField part = read_part(&reweigher->reader, now, key, old_key);
   const Rule *rule = integrator_enter(&reweigher->fine, part.shape, part.density);
-  test_change(reweigher, &reweigher->fine, old, part.values,
+  test_change(reweigher, &reweigher->fine, old.values, part.values,
               ldexp(lift, -(int)basis->dim * place.depth), found);
   basis_embed_transposed(basis, place, reweigher->moments, reweigher->moments,
                          reweigher->reader.scratch);
   for (size_t i = 0; i < basis->size; ++i) defect[i] += reweigher->moments[i];
-  return absolute_dot(rule->count, rule->weights, reweigher->fine.jacobian_weight);
+  const double sampled = absolute_dot(rule->count, rule->weights, reweigher->fine.jacobian_weight);
+  measure_density_shift(reweigher, &reweigher->fine, old, part, found);
+  return sampled;
 }
 
 static void compare_with_descendants(Reweigher *reweigher, size_t cell, CellField now,
                                      Comparison *comparison, Reweighed *found, double *defect) {
   const Lineage *lineage = reweigher->field->lineage;
   const Measure *measure = reweigher->field->measure;
-  integrate_new_cell(reweigher, cell, now, &comparison->now, NULL);
-  if (measure_is_simple(measure, now.shape))
-    integrator_enter(&reweigher->integrator, now.shape, NULL);
-  const double lift = find_units(reweigher);
+  const double lift = enter_new_cell(reweigher, cell, now, comparison, found);
   Sum gaps[MAX_INTEGRALS];
   for (size_t k = 0; k < measure->count; ++k) gaps[k] = (Sum){-comparison->now.values[k], 0};
   Sum volume = {0, 0};
   double sampled = 0;
   double noise = 0;
   memset(defect, 0, measure->basis->size * sizeof(double));
-  for (size_t place = lineage->match.sources[cell]; place < lineage_end(lineage, cell); ++place) {
+  for (size_t place = lineage->match.sources[cell], end = lineage_end(lineage, cell); place < end;
+       ++place) {
     const OldCell source = old_mesh_cell(&lineage->old_mesh, place);
     const CellField old = read_old_cell(&reweigher->reader, source);
     Integrals inherited;
@@ -191,15 +207,12 @@ static void compare_with_descendants(Reweigher *reweigher, size_t cell, CellFiel
     noise = larger(shape_noise(measure->basis->dim, old.shape), noise);
     found->range =
         element_range(found->element, old.values, found->range, reweigher->reader.scratch);
-    sampled += test_descendant(reweigher, now, lineage->cells.keys[cell], old.values,
-                               old_key(source), lift, found, defect);
+    sampled += test_descendant(reweigher, now, lineage->cells.keys[cell], old, old_key(source),
+                               lift, found, defect);
   }
   for (size_t k = 0; k < measure->count; ++k) comparison->gaps[k] = sum_value(gaps[k]);
   found->old_volume = sum_value(volume);
   found->noise += noise;
-  found->mean = found->old_volume > 0
-                    ? (comparison->now.values[0] + comparison->gaps[0]) / found->old_volume
-                    : 0;
   damp_undersampled(found, sampled, defect);
 }
 
@@ -209,10 +222,9 @@ void compare_reweighed(Reweigher *reweigher, size_t cell, CellField now, Compari
   const Measure *measure = field->measure;
   Reweighed found = {.range = EMPTY_RANGE,
                      .noise = measure->basis->noise + shape_noise(measure->basis->dim, now.shape),
-                     .has_density = measure->has_density,
                      .continuous = field->space->continuous,
                      .element = &measure->basis->in_cell,
-                     .units = reweigher->units};
+                     .leaves = measure->leaves_displaced};
   if (!defect) defect = reweigher->unused;
   for (size_t k = 0; k < measure->count; ++k) comparison->gaps[k] = 0;
   (lineage_descent(field->lineage, cell) == CELL_MERGED

@@ -6,12 +6,11 @@
 #include "correction/record.h"
 #include "defect/cell_reader.h"
 
-/* A part of a split cell: what its quadrature has more than that of its children, and its mean. */
+/* A part of a split cell: what its quadrature has more than that of its children. */
 typedef struct {
   Key parent;
   bool known;
   double values[MAX_INTEGRALS], volume;
-  double mean;
 } Remainder;
 
 typedef struct {
@@ -21,7 +20,8 @@ typedef struct {
   Integrator fine;  /* for the old cells that merge */
   Integrator quick; /* with the points that a mass needs; has no rules unless those are fewer */
   Remainder *remainders; /* [level], the latest */
-  double *change, *moments, *units, *unused;
+  double *change, *moments, *unused;
+  double *density_change;
 } Reweigher;
 
 bool reweigher_create(Pool *pool, const Field *field, Reweigher *reweigher);

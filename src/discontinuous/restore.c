@@ -3,9 +3,6 @@
 
 #include "discontinuous/steps.h"
 
-/* After the pool's sums: the weight of the displaced cells, and that of all. */
-enum { POOLED_VOLUME = POOL_SUMS, WHOLE_VOLUME, CELL_SUMS };
-
 static double missing_mass(const Defect *defect, size_t cell) {
   return defect->gaps[cell] + (defect->masses[cell].injected - defect->masses[cell].now);
 }
@@ -16,64 +13,61 @@ static void add_constant(const Space *space, size_t cell, double constant, doubl
   for (size_t i = 0; i < element->size; ++i) own[i] += constant * element->one[i];
 }
 
-/* The displaced cells give up all that the solve has left them short of. */
-static void sum_pool(const Ranks *ranks, size_t cell_count, Defect *defect,
-                     double sums[CELL_SUMS]) {
-  for (Displaced *at = defect->displaced; at < defect->displaced + defect->displaced_count; ++at) {
-    const double volume = larger(defect->masses[at->cell].volume, 0);
-    at->mass = missing_mass(defect, at->cell);
-    defect->gaps[at->cell] -= at->mass;
-    pool_add_cell(at, sums);
-    sums[POOL_NEAR] += at->amplitude * volume;
-    sums[POOLED_VOLUME] += volume;
-  }
-  Sum whole[3] = {{0, 0}};
-  for (size_t cell = 0; cell < cell_count; ++cell) {
-    sum_add(&whole[0], fabs(defect->masses[cell].now));
-    sum_add(&whole[2], defect->masses[cell].now);
-    sum_add(&whole[1], defect->masses[cell].volume);
-  }
-  sums[POOL_SIGNED] = sum_value(whole[2]);
-  sums[POOL_FAR] = sum_value(whole[0]);
-  sums[WHOLE_VOLUME] = sum_value(whole[1]);
-  ranks_totals(ranks, sums, CELL_SUMS);
+static void add_mass(Defect *defect, size_t cell, double mass) {
+  defect->gaps[cell] += mass;
+  defect->masses[cell].now += mass;
 }
 
-/* As correction/displaced.h does for nodes. Returns the range of the new mean, if that has moved.
- */
-static Bounds share_pool(const Ranks *ranks, const Space *space, Defect *defect, double *values) {
-  double sums[CELL_SUMS] = {0};
-  sum_pool(ranks, space->numbering.cell_count, defect, sums);
-  const Shares shares = pool_shares(sums);
-  for (size_t cell = 0; shares_reach_far(shares) && cell < space->numbering.cell_count; ++cell) {
-    CellMass *mass = &defect->masses[cell];
-    const double factor = shares.scale + shares.far * ((mass->now > 0) - (mass->now < 0));
+/* As correction/displaced.h does for nodes. Collective. */
+static void return_momentum_to_cells(const Ranks *ranks, const Space *space, Defect *defect,
+                                     double *values) {
+  const DensityChange *changes = defect->density_changes;
+  Sum mass = {0, 0};
+  for (size_t k = 0; k < defect->density_change_count; ++k)
+    sum_add(&mass, changes[k].share * larger(defect->masses[changes[k].cell].volume, 0));
+  ranks_sum(ranks, &mass, 1);
+  for (size_t k = 0; sum_value(mass) > 0 && k < defect->density_change_count; ++k) {
+    const double volume = defect->masses[changes[k].cell].volume;
+    const double constant =
+        volume > 0 ? defect->momenta[0] * (changes[k].share / sum_value(mass)) : 0;
+    add_constant(space, changes[k].cell, constant, values);
+    add_mass(defect, changes[k].cell, constant * volume);
+  }
+}
+
+/* The rule of correction/displaced.h, with phi = f. Collective. */
+static void spread_over_cells(const Ranks *ranks, const Space *space, Defect *defect,
+                              double *values, Correction *correction, Scaling *added) {
+  enum { TAKEN, MASS, MAGNITUDE, VOLUME, SUMS };
+  Sum sums[SUMS] = {{0, 0}};
+  for (size_t cell = 0; cell < space->numbering.cell_count; ++cell) {
+    const CellMass mass = defect->masses[cell];
+    sum_add(&sums[TAKEN], defect->gaps[cell]);
+    sum_add(&sums[MASS], mass.now);
+    sums[MAGNITUDE].high += fabs(mass.now);
+    sum_add(&sums[VOLUME], mass.volume);
+  }
+  ranks_sum(ranks, sums, SUMS);
+  const double missing = defect->balance.gaps[0] - sum_value(sums[TAKEN]);
+  const double volume = sum_value(sums[VOLUME]);
+  if (!(volume > 0) || fabs(missing) <= round_off(2, defect->balance.changed[0])) return;
+  const bool scales =
+      defect->has_one_sign[0] && holds_mass(sum_value(sums[MASS]), sums[MAGNITUDE].high);
+  const Scaling scaling = *added =
+      (Scaling){scales ? missing / sum_value(sums[MASS]) : 0, scales ? 0 : missing / volume, false};
+  for (size_t cell = 0; cell < space->numbering.cell_count; ++cell) {
     for (size_t i = space_start(space, cell); i < space_start(space, cell + 1); ++i)
-      values[i] += factor * values[i];
-    defect->gaps[cell] += factor * mass->now;
-    mass->now += factor * mass->now;
+      values[i] += scaling.scale * values[i];
+    add_constant(space, cell, scaling.shift, values);
+    add_mass(
+        defect, cell,
+        scaling.scale * defect->masses[cell].now + scaling.shift * defect->masses[cell].volume);
   }
-  const double left = sums[POOL_MASS] - shares.near * sums[POOL_NEAR] -
-                      shares.scale * sums[POOL_SIGNED] - shares.far * sums[POOL_FAR];
-  for (const Displaced *at = defect->displaced; at < defect->displaced + defect->displaced_count;
-       ++at) {
-    CellMass *mass = &defect->masses[at->cell];
-    if (!(mass->volume > 0)) continue;
-    const double constant = shares.near * at->amplitude + left / sums[POOLED_VOLUME];
-    add_constant(space, at->cell, constant, values);
-    defect->gaps[at->cell] += constant * mass->volume;
-    mass->now += constant * mass->volume;
-  }
-  const double mean = (defect->balance.mass + defect->balance.gaps[0]) / sums[WHOLE_VOLUME];
-  return shares_reach_far(shares) ? bounds_about(mean) : EMPTY_RANGE;
+  correction->means = bounds_about((defect->balance.mass + defect->balance.gaps[0]) / volume);
 }
 
 octkeep_status restore_cells(Ranks *ranks, const Space *space, Defect *defect, double *values,
-                             Correction *correction) {
-  if (defect->displaces) {
-    TRY(agree(ranks));
-    correction->means = share_pool(ranks, space, defect, values);
-  }
+                             Correction *correction, Scaling *scaling) {
   for (size_t cell = 0; cell < space->numbering.cell_count; ++cell) {
     CellMass *mass = &defect->masses[cell];
     const double missing = missing_mass(defect, cell);
@@ -82,6 +76,10 @@ octkeep_status restore_cells(Ranks *ranks, const Space *space, Defect *defect, d
     mass->now += missing;
     correction->restored += fabs(missing);
   }
+  if (!defect->spreads && !defect->density_has_changed) return OCTKEEP_OK;
+  TRY(agree(ranks));
+  if (defect->density_has_changed) return_momentum_to_cells(ranks, space, defect, values);
+  spread_over_cells(ranks, space, defect, values, correction, scaling);
   return OCTKEEP_OK;
 }
 

@@ -17,10 +17,11 @@ typedef struct {
 /* Step 3: adds M^-1 r to one cell's values. `scratch` holds four cells. */
 void solve_cell(CellOperator op, const double *defect, double *values, double *scratch);
 
-/* Step 4: shares out the displaced mass, and closes each cell's gap with a constant. Collective,
- * and begins with `agree`. Sets the correction's `restored` on this rank alone, and its `means`. */
+/* Step 4: closes each cell's gap with a constant, and returns the displaced mass. Collective. Sets
+ * the correction's `restored` on this rank alone, and if it spreads mass, its `means` and the
+ * scaling. */
 octkeep_status restore_cells(Ranks *ranks, const Space *space, Defect *defect, double *values,
-                             Correction *correction);
+                             Correction *correction, Scaling *scaling);
 
 /* Collective, and begins with `agree`. Gives the mass of the result, and the sum of the gaps that
  * are still open; if the defect has none by cell, that is 0. Sums `restored` over the ranks. */

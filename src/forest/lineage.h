@@ -35,8 +35,9 @@ static inline Descent lineage_descent(const Lineage *lineage, size_t cell) {
   return old == now ? CELL_SAME : old < now ? CELL_SPLIT : CELL_MERGED;
 }
 
-/* The old cells under a merged cell are those from sources[cell] up to this. */
+/* The old cells that a new one overlaps are those from sources[cell] up to this. */
 static inline size_t lineage_end(const Lineage *lineage, size_t cell) {
+  if (lineage_descent(lineage, cell) != CELL_MERGED) return lineage->match.sources[cell] + 1;
   return cell + 1 < lineage->cells.count ? lineage->match.sources[cell + 1]
                                          : lineage->old_mesh.count;
 }

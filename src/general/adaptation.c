@@ -11,6 +11,14 @@ static double determinant(int32_t dim, const octkeep_placement *placement) {
   return fabs((a[1] * b[2] - a[2] * b[1]) * c[0] + (a[2] * b[0] - a[0] * b[2]) * c[1] + z * c[2]);
 }
 
+void place_point(size_t dim, const octkeep_placement *placement, const double *point,
+                 double *placed) {
+  for (size_t c = 0; c < dim; ++c) {
+    placed[c] = placement->origin[c];
+    for (size_t d = 0; d < dim; ++d) placed[c] += point[d] * placement->axes[d][c];
+  }
+}
+
 const PointSet *adaptation_place(Adaptation *adaptation, size_t kind, int32_t placement) {
   void **known = cache_find(adaptation->pool, &adaptation->placed, kind, (size_t)placement);
   if (!known || *known) return known ? *known : NULL;
@@ -26,13 +34,21 @@ const PointSet *adaptation_place(Adaptation *adaptation, size_t kind, int32_t pl
   const double shrinks = determinant(adaptation->host.dimension, place);
   for (size_t q = 0; q < rule->point_count; ++q) {
     weights[q] = shrinks * rule->weights[q];
-    for (size_t c = 0; c < dim; ++c) {
-      points[3 * q + c] = place->origin[c];
-      for (size_t d = 0; d < dim; ++d)
-        points[3 * q + c] += rule->points[3 * q + d] * place->axes[d][c];
-    }
+    place_point(dim, place, rule->points + 3 * q, points + 3 * q);
   }
   return *known = set;
+}
+
+Meeting adaptation_meeting(Adaptation *adaptation, const octkeep_overlap *overlap) {
+  const size_t old_kind = kind_of(&adaptation->old, (size_t)overlap->old_cell);
+  const size_t kind = kind_of(&adaptation->now, (size_t)overlap->new_cell);
+  const PointSet *old = &adaptation->rules[old_kind];
+  const PointSet *now = &adaptation->rules[kind];
+  if (overlap->relation == OCTKEEP_OVERLAP_MERGED)
+    return (Meeting){old, adaptation_place(adaptation, old_kind, overlap->placement)};
+  if (overlap->relation == OCTKEEP_OVERLAP_SPLIT)
+    return (Meeting){adaptation_place(adaptation, kind, overlap->placement), now};
+  return old->points.count > now->points.count ? (Meeting){old, old} : (Meeting){now, now};
 }
 
 static bool ask_host(const Adaptation *adaptation, const octkeep_cells *cells, size_t cell,
@@ -102,4 +118,27 @@ double overlap_share(const Adaptation *adaptation, const octkeep_overlap *overla
   const double ratio = overlap_volume_ratio(adaptation, overlap);
   return (overlap->relation == OCTKEEP_OVERLAP_SPLIT ? ratio : 1 / ratio) *
          determinant(adaptation->host.dimension, &adaptation->host.placements[overlap->placement]);
+}
+
+/* Those of the coarser mesh, so that a merge and the split that undoes it have the same. */
+static double coarser_jacobian(Adaptation *adaptation, size_t cell, double *jacobians) {
+  const octkeep_overlap *overlap = first_overlap(adaptation, cell);
+  const bool splits = overlap->relation == OCTKEEP_OVERLAP_SPLIT;
+  const octkeep_cells *cells = splits ? &adaptation->old : &adaptation->now;
+  const size_t coarser = splits ? (size_t)overlap->old_cell : cell;
+  const PointSet *rule = &adaptation->rules[kind_of(cells, coarser)];
+  if (!adaptation_map(adaptation, cells, coarser, rule, jacobians, NULL)) return 1;
+  return dot(rule->points.count, rule->weights, jacobians) *
+         (splits ? overlap_share(adaptation, overlap) : 1) /
+         adaptation->reference_volumes[kind_of(&adaptation->now, cell)];
+}
+
+const double *adaptation_nominal_jacobians(Adaptation *adaptation) {
+  if (adaptation->now.shares) return adaptation->now.shares;
+  if (adaptation->nominal) return adaptation->nominal;
+  double *jacobians = TAKE(adaptation->pool, double, adaptation->most_points);
+  adaptation->nominal = TAKE(adaptation->pool, double, adaptation->now.count);
+  for (size_t cell = 0; adaptation->nominal && cell < adaptation->now.count; ++cell)
+    adaptation->nominal[cell] = coarser_jacobian(adaptation, cell, jacobians);
+  return adaptation->nominal;
 }

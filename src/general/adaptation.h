@@ -29,6 +29,7 @@ typedef struct {
   double **jacobians;        /* [new cell] at its own points, once they have been asked for */
   double *spare;             /* room for those */
   size_t spare_count;
+  double *nominal; /* [new cell], once they have been asked for */
 } Adaptation;
 
 /* `adaptation` has its first four members, which are the host's. With no cells, every kind counts
@@ -61,12 +62,28 @@ double overlap_volume_ratio(const Adaptation *adaptation, const octkeep_overlap 
 /* The part of the larger cell that the smaller one takes. */
 double overlap_share(const Adaptation *adaptation, const octkeep_overlap *overlap);
 
+/* Where a point of the smaller cell of an overlap lies in the larger one. */
+void place_point(size_t dim, const octkeep_placement *placement, const double *point,
+                 double *placed);
+
 /* NULL on failure. */
 const PointSet *adaptation_place(Adaptation *adaptation, size_t kind, int32_t placement);
+
+/* The points of an overlap, on the old cell's reference cell and on the new one's. They are those
+ * of the smaller cell. Either is NULL on failure. */
+typedef struct {
+  const PointSet *on_old, *on_new;
+} Meeting;
+
+Meeting adaptation_meeting(Adaptation *adaptation, const octkeep_overlap *overlap);
 
 /* Writes a cell's Jacobians at the points, and its positions unless that is NULL. `cells` is one of
  * the adaptation's. */
 bool adaptation_map(Adaptation *adaptation, const octkeep_cells *cells, size_t cell,
                     const PointSet *set, double *jacobians, double *positions);
+
+/* [new cell]: constant Jacobians that do not depend on the mesh, if the host has given the cells'
+ * shares, and otherwise as little as one transfer can tell. NULL on failure. */
+const double *adaptation_nominal_jacobians(Adaptation *adaptation);
 
 #endif

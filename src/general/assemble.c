@@ -147,11 +147,7 @@ static void add_moments(Layout *layout, size_t index, size_t first) {
   const size_t size = space_element(field->space, index)->size;
   for (size_t k = first; k < integral_count(field); ++k) {
     for (size_t q = 0; q < weigher->set->points.count; ++q)
-      weigher->at_points[q] =
-          weigher->weights[q] *
-          (k ? measure_call(weigher->ranks, field->measure, &field->measure->invariants[k],
-                            weigher->positions + 3 * q)
-             : 1);
+      weigher->at_points[q] = weigher->weights[q] * weigher_invariant(weigher, k, q);
     memset(layout->moments, 0, size * sizeof(double));
     table_test(field->tables->references[weigher->set->points.id].own, weigher->set, size,
                weigher->at_points, layout->moments);
@@ -244,7 +240,7 @@ static void lay_out_roots(const Layout *layout) {
   }
 }
 
-octkeep_status general_assemble(const GeneralField *field, MassOperator *op) {
+static octkeep_status assemble(const GeneralField *field, MassOperator *op) {
   Pool temporary = pool_beside(&op->pool);
   Layout layout = {field, field->tables->adaptation, op, .count = 0};
   layout.cursors = TAKE_ZEROED(&temporary, Cursor, 2 * layout.adaptation->host.kind_count);
@@ -261,4 +257,19 @@ octkeep_status general_assemble(const GeneralField *field, MassOperator *op) {
   if (has_roots) lay_out_roots(&layout);
   pool_empty(&temporary);
   return operator_complete(op, field->measure->count);
+}
+
+/* The nominal operator is that of a field with no weight, on affine cells. */
+octkeep_status general_assemble(const GeneralField *field, MassOperator *op) {
+  if (!op->is_nominal) return assemble(field, op);
+  Adaptation *adaptation = field->tables->adaptation;
+  const Measure measure = measure_unweighted(field->measure, field->components);
+  GeneralField plain = *field;
+  plain.measure = &measure;
+  plain.density = NULL;
+  const double *jacobians = adaptation->now.jacobians;
+  adaptation->now.jacobians = adaptation_nominal_jacobians(adaptation);
+  const octkeep_status status = assemble(&plain, op);
+  adaptation->now.jacobians = jacobians;
+  return status;
 }

@@ -29,6 +29,11 @@ static bool check_cells(const Adaptation *adaptation, const octkeep_cells *cells
           ranks, OCTKEEP_ERROR_ARGUMENT,
           "%s cell %zu has the Jacobian %g. Give the absolute determinant, or 0 if it varies.",
           side_name(adaptation, cells), cell, jacobian);
+    if (cells->shares && !(cells->shares[cell] > 0 && cells->shares[cell] <= 1))
+      return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
+                  "%s cell %zu has the share %g. Give the part of its coarsest ancestor that it "
+                  "covers, above 0 and up to 1.",
+                  side_name(adaptation, cells), cell, cells->shares[cell]);
     adaptation->is_used[kind_of(cells, cell)] = 1;
   }
   return true;

@@ -9,7 +9,7 @@ bool general_comparer_create(Pool *pool, const GeneralField *field, Parts parts,
                              Comparer *comparer) {
   const size_t room = field->tables->cell_room;
   const size_t points = field->tables->adaptation->most_points;
-  double *buffer = TAKE(pool, double, 6 * room + points);
+  double *buffer = TAKE(pool, double, 5 * room + points);
   if (!buffer) return false;
   *comparer = (Comparer){field,
                          field->tables->adaptation,
@@ -17,8 +17,7 @@ bool general_comparer_create(Pool *pool, const GeneralField *field, Parts parts,
                          .buffer = buffer,
                          buffer + room,
                          buffer + 2 * room,
-                         buffer + 3 * room,
-                         buffer + 3 * room + points};
+                         buffer + 2 * room + points};
   return weigher_create(pool, field, &comparer->weigher);
 }
 
@@ -48,38 +47,45 @@ static bool is_identical(const Comparer *comparer, const octkeep_overlap *overla
                                                   comparer->weigher.density)));
 }
 
-/* (w, N_i) with the lifted weight. The cell is the one last entered, unless it is simple. */
-static void find_units(Comparer *comparer) {
-  const Table *table = comparer->field->tables->references[comparer->kind].own;
+/* The cell is the one last entered, unless it is simple. */
+static double find_lift(const Comparer *comparer) {
   const Weigher *weigher = &comparer->weigher;
-  comparer->lift = 0;
-  if (is_simple(comparer->field, &comparer->adaptation->now, comparer->cell)) {
-    const double jacobian = constant_jacobian(&comparer->adaptation->now, comparer->cell);
-    for (size_t i = 0; i < comparer->size; ++i) comparer->units[i] = jacobian * table->integrals[i];
-    return;
-  }
-  comparer->lift = weights_lift(weigher->set->points.count, weigher->weights);
-  for (size_t q = 0; q < weigher->set->points.count; ++q)
-    weigher->at_points[q] = weigher->weights[q] + comparer->lift;
-  memset(comparer->units, 0, comparer->size * sizeof(double));
-  table_test(table, weigher->set, comparer->size, weigher->at_points, comparer->units);
+  return comparer->size == 0 ||
+                 is_simple(comparer->field, &comparer->adaptation->now, comparer->cell)
+             ? 0
+             : weights_lift(weigher->set->points.count, weigher->weights);
 }
 
-/* The points of an overlap, on the old cell's reference cell and on the new one's. */
-typedef struct {
-  const PointSet *on_old, *on_new;
-} Meeting;
+/* What the density's own transfer has changed on the overlap last entered, but for the scaling that
+ * a change of shapes gave it. `old` is the old field at its points. */
+static void measure_density_shift(Comparer *comparer, const octkeep_overlap *overlap,
+                                  const PointSet *on_old, const double *old) {
+  const GeneralField *density = comparer->field->density;
+  if (!density || density->scaling.is_partial) return;
+  const Weigher *weigher = &comparer->weigher;
+  const size_t cell = (size_t)overlap->old_cell;
+  const size_t kind = kind_of(&comparer->adaptation->old, cell);
+  const Table *table = tables_at(density->tables, kind, on_old);
+  if (!table) return;
+  const size_t count = on_old->points.count;
+  table_evaluate(table, count, density->tables->elements[kind].size,
+                 old_cell_values(density, 0, cell), weigher->at_points);
+  for (size_t q = 0; q < count; ++q) {
+    const double was =
+        (1 + density->scaling.scale) * weigher->at_points[q] + density->scaling.shift;
+    const double change = weigher->without_density[q] * was - weigher->weights[q];
+    density_shift_add(&comparer->found.shift, 1, weigher->set->weights + q, &change,
+                      (double[]){change * old[q]});
+  }
+}
 
-static Meeting meeting_of(const Comparer *comparer, const octkeep_overlap *overlap) {
-  Adaptation *adaptation = comparer->adaptation;
-  const size_t old_kind = kind_of(&adaptation->old, (size_t)overlap->old_cell);
-  const PointSet *old = &adaptation->rules[old_kind];
-  const PointSet *now = &adaptation->rules[comparer->kind];
-  if (overlap->relation == OCTKEEP_OVERLAP_MERGED)
-    return (Meeting){old, adaptation_place(adaptation, old_kind, overlap->placement)};
-  if (overlap->relation == OCTKEEP_OVERLAP_SPLIT)
-    return (Meeting){adaptation_place(adaptation, comparer->kind, overlap->placement), now};
-  return old->points.count > now->points.count ? (Meeting){old, old} : (Meeting){now, now};
+/* Adds the integrals of g w `change` over the overlap last entered, for each invariant g. */
+static void add_invariants_gaps(Comparer *comparer, const double *change) {
+  const Weigher *weigher = &comparer->weigher;
+  for (size_t k = 1; k < integral_count(comparer->field); ++k)
+    for (size_t q = 0; q < weigher->set->points.count; ++q)
+      comparer->found.shape_gaps[k] += weigher->set->weights[q] * weigher->weights[q] * change[q] *
+                                       weigher_invariant(weigher, k, q);
 }
 
 /* Adds (w (u_old - v), N_i) over an overlap to the defect. */
@@ -89,7 +95,7 @@ static void test_change(Comparer *comparer, const octkeep_overlap *overlap, cons
   Weigher *weigher = &comparer->weigher;
   const size_t old_kind = kind_of(&comparer->adaptation->old, (size_t)overlap->old_cell);
   const Element *old_element = &field->tables->elements[old_kind];
-  const Meeting meeting = meeting_of(comparer, overlap);
+  const Meeting meeting = adaptation_meeting(comparer->adaptation, overlap);
   const Table *old_table = tables_at(field->tables, old_kind, meeting.on_old);
   const Table *table = tables_at(field->tables, comparer->kind, meeting.on_new);
   if (!old_table || !table ||
@@ -99,13 +105,15 @@ static void test_change(Comparer *comparer, const octkeep_overlap *overlap, cons
   const size_t count = set->points.count;
   double *change = comparer->change;
   table_evaluate(old_table, count, old_element->size, old, change);
+  measure_density_shift(comparer, overlap, meeting.on_old, change);
   table_evaluate(table, count, comparer->size, comparer->now, weigher->at_points);
   const double scale =
       larger(max_norm(count, change), field->space->continuous ? field->largest : 0);
   for (size_t q = 0; q < count; ++q) change[q] -= weigher->at_points[q];
   comparer->found.differs |=
       max_norm(count, change) > (old_element->noise + comparer->found.element->noise) * scale;
-  comparer->found.shape_gap +=
+  if (comparer->found.leaves) add_invariants_gaps(comparer, change);
+  comparer->found.shape_gaps[0] +=
       weigh_lifted(count, set->weights, weigher->weights, comparer->lift, change);
   comparer->sampled += absolute_dot(count, set->weights, weigher->weights);
   table_test(table, set, comparer->size, change, defect);
@@ -115,7 +123,7 @@ static void test_change(Comparer *comparer, const octkeep_overlap *overlap, cons
  * counts as having been what it is now. */
 static void count_activated_part(Comparer *comparer, const octkeep_overlap *overlap,
                                  Integrals *part) {
-  const PointSet *set = meeting_of(comparer, overlap).on_new;
+  const PointSet *set = adaptation_meeting(comparer->adaptation, overlap).on_new;
   const Table *table = tables_at(comparer->field->tables, comparer->kind, set);
   *part = (Integrals){0};
   if (!table || !weigher_enter(&comparer->weigher, (Place){.cell = comparer->cell}, set)) return;
@@ -123,10 +131,8 @@ static void count_activated_part(Comparer *comparer, const octkeep_overlap *over
   sum_add(&comparer->field->tallies[comparer->component].added, part->values[0]);
 }
 
-/* Adds what the new cell inherits through an overlap to its gaps, and the whole old cell's mass
- * and volume to `whole`. */
-static void inherit(Comparer *comparer, const octkeep_overlap *overlap, Sum *whole,
-                    double *defect) {
+/* Adds what the new cell inherits through an overlap to its gaps. */
+static void inherit(Comparer *comparer, const octkeep_overlap *overlap, double *defect) {
   const GeneralField *field = comparer->field;
   const size_t cell = (size_t)overlap->old_cell;
   const Element *element = &field->tables->elements[kind_of(&comparer->adaptation->old, cell)];
@@ -144,11 +150,8 @@ static void inherit(Comparer *comparer, const octkeep_overlap *overlap, Sum *who
                  &integrals)) {
     return;
   }
-  sum_add(&whole[0], integrals.values[0]);
-  sum_add(&whole[1], integrals.volume);
   if (overlap->relation == OCTKEEP_OVERLAP_SPLIT)
-    comparer->found.is_share =
-        parts_take(comparer->parts, &comparer->weigher, overlap, old, &integrals);
+    parts_take(comparer->parts, &comparer->weigher, overlap, old, &integrals);
   for (size_t k = 0; k < integral_count(field); ++k)
     sum_add(&comparer->gaps[k], integrals.values[k]);
   comparer->found.old_volume += integrals.volume;
@@ -167,18 +170,18 @@ static void compare_changed(Comparer *comparer, Comparison *comparison, double *
   *found = (Reweighed){
       .range = EMPTY_RANGE,
       .noise = is_simple(field, &adaptation->now, comparer->cell) ? JACOBIAN_NOISE : MAP_NOISE,
-      .has_density = field->density != NULL,
       .continuous = field->space->continuous,
       .element = &field->tables->elements[comparer->kind],
-      .units = comparer->units};
-  if (comparer->size > 0) find_units(comparer);
+      .leaves = field->measure->leaves_displaced};
+  comparer->lift = find_lift(comparer);
+  found->lifted_volume =
+      comparison->now.volume + comparer->lift * adaptation->reference_volumes[comparer->kind];
   for (size_t k = 0; k < integral_count(field); ++k)
     comparer->gaps[k] = (Sum){-comparison->now.values[k], 0};
   memset(defect, 0, comparer->size * sizeof(double));
   comparer->sampled = 0;
-  Sum whole[2] = {{0, 0}, {0, 0}}; /* the old cells' mass and volume */
   for (const octkeep_overlap *overlap = first; overlap < end; ++overlap)
-    inherit(comparer, overlap, whole, defect);
+    inherit(comparer, overlap, defect);
   if (comparer->size == 0) {
     /* A cell that is no longer active takes with it all that it inherits. */
     sum_add(&field->tallies[comparer->component].removed, sum_value(comparer->gaps[0]));
@@ -186,7 +189,6 @@ static void compare_changed(Comparer *comparer, Comparison *comparison, double *
   }
   for (size_t k = 0; k < integral_count(field); ++k)
     comparison->gaps[k] = sum_value(comparer->gaps[k]);
-  found->mean = sum_value(whole[1]) > 0 ? sum_value(whole[0]) / sum_value(whole[1]) : 0;
   if (failed(comparer->weigher.ranks)) return;
   damp_undersampled(found, comparer->sampled, defect);
   comparison_settle(found, integral_count(field), comparison, defect);
@@ -201,7 +203,7 @@ bool general_compare(Comparer *comparer, size_t index, const double *injected,
   comparer->size = field->tables->elements[comparer->kind].size;
   comparer->now = space_cell_values(field->space, injected, index, comparer->buffer);
   comparison->change = CELL_IDENTICAL;
-  comparison->displaced = comparison->pooled.noise = 0;
+  comparison->is_reweighed = false;
   for (size_t k = 0; k < integral_count(field); ++k) comparison->gaps[k] = 0;
   if (comparer->size == 0) {
     comparison->now = (Integrals){0};

@@ -11,7 +11,7 @@ typedef struct {
   Adaptation *adaptation;
   Parts parts;
   Weigher weigher;
-  double *buffer, *units, *unused, *change, *scratch;
+  double *buffer, *unused, *change, *scratch;
 
   /* The new cell at hand. */
   size_t cell, component, kind, size;

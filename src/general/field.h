@@ -6,17 +6,17 @@
 #ifndef OCTKEEP_GENERAL_FIELD_H
 #define OCTKEEP_GENERAL_FIELD_H
 
+#include "correction/problem.h"
 #include "general/tables.h"
 #include "quadrature/weights.h"
-#include "space/space.h"
 
 /* The masses that a report needs besides the balance. That leaves out the cells that are active on
  * one side only, and has only the first component's mass. */
 typedef struct {
-  Sum before, injected, displaced, after; /* for components alone */
-  Sum removed;                            /* with cells that are no longer active */
-  Sum added;                              /* with such parts of a merged cell as were not active */
-  Sum activated;                          /* with whole cells */
+  Sum before, injected, displaced, imposed, after; /* for components alone */
+  Sum removed;                                     /* with cells that are no longer active */
+  Sum added;     /* with such parts of a merged cell as were not active */
+  Sum activated; /* with whole cells */
 } Tallies;
 
 typedef struct GeneralField {
@@ -29,6 +29,7 @@ typedef struct GeneralField {
   double *result;
   double largest;   /* absolute old value, over all ranks */
   Tallies *tallies; /* [component] */
+  Scaling scaling;  /* of its result */
 } GeneralField;
 
 static inline const double *old_cell_values(const GeneralField *field, size_t component,

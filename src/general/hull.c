@@ -3,15 +3,7 @@
 /* How well the polynomials must give the host's functions. */
 #define FIT 1e-10
 
-/* A triangle, wedge or tetrahedron is a cube whose first two or three directions are collapsed, and
- * a polynomial on it is one of no higher degree in each of the cube's coordinates. */
-typedef struct {
-  size_t dim;
-  size_t collapsed; /* 1 for a cube */
-} Cube;
-
-/* With `collapsed` 0 if the rule lies on none of those cells. */
-static Cube find_cube(size_t dim, const PointSet *rule) {
+Cube find_cube(size_t dim, const PointSet *rule) {
   const double volume = plain_sum(rule->points.count, rule->weights);
   Cube cube = {dim, 0};
   for (size_t k = 1, factorial = 1; k <= dim; factorial *= ++k)

@@ -18,7 +18,7 @@ static void take_share(const GeneralField *field, const octkeep_overlap *overlap
   }
 }
 
-bool parts_take(Parts parts, Weigher *weigher, const octkeep_overlap *overlap, const double *old,
+void parts_take(Parts parts, Weigher *weigher, const octkeep_overlap *overlap, const double *old,
                 Integrals *integrals) {
   const GeneralField *field = weigher->field;
   Adaptation *adaptation = field->tables->adaptation;
@@ -27,7 +27,7 @@ bool parts_take(Parts parts, Weigher *weigher, const octkeep_overlap *overlap, c
   const size_t size = field->tables->elements[kind].size;
   const bool simple = is_simple(field, &adaptation->old, cell);
   take_share(field, overlap, integrals);
-  if (!parts.add_up[simple]) return true;
+  if (!parts.add_up[simple]) return;
   const PointSet *set = adaptation_place(
       adaptation, kind_of(&adaptation->now, (size_t)overlap->new_cell), overlap->placement);
   const Table *table = tables_at(field->tables, kind, set);
@@ -37,7 +37,6 @@ bool parts_take(Parts parts, Weigher *weigher, const octkeep_overlap *overlap, c
   } else if (table && weigher_enter_part(weigher, overlap, set)) {
     weigher_integrate(weigher, table, size, old, integrals);
   }
-  return false;
 }
 
 /* `excesses` has an entry for each of the component's integrals. */

@@ -18,9 +18,8 @@ typedef struct {
 /* Collective, and ends with `agree`. */
 octkeep_status parts_check(Pool *pool, const GeneralField *field, Parts *parts);
 
-/* Turns the integrals of a split cell with the coefficients `old` into those of its part. Returns
- * true if they are only shares. */
-bool parts_take(Parts parts, Weigher *weigher, const octkeep_overlap *overlap, const double *old,
+/* Turns the integrals of a split cell with the coefficients `old` into those of its part. */
+void parts_take(Parts parts, Weigher *weigher, const octkeep_overlap *overlap, const double *old,
                 Integrals *integrals);
 
 #endif

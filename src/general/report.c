@@ -1,5 +1,6 @@
 #include "general/report.h"
 
+#include "correction/walls.h"
 #include "general/weigher.h"
 
 void general_tally_result(Pool *pool, const GeneralField *field) {
@@ -34,10 +35,11 @@ octkeep_report general_report(octkeep_report report, size_t components, const Ta
     report.injection_loss = report.mass_before - sum_value(tallies->injected);
     report.displaced_mass = sum_value(tallies->displaced);
     report.seconds /= (double)components;
+    report_imposed(sum_value(tallies->imposed), &report);
   }
-  report.removed_mass = sum_value(tallies->removed);
-  report.added_mass = sum_value(tallies->added) + sum_value(tallies->activated);
-  report.mass_before += report.removed_mass - sum_value(tallies->added);
+  report.removed_mass += sum_value(tallies->removed);
+  report.added_mass += sum_value(tallies->added) + sum_value(tallies->activated);
+  report.mass_before += sum_value(tallies->removed) - sum_value(tallies->added);
   report.mass_after += sum_value(tallies->activated);
   return report;
 }

@@ -3,7 +3,7 @@
 bool weigher_create(Pool *pool, const GeneralField *field, Weigher *weigher) {
   const size_t points = field->tables->adaptation->most_points;
   const size_t room = field->density ? field->density->tables->cell_room : 0;
-  double *weights = TAKE(pool, double, 5 * points + 4 * room);
+  double *weights = TAKE(pool, double, 6 * points + 4 * room);
   if (!weights) return false;
   *weigher = (Weigher){field,
                        pool_ranks(pool),
@@ -13,7 +13,8 @@ bool weigher_create(Pool *pool, const GeneralField *field, Weigher *weigher) {
                        false,
                        weights + 4 * points,
                        weights + 5 * points,
-                       weights + 5 * points + room};
+                       weights + 6 * points,
+                       weights + 6 * points + room};
   return true;
 }
 
@@ -28,7 +29,10 @@ static bool apply_density(Weigher *weigher, Place place, size_t kind) {
   const size_t count = weigher->set->points.count;
   table_evaluate(table, count, density->tables->elements[kind].size, values, weigher->at_points);
   weigher->function_is_negative = weights_are_negative(count, weigher->weights, 32 * DBL_EPSILON);
-  for (size_t q = 0; q < count; ++q) weigher->weights[q] *= weigher->at_points[q];
+  for (size_t q = 0; q < count; ++q) {
+    weigher->without_density[q] = weigher->weights[q];
+    weigher->weights[q] *= weigher->at_points[q];
+  }
   return true;
 }
 
@@ -73,7 +77,6 @@ bool weigher_enter_part(Weigher *weigher, const octkeep_overlap *overlap, const 
 
 void weigher_integrate(Weigher *weigher, const Table *table, size_t size, const double *values,
                        Integrals *integrals) {
-  const Measure *measure = weigher->field->measure;
   const PointSet *set = weigher->set;
   table_evaluate(table, set->points.count, size, values, weigher->at_points);
   Sum volume = {0, 0};
@@ -84,9 +87,7 @@ void weigher_integrate(Weigher *weigher, const Table *table, size_t size, const 
     Sum total = {0, 0};
     integrals->magnitudes[k] = 0;
     for (size_t q = 0; q < set->points.count; ++q) {
-      const double factor = k ? measure_call(weigher->ranks, measure, &measure->invariants[k],
-                                             weigher->positions + 3 * q)
-                              : 1;
+      const double factor = weigher_invariant(weigher, k, q);
       const double term = set->weights[q] * weigher->weights[q] * weigher->at_points[q] * factor;
       sum_add(&total, term);
       integrals->magnitudes[k] += fabs(term);

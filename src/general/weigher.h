@@ -20,6 +20,7 @@ typedef struct {
   double *weights;   /* [point], times the Jacobian */
   double *positions; /* [point][3] */
   bool function_is_negative;
+  double *without_density; /* [point], if there is one */
   double *at_points, *density, *scratch;
 } Weigher;
 
@@ -30,6 +31,14 @@ bool weigher_enter(Weigher *weigher, Place place, const PointSet *set);
 
 /* The old weight on a part of a split cell: see parts.h. `set` is the part's rule, placed. */
 bool weigher_enter_part(Weigher *weigher, const octkeep_overlap *overlap, const PointSet *set);
+
+/* Invariant k at point q of the cell last entered; 1 for k = 0. */
+static inline double weigher_invariant(const Weigher *weigher, size_t k, size_t q) {
+  const Measure *measure = weigher->field->measure;
+  return k ? measure_call(weigher->ranks, measure, &measure->invariants[k],
+                          weigher->positions + 3 * q)
+           : 1;
+}
 
 /* Of coefficients `values`, whose element has `size` functions and is tabulated at those points. */
 void weigher_integrate(Weigher *weigher, const Table *table, size_t size, const double *values,

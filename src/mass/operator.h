@@ -26,6 +26,9 @@ typedef struct {
   const Space *space;
   const Kernel *kernel;
   Region region;
+  /* Its weights are not the cells' own, but such as do not depend on the mesh: a cell's parts add
+   * up to it, evenly. Its only moments are the masses in those weights. */
+  bool is_nominal;
   size_t inner, rows, sink;
   int32_t *slots;    /* [DoF] */
   int32_t *row_dofs; /* [row] */

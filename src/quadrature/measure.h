@@ -15,6 +15,7 @@ typedef struct {
   const Basis *basis, *density_basis; /* on an octree alone */
   size_t count; /* of integrals; invariants[0] is unused, as integral 0 is the mass */
   octkeep_function invariants[MAX_INTEGRALS];
+  bool leaves_displaced;      /* as the latest call has it */
   size_t points, fine_points; /* 0 for exact */
 } Measure;
 
@@ -27,6 +28,11 @@ double measure_call(Ranks *ranks, const Measure *measure, const octkeep_function
 
 static inline bool measure_is_weighted(const Measure *measure) {
   return measure->weight.evaluate || measure->has_density;
+}
+
+/* The same element with no weight, and only so many integrals. */
+static inline Measure measure_unweighted(const Measure *measure, size_t count) {
+  return (Measure){measure->name, measure->field, .basis = measure->basis, .count = count};
 }
 
 static inline bool measure_needs_positions(const Measure *measure) {

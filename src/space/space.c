@@ -36,6 +36,8 @@ static size_t mark_constrained(Ranks *ranks, Space *space, int32_t *listed) {
     if (!tie_masters(ranks, space, row)) return 0;
     *role = rows->starts[row] == rows->starts[row + 1] ? DOF_FIXED : DOF_PENDING;
     listed[count++] = (int32_t)row;
+    space->has_offsets |= rows->offsets && rows->offsets[row] != 0;
+    space->has_walls |= space->has_offsets || *role == DOF_FIXED;
   }
   return count;
 }
@@ -101,9 +103,12 @@ static octkeep_status sort_into_stages(Pool *pool, Space *space) {
   for (size_t stage = 0; stage < MAX_STAGES; ++stage) {
     const size_t before = left;
     left = fill_stage(space, stage, waiting, left);
-    double anywhere[3] = {left > 0, stage == 0 || left < before,
-                          stage == 0 || shares_stage(space, stage)};
-    TRY(agree_and_max(ranks, anywhere, 3));
+    double anywhere[5] = {left > 0, stage == 0 || left < before,
+                          stage == 0 || shares_stage(space, stage), space->has_walls,
+                          space->has_offsets};
+    TRY(agree_and_max(ranks, anywhere, 5));
+    space->has_walls = anywhere[3] > 0;
+    space->has_offsets = anywhere[4] > 0;
     stages->count = stage + 1;
     stages->shared[stage] = anywhere[2] > 0;
     if (stages->shared[stage]) halo_import_bytes(&space->halo, space->roles);
@@ -160,13 +165,27 @@ bool space_is_alike(const Space *a, const Space *b) {
                             same_rows(&mine->rows, &other->rows));
 }
 
-void space_distribute(const Space *space, double *vector) {
+void space_distribute_with(const Space *space, const double *offsets, double *vector) {
   const Stages *stages = &space->stages;
-  const octkeep_constraints *rows = &space->numbering.rows;
+  octkeep_constraints rows = space->numbering.rows;
+  rows.offsets = offsets;
   for (size_t stage = 0; stage < stages->count; ++stage) {
     for (size_t i = stages->starts[stage]; i < stages->starts[stage + 1]; ++i)
-      vector[rows->dofs[stages->rows[i]]] = row_value(rows, (size_t)stages->rows[i], vector);
+      vector[rows.dofs[stages->rows[i]]] = row_value(&rows, (size_t)stages->rows[i], vector);
     if (stages->shared[stage]) halo_import(&space->halo, vector);
+  }
+}
+
+void space_distribute(const Space *space, double *vector) {
+  space_distribute_with(space, space->numbering.rows.offsets, vector);
+}
+
+void space_fill_with_one(const Space *space, double *vector) {
+  for (size_t dof = 0; dof < space->numbering.count; ++dof) vector[dof] = 1;
+  for (size_t cell = 0; !space->basis && cell < space->numbering.cell_count; ++cell) {
+    const Element *element = space_element(space, cell);
+    const int32_t *dofs = space_cell_dofs(space, cell);
+    for (size_t i = 0; i < element->size; ++i) vector[dofs[i]] = element->one[i];
   }
 }
 

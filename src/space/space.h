@@ -33,6 +33,8 @@ typedef struct {
   uint8_t *roles; /* [DoF] */
   uint8_t *ties;  /* [DoF], TIE_ bits */
   Stages stages;
+  bool has_walls;   /* on some rank, a DoF is fixed or a constraint has an offset */
+  bool has_offsets; /* the latter */
 } Space;
 
 /* A field: a value for each DoF of a space. */
@@ -99,8 +101,14 @@ bool space_dips_below(SpaceVector field, size_t cell, double least, double *scra
 /* Collective. Sets the ghosts and the constrained DoFs from the owned free ones. */
 void space_distribute(const Space *space, double *vector);
 
-/* Collective, and does not agree. The same for a field called `name` whose owned DoFs have been
- * injected: fails for one that is left without a finite value. */
+/* Collective. The same with other offsets, one for each row of the constraints, or NULL for 0. */
+void space_distribute_with(const Space *space, const double *offsets, double *vector);
+
+/* Writes the constant 1 into the owned DoFs of a continuous space, and into those of its cells. */
+void space_fill_with_one(const Space *space, double *vector);
+
+/* Collective, and does not agree. As space_distribute, for a field called `name` whose owned DoFs
+ * have been injected: fails for one that is left without a finite value. */
 void space_complete(Ranks *ranks, const Space *space, const char *name, double *vector);
 
 /* Copies a vector into the host's array. */

@@ -11,13 +11,10 @@
 /* A relation cannot be met when so little of its weight is left by those before it. */
 #define EXHAUSTED 1e-10
 
-/* The heaviest fields come last and so become the dependents, as they feel round-off least. */
-static void sort_by_mass(size_t count, const Sample *samples, size_t *order) {
+static void sort_by_rank(size_t count, const Sample *samples, size_t *order) {
   for (size_t f = 0; f < count; ++f) {
-    const double mass = samples[f].mass / samples[f].scale;
     size_t at = f;
-    for (; at > 0 && samples[order[at - 1]].mass / samples[order[at - 1]].scale > mass; --at)
-      order[at] = order[at - 1];
+    for (; at > 0 && samples[order[at - 1]].rank > samples[f].rank; --at) order[at] = order[at - 1];
     order[at] = f;
   }
 }
@@ -74,7 +71,7 @@ octkeep_status relations_find(Pool *pool, size_t count, const Sample *samples,
   TRY(agree(pool_ranks(pool)));
   *relations = (Relations){0, count, coefficients, .mobility = coefficients + count * count};
   size_t order[MAX_GROUP];
-  sort_by_mass(count, samples, order);
+  sort_by_rank(count, samples, order);
   sum_products(count, samples, order, chunks, sums);
   ranks_sum(pool_ranks(pool), sums, size * size);
   for (size_t i = 0; i < size * size; ++i) factor[i] = (Real)sums[i].high + sums[i].low;

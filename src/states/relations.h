@@ -29,7 +29,7 @@ typedef struct {
   OldVector old;
   Bounds range;
   double scale;
-  double mass; /* of the absolute value */
+  double rank; /* the highest become the dependents */
 } Sample;
 
 /* Collective. Finds the relations that the old fields keep to a millionth of their variation. */

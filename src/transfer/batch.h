@@ -3,7 +3,9 @@
 #define OCTKEEP_TRANSFER_BATCH_H
 
 #include "core/clock.h"
+#include "correction/directions.h"
 #include "correction/record.h"
+#include "correction/walls.h"
 #include "quadrature/measure.h"
 #include "states/set.h"
 
@@ -15,16 +17,23 @@ typedef struct {
   void (*project)(const void *source);
   /* Step 1. Collective. Of a continuous field, the owned DoFs before their constraints. */
   octkeep_status (*inject)(Pool *pool, const void *source, double *values);
-  /* Step 2. Collective. */
+  /* For correction/walls.h. Collective. `is_witness` starts as all 1, or is NULL after a failure.
+   */
+  octkeep_status (*witness)(Pool *pool, const void *source, WallField field, uint8_t *is_witness);
+  /* Step 2, which is collective, and its vectors once more in the nominal weights. */
   octkeep_status (*defect)(Pool *pool, const void *source, const double *injected,
                            DefectDetail detail, Defect *defect);
+  void (*make_nominal)(Pool *pool, const void *source, const double *injected, Defect *defect);
   /* For step 3, of a continuous field and of a discontinuous one. The first is collective. */
   octkeep_status (*assemble)(const void *source, bool keeps_patches, MassOperator *op);
   void (*solve_cells)(Pool *pool, const void *source, Defect *defect, double *values);
+  TestField test;
   /* For a group: this rank's old coefficients. */
   OldVector (*old_vector)(Pool *pool, const void *source);
   /* Evens out the means of a discontinuous set's split cells; may be NULL. */
   void (*trade)(Pool *pool, const StateSet *set, const void *const *sources, const Defect *defects);
+  /* Hears this rank's part of the mass that the host's walls gave each component; may be NULL. */
+  void (*tally_imposed)(const void *source, const Sum *masses);
 } WayIn;
 
 /* One field, and what the host asks for it. */
@@ -36,6 +45,8 @@ typedef struct {
   const octkeep_field *settings; /* none of which is left at "default" */
   Bounds range;                  /* of the old values, over all ranks */
   double largest;                /* absolute old value, likewise */
+  size_t components;             /* above 1 for coupled fields */
+  Scaling *scaling;              /* gets that of its result, for the fields that it weighs */
 } Request;
 
 static inline Bounds bounds_of(const Request *request) {

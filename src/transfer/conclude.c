@@ -72,9 +72,9 @@ octkeep_status conclude(const MassOperator *op, Batch batch, const Defect *defec
     const Request *request = &batch.requests[f];
     const Balance *balance = &defects[f].balance;
     octkeep_report *report = results[f].report;
-    report->mass_before = balance->mass + balance->gaps[0];
+    report->mass_before = balance->mass + balance->gaps[0] + balance->left;
     report->mass_after = balance->mass;
-    report->injection_loss = balance->gaps[0];
+    report->injection_loss = balance->gaps[0] + balance->left;
     report->displaced_mass = balance->displaced;
     report->restored_mass = corrections[f].restored;
     report->inadmissible_cells = corrections[f].hopeless;
@@ -84,6 +84,7 @@ octkeep_status conclude(const MassOperator *op, Batch batch, const Defect *defec
             ? update_continuous(op, request, balance, &corrections[f], &results[f])
             : update_discontinuous(pool_ranks(&op->pool), request, &defects[f], &corrections[f],
                                    &results[f]));
+    report->mass_after += report->added_mass - report->removed_mass;
   }
   TIMER_LAP(batch.timer, restore);
   return OCTKEEP_OK;

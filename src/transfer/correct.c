@@ -17,6 +17,20 @@ static octkeep_status defect(Pool *pool, const void *source, const double *injec
   return general_defect(pool, source, injected, detail, result);
 }
 
+static octkeep_status witness(Pool *pool, const void *source, WallField walls,
+                              uint8_t *is_witness) {
+  return general_witness(pool, source, walls.before, is_witness);
+}
+
+static void make_nominal(Pool *pool, const void *source, const double *injected, Defect *own) {
+  general_make_nominal(pool, source, injected, own);
+}
+
+static void test(Pool *pool, const void *source, size_t k, bool nominal, const double *values,
+                 double *load) {
+  general_test(pool, source, k, nominal, values, load);
+}
+
 /* With no blocks, nothing joins two patches. */
 static octkeep_status assemble(const void *source, bool keeps_patches, MassOperator *op) {
   return (void)keeps_patches, general_assemble(source, op);
@@ -38,7 +52,13 @@ static OldVector old_vector(Pool *pool, const void *source) {
   return (OldVector){tables->old_starts[cells->count], field->hosts->old_values, ones};
 }
 
-static const WayIn general_way = {NULL, inject, defect, assemble, solve_cells, old_vector, NULL};
+static void tally_imposed(const void *source, const Sum *masses) {
+  const GeneralField *field = source;
+  for (size_t c = 0; c < field->components; ++c) field->tallies[c].imposed = masses[c];
+}
+
+static const WayIn general_way = {NULL,        inject, witness,    defect, make_nominal, assemble,
+                                  solve_cells, test,   old_vector, NULL,   tally_imposed};
 
 /* Each array has an entry for each of the host's fields. Of coupled fields, the first has them all.
  */
@@ -99,6 +119,7 @@ static octkeep_status describe_field(const Work *work, size_t f, double *extreme
   const Space *space = &work->spaces[work->firsts[f]];
   Measure *measure = &work->measures[f];
   measure_describe(work->call.fields, f, measure);
+  measure->leaves_displaced = hosts->displaced_mass == OCTKEEP_DISPLACED_LEAVE;
   if (components > 1) measure->count = components;
   work->fields[f] = (GeneralField){&work->tables[work->firsts[f]],
                                    measure,
@@ -108,7 +129,7 @@ static octkeep_status describe_field(const Work *work, size_t f, double *extreme
                                    measure->has_density ? &work->fields[measure->density] : NULL,
                                    TAKE(work->pool, double, space_length(space)),
                                    0,
-                                   &work->tallies[f]};
+                                   .tallies = &work->tallies[f]};
   for (size_t c = 0; c < components; ++c)
     require_values(pool_ranks(work->pool), &hosts[c], space->numbering.stored_count);
   Bounds range = general_old_range(work->pool, &work->fields[f]);
@@ -137,8 +158,9 @@ static octkeep_status describe_fields(const Work *work, Request *requests, doubl
     const Bounds range = is_empty ? UNBOUNDED : (Bounds){-extremes[2 * f], extremes[2 * f + 1]};
     field->largest = is_empty ? 0 : larger(-range.lower, range.upper);
     results[*count] = field->result;
-    requests[(*count)++] = (Request){&general_way,    field, field->measure, field->space,
-                                     &call.fields[f], range, field->largest};
+    requests[(*count)++] =
+        (Request){&general_way, field,          field->measure,    field->space,   &call.fields[f],
+                  range,        field->largest, field->components, &field->scaling};
   }
   return OCTKEEP_OK;
 }

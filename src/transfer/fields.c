@@ -10,6 +10,7 @@ static bool joins(const Request *a, const Request *b, size_t count) {
     return is_in_group(a) && is_in_group(b) && strcmp(a->settings->group, b->settings->group) == 0;
   return count < MAX_WIDTH && a->space == b->space && has_common_operator(a) &&
          has_common_operator(b) && a->measure->points == b->measure->points &&
+         a->settings->displaced_mass == b->settings->displaced_mass &&
          a->settings->rtol == b->settings->rtol &&
          a->settings->max_iterations == b->settings->max_iterations;
 }

@@ -1,6 +1,7 @@
 /* The new mesh's side of a transfer on octrees: its lineage, its spaces, and the octree way in. */
 #include "defect/discontinuous.h"
 #include "defect/inject.h"
+#include "defect/loads.h"
 #include "defect/siblings.h"
 #include "mass/octree/assemble.h"
 #include "transfer/fields.h"
@@ -9,6 +10,7 @@
 typedef struct {
   Field field;
   OldField *old;
+  Scaling scaling;
 } Source;
 
 static void project(const void *source) {
@@ -27,11 +29,36 @@ static octkeep_status defect(Pool *pool, const void *source, const double *injec
                          result);
 }
 
+static octkeep_status witness(Pool *pool, const void *source, WallField walls,
+                              uint8_t *is_witness) {
+  (void)pool, (void)walls;
+  if (is_witness) doubt_new_nodes(source, is_witness);
+  return OCTKEEP_OK;
+}
+
+static void make_nominal(Pool *pool, const void *source, const double *injected, Defect *own) {
+  make_defect_nominal(pool, source, injected, own);
+}
+
+static void test(Pool *pool, const void *source, size_t k, bool nominal, const double *values,
+                 double *load) {
+  test_field(pool, source, k, nominal, values, load);
+}
+
 static octkeep_status assemble(const void *source, bool keeps_patches, MassOperator *op) {
   const Field *field = source;
-  const MassForm form = {&field->lineage->geometry, &field->lineage->cells, field->measure,
-                         field->density};
-  return assemble_operator(form, keeps_patches, op);
+  const Lineage *lineage = field->lineage;
+  if (!op->is_nominal)
+    return assemble_operator(
+        (MassForm){&lineage->geometry, &lineage->cells, field->measure, field->density},
+        keeps_patches, op);
+  const Measure measure = measure_unweighted(field->measure, 1);
+  const Cells cells = {lineage->cells.dim, lineage->cells.count, lineage->cells.keys,
+                       .volumes = TAKE(&op->pool, double, lineage->cells.count)};
+  for (size_t cell = 0; cells.volumes && cell < cells.count; ++cell)
+    cells.volumes[cell] = nominal_volume(cells.dim, cells.keys[cell]);
+  return assemble_operator((MassForm){&lineage->geometry, &cells, .measure = &measure},
+                           keeps_patches, op);
 }
 
 static void solve_cells(Pool *pool, const void *source, Defect *own, double *values) {
@@ -55,7 +82,8 @@ static void trade(Pool *pool, const StateSet *set, const void *const *sources,
   trade_between_siblings(pool, set, fields, defects);
 }
 
-static const WayIn octree_way = {project, inject, defect, assemble, solve_cells, old_vector, trade};
+static const WayIn octree_way = {project,     inject, witness,    defect, make_nominal, assemble,
+                                 solve_cells, test,   old_vector, trade,  NULL};
 
 /* NULL on failure. Makes the vectors of `results` too. */
 static const Request *describe_fields(Pool *pool, OldField *old, const octkeep_field *settings,
@@ -66,15 +94,18 @@ static const Request *describe_fields(Pool *pool, OldField *old, const octkeep_f
   for (size_t f = 0; f < spaces->count; ++f)
     results[f] = TAKE(pool, double, space_length(spaces->of[f]));
   for (size_t f = 0; requests && f < spaces->count; ++f) {
-    const Measure *measure = &old[f].measure;
-    sources[f] = (Source){{lineage, measure, spaces->of[f], .largest = old[f].largest}, &old[f]};
-    if (spaces->of[f]->continuous)
-      sources[f].field.origins = spaces_origins(pool, spaces, lineage, f);
-    if (measure->has_density)
-      sources[f].field.density =
-          (SpaceVector){spaces->of[measure->density], results[measure->density]};
-    requests[f] = (Request){&octree_way,  &sources[f],  measure,       spaces->of[f],
-                            &settings[f], old[f].range, old[f].largest};
+    Measure *measure = &old[f].measure;
+    measure->leaves_displaced = settings[f].displaced_mass == OCTKEEP_DISPLACED_LEAVE;
+    sources[f] =
+        (Source){{lineage, measure, spaces->of[f], .largest = old[f].largest}, .old = &old[f]};
+    Field *field = &sources[f].field;
+    if (spaces->of[f]->continuous) field->origins = spaces_origins(pool, spaces, lineage, f);
+    if (measure->has_density) {
+      field->density = (SpaceVector){spaces->of[measure->density], results[measure->density]};
+      field->density_scaling = &sources[measure->density].scaling;
+    }
+    requests[f] = (Request){&octree_way,  &sources[f],    measure, spaces->of[f],      &settings[f],
+                            old[f].range, old[f].largest, 1,       &sources[f].scaling};
   }
   return requests;
 }

@@ -23,13 +23,27 @@ static StateSet set_at(Pool *pool, Batch batch, const Limits *limits, size_t fir
                     settings->name};
 }
 
-static octkeep_status find_relations(Pool *pool, Batch batch, const Defect *defects,
-                                     Limits *limits) {
+/* The heaviest fields become the relations' dependents, as they feel round-off least. They are not
+ * scaled, so where mass is spread the choice must be the same in each transfer: by the conserved
+ * masses, rounded so that equal ones stay equal. */
+static double rank_of(const Balance *balance, double scale, bool spreads) {
+  int exponent = 0;
+  const double fraction = frexp(fabs(balance->mass + balance->gaps[0]), &exponent);
+  return spreads ? ldexp((float)fraction, exponent) : balance->magnitudes[0] / scale;
+}
+
+static octkeep_status find_relations(Pool *pool, Batch batch, const Walls *walls,
+                                     const Defect *defects, Limits *limits) {
   Sample samples[MAX_GROUP];
+  bool spreads = false;
+  for (size_t f = 0; f < batch.count; ++f)
+    spreads |= defects[f].spreads || walls[f].vary ||
+               (defects[f].is_mapped && batch.requests[f].space->has_walls);
   for (size_t f = 0; f < batch.count; ++f) {
     const Request *request = &batch.requests[f];
-    samples[f] = (Sample){request->way->old_vector(pool, request->source), request->range,
-                          limits->scales[f], defects[f].balance.magnitudes[0]};
+    samples[f] =
+        (Sample){request->way->old_vector(pool, request->source), request->range, limits->scales[f],
+                 rank_of(&defects[f].balance, limits->scales[f], spreads)};
     if (samples[f].old.count != samples->old.count ||
         (f > 0 && !space_is_alike(request->space, batch.requests->space)))
       fail(pool_ranks(pool), OCTKEEP_ERROR_UNSUPPORTED, GROUP_ACROSS_SPACES,
@@ -60,16 +74,17 @@ static void prepare_set(Pool *pool, const StateSet *set, const Request *requests
   for (size_t f = 0; f < set->count; ++f) defects[f].exists = exists;
 }
 
-octkeep_status limits_prepare(Pool *pool, Batch batch, const Result *results, Defect *defects,
-                              Limits *limits) {
+octkeep_status limits_prepare(Pool *pool, Batch batch, const Result *results, const Walls *walls,
+                              Defect *defects, Limits *limits) {
   limits->relations.count = 0;
   for (size_t f = 0; f < batch.count; ++f) {
     limits->bounds[f] = bounds_of(&batch.requests[f]);
     limits->scales[f] = scale_of(&batch.requests[f]);
     limits->largest[f] = batch.requests[f].largest;
+    limits->unspread[f] = UNBOUNDED;
   }
   if (is_injected(batch.requests)) return OCTKEEP_OK;
-  if (set_size(batch) > 1) TRY(find_relations(pool, batch, defects, limits));
+  if (set_size(batch) > 1) TRY(find_relations(pool, batch, walls, defects, limits));
   bool limited = false;
   for (size_t f = 0; f < batch.count; f += set_size(batch)) {
     const StateSet set = set_at(pool, batch, limits, f);
@@ -88,7 +103,8 @@ static octkeep_status bound_cells(Pool *pool, const StateSet *set, const Request
   bool may_share = !requests->way->trade;
   for (size_t f = 0; f < set->count; ++f) {
     values[f] = results[f].values;
-    may_share |= defects[f].displaces || defects[f].balance.displaced != 0;
+    may_share |=
+        defects[f].displaces || defects[f].density_has_changed || defects[f].balance.displaced != 0;
   }
   bool fits = true;
   TRY(bound_discontinuous(pool, requests->space, set, may_share && !is_injected(requests), values,
@@ -113,14 +129,70 @@ static octkeep_status bound_rows(Pool *pool, const MassOperator *op, const State
   return bound_continuous(pool, op, set, fields, requests->settings->rtol);
 }
 
+/* Of this rank's free DoFs or nodes. */
+static Bounds range_of_result(Pool *pool, const MassOperator *op, const Space *space,
+                              const double *values, const double *correction) {
+  Bounds range = EMPTY_RANGE;
+  for (size_t row = 0; space->continuous && row < op->rows; ++row)
+    range = bounds_widen(range, values[op->row_dofs[row]] + correction[row]);
+  double *scratch = space->continuous ? NULL : TAKE(pool, double, 3 * space->cell_room);
+  for (size_t cell = 0; scratch && cell < space->numbering.cell_count; ++cell)
+    range = element_range(space_element(space, cell), values + space_start(space, cell), range,
+                          scratch);
+  pool_drop(pool, scratch);
+  return range;
+}
+
+void limits_note_range(Pool *pool, const MassOperator *op, Batch batch, size_t f,
+                       const Result *results, const Correction *corrections, Limits *limits) {
+  const Request *request = &batch.requests[f];
+  if (request->settings->bounds == OCTKEEP_BOUNDS_AUTO)
+    limits->unspread[f] =
+        range_of_result(pool, op, request->space, results[f].values, corrections[f].vector);
+}
+
+/* Collective. A range that came from the old values moves with the field. If it stayed, it would
+ * clip each scaling up and follow each scaling down, and so wear a still field flat. An end on one
+ * side of zero stays there, unless the mean leaves it no choice. */
+static Bounds follow_field(Pool *pool, const MassOperator *op, const Request *request,
+                           const double *values, const Correction *correction, Bounds unspread) {
+  const Bounds old = request->range;
+  const Scaling by = *request->scaling;
+  Bounds moved = old;
+  if (by.scale > -1 && bounds_exist(old))
+    moved = (Bounds){old.lower + by.scale * old.lower + by.shift,
+                     old.upper + by.scale * old.upper + by.shift};
+  if (by.is_partial && bounds_exist(unspread)) {
+    const Bounds now = range_of_result(pool, op, request->space, values, correction->vector);
+    double ends[4] = {-unspread.lower, unspread.upper, -now.lower, now.upper};
+    ranks_max(pool_ranks(pool), ends, 4);
+    if (ends[1] > -INFINITY)
+      moved = bounds_unite(
+          moved, (Bounds){old.lower + (ends[0] - ends[2]), old.upper + (ends[3] - ends[1])});
+  }
+  if (by.scale != 0 || by.shift != 0 || by.is_partial)
+    moved = bounds_unite(bounds_about(moved.lower), bounds_about(moved.upper));
+  if (old.lower >= 0)
+    moved.lower = larger(moved.lower, smaller(old.lower * (1 + by.scale), old.lower / 2));
+  if (old.upper <= 0)
+    moved.upper = smaller(moved.upper, larger(old.upper * (1 + by.scale), old.upper / 2));
+  return bounds_unite(moved, correction->means);
+}
+
 /* A discontinuous field that stays injected has no gaps, and is only shrunk. */
 octkeep_status step_bound(Pool *pool, const MassOperator *op, Batch batch, const Result *results,
                           Defect *defects, const Patches *patches, Limits *limits,
                           Correction *corrections) {
-  /* A range that came from the old values gives way where a change of volume leaves no choice. */
+  if (!is_continuous(batch.requests) && limits->relations.count > 0) {
+    double *values[MAX_GROUP];
+    for (size_t f = 0; f < batch.count; ++f) values[f] = results[f].values;
+    const StateSet set = set_at(pool, batch, limits, 0);
+    restore_cell_relations(batch.requests->space, &set, values, defects);
+  }
   for (size_t f = 0; f < batch.count; ++f)
     if (batch.requests[f].settings->bounds == OCTKEEP_BOUNDS_AUTO)
-      limits->bounds[f] = bounds_unite(limits->bounds[f], corrections[f].means);
+      limits->bounds[f] = follow_field(pool, op, &batch.requests[f], results[f].values,
+                                       &corrections[f], limits->unspread[f]);
   for (size_t f = 0; f < batch.count; f += set_size(batch)) {
     StateSet set = set_at(pool, batch, limits, f);
     if (is_injected(&batch.requests[f])) set = set_of_field(&set, 0);

@@ -1,18 +1,21 @@
 #include "transfer/method.h"
 
 #include "transfer/limits.h"
+#include "transfer/spread.h"
 #include "transfer/steps.h"
 
 static octkeep_status apply_method(Pool *pool, Solver *solver, Batch batch, Result *results) {
+  Walls walls[MAX_BATCH];
   Defect defects[MAX_BATCH];
   Correction corrections[MAX_BATCH];
   Patches patches[MAX_BATCH];
   Limits limits;
   step_project(batch);
-  TRY(step_inject(pool, batch, results));
-  TRY(step_defect(pool, batch, results, defects));
-  TRY(limits_prepare(pool, batch, results, defects, &limits));
+  TRY(step_inject(pool, batch, results, walls));
+  TRY(step_defect(pool, batch, results, walls, defects));
+  TRY(limits_prepare(pool, batch, results, walls, defects, &limits));
   TRY(step_solve(pool, solver, batch, results, defects, corrections));
+  TRY(step_spread(pool, solver, batch, results, walls, defects, &limits, corrections));
   TRY(step_restore(pool, &solver->op, batch, results, defects, patches, corrections));
   TRY(step_bound(pool, &solver->op, batch, results, defects, patches, &limits, corrections));
   return conclude(&solver->op, batch, defects, corrections, results);

@@ -15,7 +15,12 @@ typedef struct {
 } Solver;
 
 /* Collective. Makes solver->op the operator for those of the batch's defects that exist, of which
- * there is at least one. */
-octkeep_status solver_prepare(Solver *solver, Batch batch, const Defect *defects);
+ * there is at least one. A nominal one is on the whole mesh. */
+octkeep_status solver_prepare(Solver *solver, Batch batch, const Defect *defects, bool nominal);
+
+/* Collective. Replaces a nominal operator by the true one, and takes the corrections to its rows.
+ */
+octkeep_status solver_leave_nominal(Pool *pool, Solver *solver, Batch batch,
+                                    Correction *corrections);
 
 #endif

@@ -1,5 +1,6 @@
-/* Steps 0 to 4 of the method for a whole batch; step 5 is in limits.h. These only choose between
- * the continuous and the discontinuous form of a step, loop over the fields and book the time.
+/* Steps 0 to 4 of the method for a whole batch, but for spread.h; step 5 is in limits.h. These only
+ * choose between the continuous and the discontinuous form of a step, loop over the fields and book
+ * the time.
  *
  * All but step_project are collective. Every array has an entry for each field, and `pool` gets
  * what a step makes. */
@@ -11,11 +12,12 @@
 
 void step_project(Batch batch);
 
-/* Writes the results' values. */
-octkeep_status step_inject(Pool *pool, Batch batch, const Result *results);
+/* Writes the results' values, without what the host changed at its walls, and makes `walls`. */
+octkeep_status step_inject(Pool *pool, Batch batch, const Result *results, Walls *walls);
 
-/* Makes `defects`. */
-octkeep_status step_defect(Pool *pool, Batch batch, const Result *results, Defect *defects);
+/* Makes `defects`. Then imposes that change, and reports its mass. */
+octkeep_status step_defect(Pool *pool, Batch batch, const Result *results, const Walls *walls,
+                           Defect *defects);
 
 /* These two make and then improve `corrections`; step_restore also makes `patches`. A
  * discontinuous field has neither, and is corrected in its result. */

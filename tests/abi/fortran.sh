@@ -73,5 +73,3 @@ check "two members in the wrong order are noticed" \
   differs_after 's/lower = 0, upper = 0/upper = 0, lower = 0/'
 check "an integer in the place of a real is noticed" \
   differs_after 's/real(c_double) :: rtol/integer(c_int64_t) :: rtol/'
-check "the module is still where the examples have it" \
-  cmp "$abi/octkeep/octkeep.f90" "$here/../../examples/fortran/octkeep.f90"

@@ -16,7 +16,7 @@ set(suites
   oracle_itself.c paper.c projection.c exactness.c reporting.c geometry.c constraints.c bounds.c
   local.c weights.c invariants.c discontinuous.c pairs.c bad_input.c refusals.c states.c memory.c
   endurance.c blocks.c together.c reserve.c warnings.c uniform.c admissible.c groups.c everywhere.c
-  recipes.c
+  recipes.c displaced.c still.c walls.c
   general_octrees.c general_simplices.c general_bad_input.c general_faults.c queries.c)
 # The suites only arrange calls, so optimising them would cost more time than it saves.
 set_source_files_properties(${suites} PROPERTIES COMPILE_OPTIONS -O0)

@@ -97,6 +97,8 @@ static double not_a_number(const double x[3]) { return x[0] * NAN; }
   X(no_fields, IN_BEGIN, ARGUMENT, "field", call->field_count = 0)                               \
   X(reserved_in_weight, IN_BEGIN, ARGUMENT, "phi reserved",                                      \
     FIELD.weight = function_of(smooth, 1); FIELD.weight.reserved = 1)                            \
+  X(unknown_fate, IN_BOTH, SETTING, "phi displaced_mass", FIELD.displaced_mass = 3) \
+  X(reserved_in_field, IN_BEGIN, ARGUMENT, "phi reserved", FIELD.reserved_2 = 1) \
   X(unsized_field, IN_BOTH, ARGUMENT, "size", FIELD.size = 0)                                    \
   X(fewer_fields, IN_BEGIN | PARALLEL, ARGUMENT, "field", call->field_count = 1)                 \
   X(lost_field, IN_FINISH, ARGUMENT, "field", call->field_count = 1)                             \

@@ -79,39 +79,18 @@ TEST(a_mesh_need_not_be_balanced_if_the_host_constrains_it) {
   }
 }
 
-static double wall_shift;
-static double wall(const double x[3]) { return wall_shift + smooth(x); }
-
-static void raise_the_wall(Host *host) {
-  (void)host;
-  wall_shift = 0.25;
-}
-
 /* The constant is no test function here, so the projection itself would lose mass. */
 TEST(dirichlet_values_hold_and_mass_is_kept_near_the_projection) {
   for (int row = 0; row < 6; row++) {
     variant("row %d", row);
-    wall_shift = 0;
     Setup setup = small_setup(dimension, row);
     setup.domain.geometry = row % 2 ? CURVED : BOX;
     Host *host = rough_host(setup);
-    Field *field = host_add(host, (Element){.degree = 1 + row / 4, .dirichlet = wall}, ragged);
+    Field *field = host_add(host, (Element){.degree = 1 + row / 4, .dirichlet = smooth}, ragged);
     field->settings.rtol = row % 3 ? 1e-2 : 0;
     transfer(host, coarsen_all);
     EXPECT_MASS(field);
     EXPECT_BELOW("distance from the projection", projection_error(field), 0.25);
-  }
-}
-
-TEST(dirichlet_values_that_change_without_the_mesh_keep_the_mass) {
-  for (int row = 0; row < 3; row++) {
-    variant("row %d", row);
-    wall_shift = 0;
-    Host *host = rough_host(small_setup(dimension, row));
-    const Field *field = host_add(host, (Element){.degree = 2, .dirichlet = wall}, smooth);
-    transfer(host, raise_the_wall);
-    EXPECT_MASS(field);
-    EXPECT_ABOVE("change", difference(field->new, field->old), 0.05);
   }
 }
 

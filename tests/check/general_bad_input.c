@@ -61,6 +61,8 @@ static Refusal spoil_cells(Problem *p, int row) {
       return *(double *)p->kinds[p->after.kinds[0]].weights = 0, wrong("positive weights");
     case 18:
       return *(double *)p->kinds[p->after.kinds[0]].points = NAN, wrong("finite points");
+    case 19:
+      return p->after.described.shares = NEW(double, p->after.described.count), wrong("new share");
     default:
       return wrong(NULL);
   }

@@ -36,6 +36,8 @@ static double saddle(const double x[3]) { return x[0] * x[0] - x[1] * x[1]; }
 static Field *add_with(Host *host, Element element, int features) {
   if (features & DISCONTINUOUS) element = DGQ(element.degree, 0);
   if (features & DIRICHLET) element.dirichlet = half;
+  /* On a periodic face, the wall would hold only where its own side is the coarser. */
+  element.wall_x = features & DIRICHLET && host->setup.domain.periodic;
   Field *field = host_add(host, element, speckles);
   field->settings.rtol = 1e-2;
   if (features & BOUNDS) bound(field, 0, 1);

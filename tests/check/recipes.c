@@ -72,3 +72,17 @@ TEST(momentum) {
   EXPECT_ABOVE("least density", least_state(heavy, 1, least_value, BETWEEN_NODES), 1 - 1e-11);
   EXPECT_BELOW("change of speed", overshoot(&host->fields[1], 1, 1), 1e-12);
 }
+
+static double warm(const double x[3]) { return 300 + 0 * x[0]; }
+
+TEST(a_temperature_on_a_curved_domain) {
+  Setup setup = small_setup(dimension, 0);
+  setup.domain.geometry = ANNULUS;
+  Host *host = rough_host(setup);
+  const Field *field = host_add(host, Q(1), warm);
+  octkeep_field temperature = {0};
+  temperature.displaced_mass = OCTKEEP_DISPLACED_LEAVE;
+  transfer_with(host, &temperature);
+  EXPECT_BELOW("change of the temperature", overshoot(field, 300, 300), 1e-11);
+  EXPECT_ABOVE("mass that came or went", fabs(report_of(host, 0).displaced_mass), 1e-3);
+}

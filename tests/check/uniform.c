@@ -120,8 +120,9 @@ TEST(a_smooth_field_is_about_as_accurate_as_under_injection) {
     for (int f = 0; f < 3; f += 2) {
       const Field *field = &host->fields[f];
       const Real forced = field->density ? forced_shift(field) : 0;
-      EXPECT_BELOW("error over injection's", l2_error(field->new, smooth) / (injections + forced),
-                   1.3);
+      /* The drop's rim, which takes the momentum, has a tenth of the mass or more. */
+      EXPECT_BELOW("error over injection's",
+                   l2_error(field->new, smooth) / (injections + 10 * forced), 1.3);
       EXPECT_MASS(&host->fields[f]);
     }
     scratch_release(mark);
@@ -148,10 +149,13 @@ TEST(a_thin_background_far_away_stays_thin_and_positive) {
     }
     transfer(host, split_the_near_end);
     EXPECT_MASS(field);
+    const double factor =
+        (double)(integral(field->old, PLAIN) / integral(projection_of(field), PLAIN) - 1);
+    EXPECT_BELOW("the factor less one", fabs(factor), 0.02);
     for (int dof = 0; dof < field->new.space->count; dof++) {
       if (field->new.space->points[dof].x[0] < 8) continue;
-      EXPECT_BELOW("relative change far away", fabs(field->new.values[dof] / 1e-9 - 1),
-                   row % 2 ? 0.02 : 1e-3);
+      EXPECT_BELOW("relative change far away", fabs(field->new.values[dof] / 1e-9 - 1 - factor),
+                   1e-6);
     }
   }
 }
@@ -185,21 +189,28 @@ TEST(under_the_local_scheme_each_patch_follows_its_own_volume) {
   }
 }
 
-TEST(the_report_gives_the_displaced_mass_and_what_the_last_repair_put_back) {
+TEST(the_report_gives_the_displaced_mass) {
   Setup setup = small_setup(dimension, 0);
   setup.domain.geometry = ANNULUS;
   Host *host = rough_host(setup);
   const Field *flat = host_add(host, Q(1), warm);
-  const Field *tight = add_tight(host, Q(1));
-  host_add(host, Q(1), NULL)->settings.rtol = 0.1;
-  const Field *walled = add_tight(host, (Element){.degree = 1, .dirichlet = smooth});
   transfer(host, adapt_randomly);
   const Real lost =
       integral(flat->old, PLAIN) - integral(inject(flat->old, flat->new.space), PLAIN);
   EXPECT_BELOW("error", fabsl(report_of(host, 0).displaced_mass / lost - 1), 1e-9);
+}
+
+static double zero(const double x[3]) { return 0 * x[0]; }
+
+TEST(the_report_gives_what_the_last_repair_put_back) {
+  Host *host = rough_host(small_setup(dimension, 0));
+  const Field *tight = add_tight(host, Q(1));
+  host_add(host, Q(1), NULL)->settings.rtol = 0.1;
+  const Field *walled = add_tight(host, (Element){.degree = 1, .dirichlet = zero});
+  transfer(host, adapt_randomly);
   EXPECT_BELOW("repair after a tight solve",
-               report_of(host, 1).restored_mass / absolute_integral(tight->old, PLAIN), 1e-13);
-  EXPECT_ABOVE("repair after a loose one", report_of(host, 2).restored_mass, 1e-8);
+               report_of(host, 0).restored_mass / absolute_integral(tight->old, PLAIN), 1e-13);
+  EXPECT_ABOVE("repair after a loose one", report_of(host, 1).restored_mass, 1e-8);
   EXPECT_ABOVE("repair beside a wall",
-               report_of(host, 3).restored_mass / absolute_integral(walled->old, PLAIN), 1e-5);
+               report_of(host, 2).restored_mass / absolute_integral(walled->old, PLAIN), 1e-5);
 }

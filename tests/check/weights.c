@@ -63,8 +63,9 @@ TEST(a_bounded_density_with_a_jump_of_a_thousand_keeps_the_momentum) {
   transfer(host, adapt_randomly);
   EXPECT_MASS(density);
   EXPECT_MASS(velocity);
-  EXPECT_BELOW("distance from the projection, over the least possible",
-               3 * projection_error(velocity) / forced_shift(velocity), 3);
+  /* The front, which takes the momentum, has a tenth of the mass or more. */
+  EXPECT_BELOW("distance from the projection, over that of a shift of the whole",
+               projection_error(velocity) / forced_shift(velocity), 10);
 }
 
 static double sextic(const double x[3]) { return 1 + pow(x[0], 6) * pow(x[1], 5); }

@@ -107,6 +107,23 @@ inline void momentum_is_kept_with_a_density_component_on_curved_cells() {
                          [](const auto &u, const auto & /*x*/) { return u[2]; }});
 }
 
+inline void a_temperature_may_keep_its_value_where_the_volume_changes() {
+  Host<2> host(FE_Q<2>(1), 1);
+  GridGenerator::hyper_shell(host.tria, {}, 0.5, 1, 5);
+  host.start(2);
+  host.u = 300;
+  host.u.update_ghost_values();
+  const double before = host.mass(host.u);
+  Transfer2 transfer(*host.mapping, host.dofs);
+  octkeep::Settings<2> temperature;
+  temperature.displaced_mass = octkeep::DisplacedMass::leave;
+  transfer.set(temperature);
+  host.adapt(transfer);
+  expect_at_most(host.u.linfty_norm() - 300, 1e-11, "the change of temperature");
+  expect_above(change(before, host.mass(host.u)), 1e-4, "the change of mass");
+  expect_kept(before, host.mass(host.u) + transfer.report().displaced_mass);
+}
+
 // The integral of a b, from (a + b)^2 - (a - b)^2 = 4 a b.
 inline double product(const Host<2> &host, const Field &a, const Field &b) {
   const auto square = [&](double sign) {
@@ -177,6 +194,7 @@ inline std::vector<Case> feature_cases() {
           CASE(axisymmetric_mass_is_kept_beside_plain_mass),
           CASE(momentum_is_kept_with_a_density_component_on_curved_cells),
           CASE(momentum_is_kept_with_a_density_vector),
+          CASE(a_temperature_may_keep_its_value_where_the_volume_changes),
           CASE(moments_and_the_hosts_invariants_are_kept),
           CASE(reports_agree_with_dealiis_integrals)};
 }

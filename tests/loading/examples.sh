@@ -23,6 +23,7 @@ check "the Fortran host can read a message" \
   prints 1 'OCTKEEP_RTOL="tight"' -- env OCTKEEP_RTOL=tight "$2" "$3"
 check "a plugin that lacks a function of the host's header is refused as it is loaded" \
   prints 1 "too old for this host" -- env SHORT_TABLE=1 OCTKEEP_PLUGIN="$6" "$1"
+check "by the Fortran module too" prints 1 "too old for this host" -- env SHORT_TABLE=1 "$2" "$6"
 
 # is_cut_from LANGUAGE PAGE SOURCE...: each line of the page's code is a line of a source.
 is_cut_from() {

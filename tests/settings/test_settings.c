@@ -28,7 +28,8 @@ static bool equal(Settings a, Settings b) {
   return a.scheme == b.scheme && a.max_iterations == b.max_iterations && a.rtol == b.rtol &&
          a.layers == b.layers && a.bounds == b.bounds && a.lower == b.lower && a.upper == b.upper &&
          a.kernel == b.kernel && a.solver == b.solver && a.reserve_mb == b.reserve_mb &&
-         a.log == b.log && a.bounds_at == b.bounds_at && a.warnings == b.warnings;
+         a.log == b.log && a.bounds_at == b.bounds_at && a.displaced_mass == b.displaced_mass &&
+         a.warnings == b.warnings;
 }
 
 static void assert_mentions(const char *part) {
@@ -78,6 +79,9 @@ START_TEST(clean_values_are_read) {
   ck_assert(must_read("OCTKEEP_LOG=on").log);
   ck_assert(!must_read("OCTKEEP_WARNINGS=off").warnings);
   ck_assert(must_read("OCTKEEP_BOUNDS_AT=Everywhere").bounds_at == OCTKEEP_AT_EVERYWHERE);
+  ck_assert(must_read("OCTKEEP_DISPLACED_MASS='Leave'\r").displaced_mass ==
+            OCTKEEP_DISPLACED_LEAVE);
+  ck_assert(must_read("OCTKEEP_DISPLACED_MASS=").displaced_mass == OCTKEEP_DISPLACED_KEEP);
 }
 END_TEST
 
@@ -152,6 +156,7 @@ static const struct {
     {"OCTKEEP_MAX_ITERATIONS",
      "whole number from 1 to 1000000",
      {"0", "-5", "1000001", "2.5", "4294967297", "1e200", "1.000", "1,000", "1 000", "inf"}},
+    {"OCTKEEP_DISPLACED_MASS", "keep or leave", {"on", "left", "keep,leave"}},
     {"OCTKEEP_LAYERS", "whole number from 2 to 64", {"1", "65", "four"}},
     {"OCTKEEP_BOUNDS",
      "none, auto, or LO:HI",
@@ -216,6 +221,8 @@ static const struct {
     {"OCTKEEP_RTOL=1.5e-8", "OCTKEEP_RTOL is 1e-06 on rank 0 and 1.5e-08 on rank 7"},
     {"OCTKEEP_RTOL=1.0000000000000002e-6", "and 1.0000000000000002e-06 on rank 7"},
     {"OCTKEEP_MAX_ITERATIONS=20", "OCTKEEP_MAX_ITERATIONS is 1000 on rank 0 and 20 on rank 7"},
+    {"OCTKEEP_DISPLACED_MASS=leave",
+     "OCTKEEP_DISPLACED_MASS is keep on rank 0 and leave on rank 7"},
     {"OCTKEEP_LAYERS=3", "OCTKEEP_LAYERS is 4 on rank 0 and 3 on rank 7"},
     {"OCTKEEP_BOUNDS=0.5:", "OCTKEEP_BOUNDS is none on rank 0 and 0.5:inf on rank 7"},
     {"OCTKEEP_KERNEL=avx2", "OCTKEEP_KERNEL is auto on rank 0 and avx2 on rank 7"},
@@ -249,6 +256,7 @@ static const struct {
              {"OCTKEP_BOUNDS=0:1", "Did you mean OCTKEEP_BOUNDS?"},
              {"OCTKEEP_LAYERS =3", "Did you mean OCTKEEP_LAYERS?"},
              {"\uFEFFOCTKEEP_KERNEL=avx2", "Did you mean OCTKEEP_KERNEL?"},
+             {"OCTKEEP_DISPLACED=leave", "Did you mean OCTKEEP_DISPLACED_MASS?"},
              {"OCTKEEP_SOVLER=belos", "Did you mean OCTKEEP_SOLVER?"},
              {"OCTKEEP_RESERVE=64", "Did you mean OCTKEEP_RESERVE_MB?"},
              {"OCTKEEP_METHOD=local", "The settings are OCTKEEP_SCHEME, OCTKEEP_RTOL, "},

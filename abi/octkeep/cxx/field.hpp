@@ -79,6 +79,7 @@ class BasicPluginField {
     result.lower = settings.bounds.lower;
     result.upper = settings.bounds.upper;
     result.bounds_at = settings.bounds.at;
+    result.displaced_mass = static_cast<std::int32_t>(settings.displaced_mass);
     if (settings.weight.value) result.weight = bind(weight);
     if (field.weighted_by != nullptr) result.weight_field = field.weighted_by->name.c_str();
     result.invariants = bound_invariants.data();

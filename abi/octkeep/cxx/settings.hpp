@@ -20,6 +20,13 @@ enum class Scheme : std::int32_t {
   local = OCTKEEP_SCHEME_LOCAL
 };
 
+// What becomes of the mass that comes or goes because cells change their shapes.
+enum class DisplacedMass : std::int32_t {
+  from_environment = OCTKEEP_DISPLACED_DEFAULT,
+  keep = OCTKEEP_DISPLACED_KEEP,
+  leave = OCTKEEP_DISPLACED_LEAVE
+};
+
 // Default-constructed, it leaves the entry to OCTKEEP_BOUNDS.
 struct Bounds {
   static Bounds none() { return {OCTKEEP_BOUNDS_NONE, 0, 0}; }
@@ -84,6 +91,8 @@ struct BasicSettings {
   // must not be negative. That of the first member which has one counts. A field that has one and
   // no group is a group of its own.
   Admissible admissible = {};
+
+  DisplacedMass displaced_mass = DisplacedMass::from_environment;
 };
 
 }  // namespace octkeep

@@ -94,6 +94,7 @@ class Fields : public BasicFieldList<dealii::Point<spacedim>> {
       field.settings.rtol = now.rtol;
       field.settings.max_iterations = now.max_iterations;
       field.settings.layers = now.layers;
+      field.settings.displaced_mass = now.displaced_mass;
     }
   }
 

@@ -63,7 +63,7 @@ static void start_side(const Simplices *mesh, Side *side) {
   *side = (Side){
       .mesh = mesh, NEW(int, mesh->count), NEW(int32_t, mesh->count), NEW(double, mesh->count)};
   side->described =
-      (octkeep_cells){sizeof(octkeep_cells), 0, side->kinds, side->jacobians, map_cell, side};
+      (octkeep_cells){sizeof(octkeep_cells), 0, side->kinds, side->jacobians, map_cell, side, NULL};
 }
 
 static int32_t local_cell(Side *side, const Piecewise *u, int cell) {

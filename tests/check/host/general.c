@@ -34,8 +34,12 @@ static octkeep_cells describe_cells(const Mesh *mesh, int first, int count) {
     jacobians[cell] =
         (double)leaf_map(mesh->domain, &mesh->leaves[first + cell], (double[3]){0}, x);
   }
-  return (octkeep_cells){sizeof(octkeep_cells),     count,    NULL,
-                         affine ? jacobians : NULL, map_leaf, side};
+  double *shares = NEW(double, count);
+  for (int cell = 0; cell < count; cell++) {
+    shares[cell] = 1 / pow(1 << mesh->domain->dimension, mesh->leaves[first + cell].level);
+  }
+  return (octkeep_cells){
+      sizeof(octkeep_cells), count, NULL, affine ? jacobians : NULL, map_leaf, side, shares};
 }
 
 static octkeep_kind *gauss_kind(int dimension, int count) {

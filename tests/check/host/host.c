@@ -113,7 +113,8 @@ static void describe_geometry(const Host *host, Call *call) {
 
 static bool same_element(const Element *a, const Element *b) {
   return a->element == b->element && a->degree == b->degree && a->nodes == b->nodes &&
-         a->given_nodes == b->given_nodes && a->dirichlet == b->dirichlet && a->ties == b->ties &&
+         a->given_nodes == b->given_nodes && a->dirichlet == b->dirichlet &&
+         a->wall_x == b->wall_x && a->resolved == b->resolved && a->ties == b->ties &&
          a->tied_inside == b->tied_inside && a->fan == b->fan && a->glued == b->glued &&
          a->glued_once == b->glued_once;
 }

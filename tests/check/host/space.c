@@ -127,7 +127,7 @@ static Row make_row(const Space *space, int dof) {
     for (int i = 0; i < space->slots; i++) {
       if (fabsl(values[i]) > 1e-14L) row_add(&row, space_cell(space, place.cell)[i], values[i]);
     }
-  } else if (space->element.dirichlet && space->points[dof].x[0] == 0) {
+  } else if (space->element.dirichlet && space->points[dof].x[0] == space->element.wall_x) {
     double x[3];
     physical_point(space->mesh->domain, space->points[dof], x);
     row = (Row){.constrained = true, .extra = true, .offset = space->element.dirichlet(x)};
@@ -219,6 +219,22 @@ static void sort_rows(Space *space) {
   }
 }
 
+static void resolve_rows(const Space *space) {
+  for (int k = 0; k < space->constrained_count; k++) {
+    Row *row = &space->rows[space->order[k]];
+    const int count = row->count;
+    row->count = 0;
+    for (int j = 0; j < count; j++) {
+      const Row *master = &space->rows[row->masters[j]];
+      if (master->constrained && master->count == 0) {
+        row->offset += row->weights[j] * master->offset;
+      } else {
+        row_add(row, row->masters[j], row->weights[j]);
+      }
+    }
+  }
+}
+
 const Space *space_new(const Mesh *mesh, Element element) {
   Space *space = NEW(Space, 1);
   space->mesh = mesh;
@@ -235,6 +251,7 @@ const Space *space_new(const Mesh *mesh, Element element) {
   if (element.fan) add_fan(space);
   if (element.glued) glue(space);
   sort_rows(space);
+  if (element.resolved) resolve_rows(space);
   return space;
 }
 

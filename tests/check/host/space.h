@@ -12,8 +12,10 @@ typedef double (*Formula)(const double x[3]);
 typedef struct {
   int element, degree, nodes; /* as in octkeep_space */
   const double *given_nodes;
-  Formula dirichlet; /* values on the lattice's face x = 0 */
-  int ties;         /* DoFs to tie, in one chain, to others anywhere in the mesh; not with lnodes */
+  Formula dirichlet; /* values on the lattice's plane x = wall_x */
+  int wall_x;
+  bool resolved; /* fixed masters become part of a row's offset, as in deal.II; not with lnodes */
+  int ties;      /* DoFs to tie, in one chain, to others anywhere in the mesh; not with lnodes */
   bool tied_inside; /* tie an inner node of each cell to two others; from degree 3 */
   int fan; /* DoFs to tie to the same three, with one more as the mean of a fifth as many others */
   const Point *glued; /* two nodes, of which the cells list the first's DoF for both */

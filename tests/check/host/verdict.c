@@ -110,10 +110,10 @@ static void print_figures(void) {
 /* Neither the caller's shell nor an earlier test may change what a test sees. */
 static void clear_settings(void) {
   static const char *const names[] = {
-      "OCTKEEP_SCHEME",  "OCTKEEP_RTOL",       "OCTKEEP_MAX_ITERATIONS",
-      "OCTKEEP_LAYERS",  "OCTKEEP_BOUNDS",     "OCTKEEP_KERNEL",
-      "OCTKEEP_LOG",     "OCTKEEP_RESERVE_MB", "OCTKEEP_BOUNDS_AT",
-      "OCTKEEP_WARNINGS"};
+      "OCTKEEP_SCHEME",   "OCTKEEP_RTOL",          "OCTKEEP_MAX_ITERATIONS",
+      "OCTKEEP_LAYERS",   "OCTKEEP_BOUNDS",        "OCTKEEP_KERNEL",
+      "OCTKEEP_LOG",      "OCTKEEP_RESERVE_MB",    "OCTKEEP_BOUNDS_AT",
+      "OCTKEEP_WARNINGS", "OCTKEEP_DISPLACED_MASS"};
   for (int i = 0; i < COUNT(names); i++) unsetenv(names[i]);
 #ifdef __SANITIZE_ADDRESS__
   setenv("OCTKEEP_RESERVE_MB", "0", 1); /* the sanitizer guards the blocks of malloc alone */

@@ -106,6 +106,7 @@ class CellTable {
     whole.jacobians = list.cells.jacobians.data();
     whole.map = map;
     whole.user = this;
+    if (leaves != nullptr) find_shares();
   }
   CellTable(const CellTable &) = delete;
   CellTable &operator=(const CellTable &) = delete;
@@ -114,6 +115,23 @@ class CellTable {
   const octkeep_cells *get() const { return &whole; }
 
  private:
+  void find_shares() {
+    shares.resize(numbers.size());
+    typename dealii::Triangulation<dim, spacedim>::cell_iterator latest;
+    for (std::size_t i = 0; i < shares.size(); ++i) {
+      auto cell = leaves->iterator(i);
+      const bool follows_sibling = i > 0 && cell->level() > 0 && latest->level() == cell->level() &&
+                                   latest->parent_index() == cell->parent_index();
+      latest = cell;
+      shares[i] = follows_sibling ? shares[i - 1] : 1;
+      while (!follows_sibling && cell->level() > 0) {
+        cell = cell->parent();
+        shares[i] /= cell->n_children();
+      }
+    }
+    whole.shares = shares.data();
+  }
+
   static std::int32_t map(void *user, std::size_t cell, const octkeep_points *points,
                           double *jacobians, double *positions) {
     auto &self = *static_cast<CellTable *>(user);
@@ -142,6 +160,7 @@ class CellTable {
   const Leaves<dim, spacedim> *leaves;
   CellMaps<dim, spacedim> maps;
   Buffer<std::int32_t> numbers;  // of each cell's kind
+  Buffer<double> shares;
   octkeep_cells whole = sized<octkeep_cells>();
 };
 
