@@ -42,8 +42,8 @@ void comparison_settle(const Reweighed *cell, size_t integral_count, Comparison 
                        double *defect) {
   const Integrals *now = &comparison->now;
   const double volume_noise = cell->noise * larger(fabs(cell->old_volume), fabs(now->volume));
-  comparison->noise =
-      volume_noise * larger(fabs(cell->range.lower), fabs(cell->range.upper)) + DBL_MIN;
+  comparison->noise = volume_noise * larger(fabs(cell->range.lower), fabs(cell->range.upper)) +
+                      cell->noise * now->magnitudes[0] + DBL_MIN;
   comparison->is_reweighed = fabs(cell->old_volume - now->volume) > volume_noise ||
                              fabs(comparison->gaps[0] - cell->shape_gaps[0]) > comparison->noise;
   bool defective = cell->differs;

@@ -137,8 +137,9 @@ static void read_witnesses(Search *search) {
   for (size_t i = 0; i < space->stages.starts[1]; ++i) {
     const int32_t row = space->stages.rows[i];
     const int32_t dof = space->numbering.rows.dofs[row];
-    if (!search->is_witness[dof]) continue;
     const double now = field.after[dof];
+    /* A higher mode is also fixed at zero where a neighbour's degree is lower. */
+    if (!search->is_witness[dof] || (search->one[dof] == 0 && now == 0)) continue;
     const double change =
         is_noise(field, now - field.before[dof], now) ? 0 : now - field.before[dof];
     search->changes[row] = change;

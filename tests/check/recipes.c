@@ -82,7 +82,8 @@ TEST(a_temperature_on_a_curved_domain) {
   const Field *field = host_add(host, Q(1), warm);
   octkeep_field temperature = {0};
   temperature.displaced_mass = OCTKEEP_DISPLACED_LEAVE;
-  transfer_with(host, &temperature);
+  host->fields->settings = temperature;
+  transfer(host, adapt_randomly);
   EXPECT_BELOW("change of the temperature", overshoot(field, 300, 300), 1e-11);
   EXPECT_ABOVE("mass that came or went", fabs(report_of(host, 0).displaced_mass), 1e-3);
 }

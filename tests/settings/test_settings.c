@@ -45,6 +45,7 @@ START_TEST(an_empty_environment_gives_the_documented_defaults) {
                                -HUGE_VAL,
                                HUGE_VAL,
                                OCTKEEP_AT_NODES,
+                               OCTKEEP_DISPLACED_KEEP,
                                KERNEL_AUTO,
                                SOLVER_AUTO,
                                128,
