@@ -5,12 +5,23 @@
 #include "hook.h"
 #include "log.h"
 #include "queries.h"
+#include "threads.h"
+
+static void enter(fenv_t *host) {
+  arithmetic_enter(host);
+  threads_enter();
+}
+
+static void leave(const fenv_t *host) {
+  threads_leave();
+  arithmetic_leave(host);
+}
 
 static octkeep_status create(const octkeep_options *options, octkeep_context **context) {
   fenv_t host;
-  arithmetic_enter(&host);
+  enter(&host);
   const octkeep_status status = context_create(options, context);
-  arithmetic_leave(&host);
+  leave(&host);
   return status;
 }
 
@@ -18,9 +29,9 @@ static octkeep_status begin(octkeep_context *context, const octkeep_mesh *mesh,
                             const octkeep_field *fields, size_t field_count) {
   if (!context) return context_is_missing("begin");
   fenv_t host;
-  arithmetic_enter(&host);
+  enter(&host);
   const octkeep_status status = call_begin(context, mesh, fields, field_count);
-  arithmetic_leave(&host);
+  leave(&host);
   return context_leave(context, status);
 }
 
@@ -28,9 +39,9 @@ static octkeep_status finish(octkeep_context *context, const octkeep_mesh *mesh,
                              const octkeep_field *fields, size_t field_count) {
   if (!context) return context_is_missing("finish");
   fenv_t host;
-  arithmetic_enter(&host);
+  enter(&host);
   const octkeep_status status = call_finish(context, mesh, fields, field_count);
-  arithmetic_leave(&host);
+  leave(&host);
   return context_leave(context, status);
 }
 
@@ -38,9 +49,9 @@ static octkeep_status correct(octkeep_context *context, const octkeep_adaptation
                               const octkeep_field *fields, size_t field_count) {
   if (!context) return context_is_missing("correct");
   fenv_t host;
-  arithmetic_enter(&host);
+  enter(&host);
   const octkeep_status status = call_correct(context, adaptation, fields, field_count);
-  arithmetic_leave(&host);
+  leave(&host);
   return context_leave(context, status);
 }
 
@@ -48,9 +59,9 @@ static octkeep_status locate_nodes(octkeep_context *context, const octkeep_mesh 
                                    const octkeep_space *space, double *positions) {
   if (!context) return context_is_missing("locate_nodes");
   fenv_t host;
-  arithmetic_enter(&host);
+  enter(&host);
   const octkeep_status status = call_locate_nodes(context, mesh, space, positions);
-  arithmetic_leave(&host);
+  leave(&host);
   return context_leave(context, status);
 }
 
@@ -59,9 +70,9 @@ static octkeep_status integrate_fields(octkeep_context *context, const octkeep_m
                                        double *masses) {
   if (!context) return context_is_missing("integrate");
   fenv_t host;
-  arithmetic_enter(&host);
+  enter(&host);
   const octkeep_status status = call_integrate(context, mesh, fields, field_count, masses);
-  arithmetic_leave(&host);
+  leave(&host);
   return context_leave(context, status);
 }
 
@@ -81,6 +92,15 @@ static octkeep_status profile(octkeep_context *context, octkeep_profile *result)
   return context_leave(context, call_profile(context, result));
 }
 
+static const char *setting(octkeep_context *context, const char *name) {
+  fenv_t host;
+  arithmetic_enter(&host);
+  const bool is_known =
+      context && settings_show(&context->settings, name, context->shown, sizeof context->shown);
+  arithmetic_leave(&host);
+  return is_known ? context->shown : NULL;
+}
+
 static const octkeep_api api = {.size = sizeof(octkeep_api),
                                 .release = OCTKEEP_RELEASE,
                                 .create = create,
@@ -98,7 +118,8 @@ static const octkeep_api api = {.size = sizeof(octkeep_api),
                                 .warn = log_warning,
                                 .log_failure = log_failure,
                                 .locate_nodes = locate_nodes,
-                                .integrate = integrate_fields};
+                                .integrate = integrate_fields,
+                                .setting = setting};
 
 __attribute__((visibility("default"))) const octkeep_api *octkeep_get_api(uint32_t version) {
   return version >= 1 && version <= OCTKEEP_ABI_VERSION ? &api : NULL;

@@ -12,7 +12,8 @@
 static const char moved_mesh[] =
     "cells that adaptation left alone have moved during the transfer. The mass is kept on the mesh "
     "as it is now, and will change if the mesh moves back. If a displacement field moves the mesh, "
-    "transfer that first, by injection, and finish the other fields once it is in place.";
+    "transfer that first, by injection, and finish the other fields once it is in place. To say "
+    "that the motion is meant, set OCTKEEP_DISPLACED_MASS.";
 
 static const char fixed_outside[] =
     "Dirichlet values, or the edge of a local patch, keep a field outside its bounds or its "
@@ -86,6 +87,16 @@ static void publish(octkeep_context *context, const octkeep_field *fields, octke
   *report_pool = previous;
 }
 
+/* The fields have the host's own settings. */
+static OnMotion choose_on_motion(const Settings *settings, const octkeep_mesh *mesh,
+                                 const octkeep_field *fields, size_t count) {
+  for (size_t f = 0; f < count && !settings->displaced_mass; ++f)
+    if (!fields[f].displaced_mass &&
+        (fields[f].scheme ? fields[f].scheme : settings->scheme) != OCTKEEP_SCHEME_INJECTION)
+      return mesh->refuses_motion ? MOTION_IS_REFUSED : MOTION_IS_TOLD;
+  return MOTION_IS_MEANT;
+}
+
 static octkeep_status check_finish(octkeep_context *context, Pool *temporary,
                                    const octkeep_mesh *from, const octkeep_field *host_fields,
                                    size_t count, octkeep_mesh *mesh, octkeep_field **fields) {
@@ -99,6 +110,7 @@ static octkeep_status check_finish(octkeep_context *context, Pool *temporary,
   *fields = import_fields(temporary, mesh, host_fields, count);
   if (*fields && policy_check_names(ranks, context->fields, *fields, count)) {
     policy_recall(context->fields, *fields, count);
+    context->transfer.on_motion = choose_on_motion(&context->settings, mesh, *fields, count);
     policy_resolve(ranks, &context->settings, *fields, count);
   }
   return call_meet(ranks, CALL_FINISH, mesh, *fields, count);

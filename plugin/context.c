@@ -30,8 +30,6 @@ octkeep_status context_leave(octkeep_context *context, octkeep_status status) {
   return status;
 }
 
-static void warn(void *context, const char *warning) { log_warning(context, warning); }
-
 static void *allocate_by_default(void *user, size_t bytes) {
   return (void)user, reserve_allocate(bytes);
 }
@@ -40,7 +38,8 @@ static void release_by_default(void *user, void *block) { (void)user, reserve_re
 static octkeep_status read_settings(octkeep_context *context) {
   Ranks *ranks = &context->ranks;
   char reason[MESSAGE_CAPACITY];
-  if (!settings_read(environ, &context->settings, reason, sizeof reason))
+  if (!settings_read(environ, &context->settings, reason, sizeof reason) ||
+      !settings_check_names(environ, reason, sizeof reason))
     fail(ranks, OCTKEEP_ERROR_SETTING, "%s", reason);
   TRY(agree(ranks));
   context->settings.solver = backend_resolve(context->settings.solver);
@@ -99,7 +98,7 @@ static octkeep_status set_up(octkeep_context *draft, octkeep_context **context) 
   made->heap.ranks = &made->ranks;
   made->transfer.pool.heap = made->report_pool.heap = &made->heap;
   reserve_set_capacity((size_t)made->settings.reserve_mb << 20);
-  settings_warn_of_unknown(environ, warn, made);
+
   log_report(made, "the solver is %s", backend_name(made->settings.solver));
   *context = made;
   return OCTKEEP_OK;

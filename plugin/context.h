@@ -20,6 +20,7 @@ struct octkeep_context {
   const Backend *backend;
   const Kernel *kernel;
   char message[MESSAGE_CAPACITY];
+  char shown[128]; /* the setting that was last asked for */
 
   State state;
   int32_t dimension;

@@ -6,6 +6,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "threads.h"
+
 /* MPICH writes up to 8192 bytes, whatever the plugin's own header says. */
 #define VERSION_CAPACITY (8192 + MPI_MAX_LIBRARY_VERSION_STRING)
 
@@ -88,7 +90,7 @@ octkeep_status require_mpi(Ranks *ranks) {
   int finalized = 0;
   MPI_Initialized(&initialized);
   MPI_Finalized(&finalized);
-  if (initialized && !finalized) return OCTKEEP_OK;
+  if (initialized && !finalized) return require_fit_thread(ranks);
   return refuse(ranks, OCTKEEP_ERROR_STATE,
                 "this call comes %s. Use the plugin between MPI_Init and MPI_Finalize.",
                 finalized ? "after MPI_Finalize" : "before MPI_Init");

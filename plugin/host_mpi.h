@@ -4,7 +4,7 @@
 
 #include "core/ranks.h"
 
-/* Refuses a call before MPI_Init or after MPI_Finalize. */
+/* Refuses a call before MPI_Init or after MPI_Finalize, and one from the wrong thread. */
 octkeep_status require_mpi(Ranks *ranks);
 
 /* Collective once the checks have passed. Gives `ranks` a duplicate of the communicator. */

@@ -100,6 +100,7 @@ static void apply_defaults(const Settings *settings, octkeep_field *field) {
   if (field->bounds != OCTKEEP_BOUNDS_GIVEN) field->lower = field->upper = 0;
   if (!field->bounds_at) field->bounds_at = settings->bounds_at;
   if (!field->displaced_mass) field->displaced_mass = settings->displaced_mass;
+  if (!field->displaced_mass) field->displaced_mass = OCTKEEP_DISPLACED_KEEP;
   if (field->group && !field->group[0]) field->group = NULL;
   if (!field->scheme) field->scheme = settings->scheme;
   if (!field->max_iterations) field->max_iterations = settings->max_iterations;

@@ -15,7 +15,7 @@ static const Settings defaults = {.scheme = OCTKEEP_SCHEME_CONSERVATIVE,
                                   .lower = -HUGE_VAL,
                                   .upper = HUGE_VAL,
                                   .bounds_at = OCTKEEP_AT_NODES,
-                                  .displaced_mass = OCTKEEP_DISPLACED_KEEP,
+
                                   .kernel = KERNEL_AUTO,
                                   .solver = SOLVER_AUTO,
                                   .reserve_mb = 128,
@@ -67,6 +67,16 @@ bool settings_read(char *const *environment, Settings *settings, char *message, 
   }
   *settings = read;
   return true;
+}
+
+bool settings_show(const Settings *settings, const char *name, char *value, size_t capacity) {
+  for (const Variable *variable = settings_variables; name && variable->name; ++variable) {
+    if (!variable->show || strcmp(variable->name, name) != 0) continue;
+    const Phrase shown = variable->show(settings);
+    snprintf(value, capacity, "%s", shown.string);
+    return true;
+  }
+  return false;
 }
 
 bool settings_ask_for_log(char *const *environment) {

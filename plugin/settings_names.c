@@ -1,16 +1,13 @@
-/* Finds misspelt variables, which would otherwise be ignored for the whole of a run. */
+/* Finds misspelt variables, which would otherwise be ignored for the whole of a run. Module systems
+ * set names such as OCTKEEP_ROOT, OCTKEEP_LIB and OCTKEEP_PLUGIN_DIR, which must not count. */
 #include <stdio.h>
 #include <string.h>
 
 #include "settings_variables.h"
 
-enum { MAX_KEY = 32, MAX_EDITS = 2, LEAST_SHARED_LETTERS = 3, FAR = 2 * MAX_KEY };
+enum { MAX_KEY = 32, MAX_EDITS = 2, SHORT_WORD = 5, FAR = 2 * MAX_KEY };
 
 static const char prefix[] = "OCTKEEP";
-
-/* Environment modules and CMake users set these for any package. */
-static const char *const not_settings[] = {"OCTKEEP_ROOT", "OCTKEEP_DIR", "OCTKEEP_HOME",
-                                           "OCTKEEP_VERSION"};
 
 /* A name's first letters and digits, in capitals. */
 typedef struct {
@@ -50,13 +47,10 @@ static int edit_distance(const char *a, const char *b) {
   return d[m][n];
 }
 
-/* Whether one's first letters occur in the other, as with TOLERANCE and RTOL. */
-static bool share_a_stem(const char *a, const char *b) {
-  char stem_a[LEAST_SHARED_LETTERS + 1] = "", stem_b[LEAST_SHARED_LETTERS + 1] = "";
-  if (strlen(a) < LEAST_SHARED_LETTERS || strlen(b) < LEAST_SHARED_LETTERS) return false;
-  memcpy(stem_a, a, LEAST_SHARED_LETTERS);
-  memcpy(stem_b, b, LEAST_SHARED_LETTERS);
-  return strstr(a, stem_b) || strstr(b, stem_a);
+/* The words follow the prefix. As with MAXITER or ITERATIONS, and TOLERANCE for RTOL. */
+static bool is_part_of(const char *word, const char *known) {
+  return (strlen(word) >= SHORT_WORD - 1 && strstr(known, word)) ||
+         (strncmp(word, "TOL", 3) == 0 && strstr(known, "TOL"));
 }
 
 /* A quick test that every key within MAX_EDITS of a setting passes, and few others do. A host may
@@ -76,9 +70,10 @@ static const char *nearest_name(const Key *key) {
   for (const Variable *variable = settings_variables; variable->name; ++variable) {
     const Key known = key_of(variable->name, strlen(variable->name));
     const int distance = edit_distance(key->letters, known.letters);
-    const bool related = has_prefix(key) && share_a_stem(key->letters + strlen(prefix),
-                                                         known.letters + strlen(prefix));
-    if ((distance <= MAX_EDITS || related) && distance < shortest) {
+    const char *word = known.letters + strlen(prefix);
+    const bool is_near = distance <= (strlen(word) < SHORT_WORD ? 1 : MAX_EDITS) ||
+                         (has_prefix(key) && is_part_of(key->letters + strlen(prefix), word));
+    if (is_near && distance < shortest) {
       nearest = variable->name;
       shortest = distance;
     }
@@ -92,42 +87,21 @@ static bool is_known(Text name) {
       return true;
     }
   }
-  for (size_t i = 0; i < sizeof not_settings / sizeof *not_settings; ++i) {
-    if (text_is(name, not_settings[i])) return true;
-  }
   return false;
 }
 
-static void append(char *line, size_t capacity, const char *first, const char *second) {
-  const size_t used = strlen(line);
-  snprintf(line + used, capacity - used, "%s%s", first, second);
-}
-
-static void describe(Text name, const char *nearest, char *line, size_t capacity) {
-  const Phrase quoted = text_quote(name);
-  snprintf(line, capacity, "the variable %s is not a setting and is ignored. ", quoted.string);
-  if (nearest) {
-    append(line, capacity, "Did you mean ", nearest);
-  } else {
-    for (const Variable *variable = settings_variables; variable->name; ++variable) {
-      append(line, capacity, variable == settings_variables ? "The settings are " : ", ",
-             variable->name);
-    }
-  }
-  append(line, capacity, nearest ? "?" : ".", "");
-}
-
-void settings_warn_of_unknown(char *const *environment, void (*warn)(void *user, const char *line),
-                              void *user) {
+bool settings_check_names(char *const *environment, char *message, size_t capacity) {
   for (; environment && *environment; ++environment) {
     const Text name = {*environment, strcspn(*environment, "=")};
-    if (is_known(name)) continue;
     const Key key = key_of(name.start, name.length);
-    if (!has_letters_of_prefix(&key)) continue;
-    const char *nearest = nearest_name(&key);
-    if (!nearest && !has_prefix(&key)) continue;
-    char line[384];
-    describe(name, nearest, line, sizeof line);
-    warn(user, line);
+    const char *nearest =
+        has_letters_of_prefix(&key) && !is_known(name) ? nearest_name(&key) : NULL;
+    if (!nearest || strlen(name.start) <= name.length + 1) continue;
+    const Phrase quoted = text_quote(name);
+    snprintf(message, capacity,
+             "the variable %s is not a setting. Did you mean %s? Rename it or unset it.",
+             quoted.string, nearest);
+    return false;
   }
+  return true;
 }

@@ -21,8 +21,10 @@ static const Choice bounds[] = {
     {"none", OCTKEEP_BOUNDS_NONE}, {"auto", OCTKEEP_BOUNDS_AUTO}, {NULL, 0}};
 static const Choice places[] = {
     {"nodes", OCTKEEP_AT_NODES}, {"everywhere", OCTKEEP_AT_EVERYWHERE}, {NULL, 0}};
-static const Choice fates[] = {
-    {"keep", OCTKEEP_DISPLACED_KEEP}, {"leave", OCTKEEP_DISPLACED_LEAVE}, {NULL, 0}};
+static const Choice fates[] = {{"keep", OCTKEEP_DISPLACED_KEEP},
+                               {"leave", OCTKEEP_DISPLACED_LEAVE},
+                               {"default", OCTKEEP_DISPLACED_DEFAULT},
+                               {NULL, 0}};
 static const Choice kernels[] = {{"auto", KERNEL_AUTO},           {"avx512", KERNEL_AVX512},
                                  {"avx2", KERNEL_AVX2},           {"baseline", KERNEL_BASELINE},
                                  {"reference", KERNEL_REFERENCE}, {NULL, 0}};
@@ -96,6 +98,11 @@ static bool read_displaced(Text text, Settings *s) {
 }
 static Phrase show_displaced(const Settings *s) { return show_choice(fates, s->displaced_mass); }
 
+static bool read_mapping(Text text, Settings *s) {
+  return text_to_count(text, 0, OCTKEEP_MAX_DEGREE, &s->mapping_degree);
+}
+static Phrase show_mapping(const Settings *s) { return text_of_real(s->mapping_degree); }
+
 static bool read_kernel(Text text, Settings *s) {
   int32_t value;
   const bool known = read_choice(text, kernels, &value);
@@ -145,6 +152,9 @@ const Variable settings_variables[] = {
      show_bounds},
     {"OCTKEEP_BOUNDS_AT", "nodes or everywhere", read_bounds_at, show_bounds_at},
     {"OCTKEEP_DISPLACED_MASS", "keep or leave", read_displaced, show_displaced},
+    {"OCTKEEP_MAPPING_DEGREE",
+     "the N of your MappingQ(N), from 1 to " STRING_OF(OCTKEEP_MAX_DEGREE), read_mapping,
+     show_mapping},
     {"OCTKEEP_KERNEL", "auto, avx512, avx2, baseline or reference", read_kernel, show_kernel},
     {"OCTKEEP_SOLVER", "auto, aztecoo or belos", read_solver, show_solver},
     {"OCTKEEP_RESERVE_MB",

@@ -30,8 +30,8 @@ add_library(octkeep-numerics STATIC
   defect/cell_reader.c defect/compare.c defect/defect.c defect/discontinuous.c defect/inject.c
   defect/loads.c defect/origins.c defect/project.c defect/reweigh.c defect/siblings.c
   discontinuous/restore.c discontinuous/solve.c
-  forest/cells.c forest/lineage.c forest/old_mesh.c forest/partition.c forest/shape.c
-  general/adaptation.c general/assemble.c general/cache.c general/check.c general/compare.c
+  forest/area.c forest/cells.c forest/lineage.c forest/old_mesh.c forest/partition.c forest/shape.c
+  general/activated.c general/adaptation.c general/assemble.c general/cache.c general/check.c general/compare.c
   general/defect.c general/discontinuous.c general/hull.c general/inject.c general/loads.c
   general/parts.c general/range.c general/report.c general/roots.c general/space.c general/tables.c
   general/weigher.c general/witness.c

@@ -1,4 +1,4 @@
-/* Opens the plugin. Header-only, for C99 and C++11 on POSIX; link with -ldl where libc lacks it.
+/* Opens the plugin. Header-only, for C99 and C++11 on Linux; link with -ldl where libc lacks it.
  *
  *     char why[512];
  *     const octkeep_api *api = octkeep_load(NULL, why, sizeof why); */
@@ -12,6 +12,10 @@
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+
+#if defined(__GLIBC__) && !defined(__USE_GNU)
+extern void *dlmopen(long space, const char *file, int mode);
+#endif
 
 /* Not for hosts. Narrows text[0, *length) to what lies within blanks and pairs of quotes, which
  * job scripts and environment files leave around a value. Returns its start. */
@@ -102,6 +106,11 @@ static inline const octkeep_api *octkeep_load(const char *path, char *message, s
   if (access(OCTKEEP_DEFAULT_PLUGIN, F_OK) == 0) {
     return octkeep_detail_open(OCTKEEP_DEFAULT_PLUGIN, "named at build time", message, capacity);
   }
+#endif
+#ifdef __GLIBC__
+  /* UCX and the sanitizers wrap dlopen, which then looks in their run paths and not in the host's.
+   * Nobody wraps this, and dlopen finds what it has loaded. */
+  (void)dlmopen(0, "liboctkeep.so", RTLD_NOW | RTLD_LOCAL);
 #endif
   return octkeep_detail_open("liboctkeep.so", "on the library search path", message, capacity);
 }

@@ -9,7 +9,7 @@ module octkeep
 
   integer(c_int32_t), parameter :: octkeep_abi_version = 1
   integer(c_int32_t), parameter :: &
-    octkeep_max_degree = 15, octkeep_max_level = 30, octkeep_max_fields = 1024, &
+    octkeep_max_degree = 15, octkeep_max_level = 30, octkeep_max_fields = 16384, &
     octkeep_max_group = 64, octkeep_max_invariants = 16, octkeep_max_quadrature_points = 48, &
     octkeep_max_local_size = 100000000, octkeep_max_kinds = 4096, octkeep_max_cell_dofs = 4096, &
     octkeep_max_cell_points = 32768, octkeep_max_coupled = 16
@@ -63,12 +63,14 @@ module octkeep
     type(c_funptr) :: shape = c_null_funptr
     type(c_ptr) :: shape_user = c_null_ptr, tree_corners = c_null_ptr
     integer(c_size_t) :: tree_count = 0
+    integer(c_int64_t) :: refuses_motion = 0
   end type
 
   type, bind(c) :: octkeep_constraints
     integer(c_size_t) :: size = 0, count = 0
     type(c_ptr) :: dofs = c_null_ptr, starts = c_null_ptr, masters = c_null_ptr
     type(c_ptr) :: weights = c_null_ptr, offsets = c_null_ptr
+    integer(c_size_t) :: guessed_count = 0
   end type
 
   type, bind(c) :: octkeep_space
@@ -182,7 +184,7 @@ module octkeep
     type(c_funptr) :: create, destroy, begin, replace, finish, cancel, report, profile, message
     type(c_funptr) :: allocate_memory, release_memory
     type(c_funptr) :: correct, warn, log_failure
-    type(c_funptr) :: locate_nodes, integrate
+    type(c_funptr) :: locate_nodes, integrate, setting
   end type
 
   ! The host's functions, to be passed with c_funloc.
@@ -301,6 +303,11 @@ module octkeep
       type(c_ptr), value :: context
       character(kind=c_char), intent(in) :: line(*)
     end subroutine
+    type(c_ptr) function octkeep_setting_call(context, name) bind(c)
+      import
+      type(c_ptr), value :: context
+      character(kind=c_char), intent(in) :: name(*)
+    end function
     integer(c_int32_t) function octkeep_locate_call(context, mesh, space, positions) bind(c)
       import
       type(c_ptr), value :: context
@@ -355,6 +362,7 @@ module octkeep
   procedure(octkeep_line_call), pointer :: octkeep_warn => null(), octkeep_write_failure => null()
   procedure(octkeep_locate_call), pointer :: octkeep_locate_nodes => null()
   procedure(octkeep_integrate_call), pointer :: octkeep_integrate => null()
+  procedure(octkeep_setting_call), pointer :: octkeep_setting => null()
   character(32), protected :: octkeep_release = ''
 
 contains
@@ -420,5 +428,6 @@ contains
     call c_f_procpointer(table%log_failure, octkeep_write_failure)
     call c_f_procpointer(table%locate_nodes, octkeep_locate_nodes)
     call c_f_procpointer(table%integrate, octkeep_integrate)
+    call c_f_procpointer(table%setting, octkeep_setting)
   end subroutine
 end module

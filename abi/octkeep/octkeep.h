@@ -36,7 +36,7 @@ extern "C" {
 /* Limits. A call beyond them returns OCTKEEP_ERROR_UNSUPPORTED. A later release may raise them. */
 #define OCTKEEP_MAX_DEGREE 15            /* of a space, of a cell's shape and of a function */
 #define OCTKEEP_MAX_LEVEL 30             /* of a leaf */
-#define OCTKEEP_MAX_FIELDS 1024          /* in one transfer */
+#define OCTKEEP_MAX_FIELDS 16384         /* in one transfer */
 #define OCTKEEP_MAX_GROUP 64             /* fields in one group */
 #define OCTKEEP_MAX_INVARIANTS 16        /* host functions for one field */
 #define OCTKEEP_MAX_QUADRATURE_POINTS 48 /* in one direction */
@@ -122,6 +122,11 @@ typedef struct octkeep_mesh {
   void *shape_user;
   const double *tree_corners;
   size_t tree_count; /* in `tree_corners` */
+
+  /* From release 1.3, for `finish`, and the same on every rank. If cells that adaptation left alone
+   * have moved, 0 earns a warning and 1 OCTKEEP_ERROR_STATE. Neither comes if the host has chosen
+   * `displaced_mass` for all fields that are not injected. */
+  int64_t refuses_motion;
 } octkeep_mesh;
 
 /* ---- Spaces -------------------------------------------------------------------------------- */
@@ -160,12 +165,18 @@ typedef struct octkeep_constraints {
   const int32_t *masters;
   const double *weights;
   const double *offsets; /* default: all zero */
+  /* From release 1.3. So many of the last rows have no masters, and are only guesses at a wall.
+   * Their DoFs keep the injected values, within the field's bounds. The offset takes the place of
+   * such a value if the two differ by round-off, so that a constant wall keeps its bits. It may be
+   * NaN. */
+  size_t guessed_count;
 } octkeep_constraints;
 
 /* A scalar finite-element space on a mesh. Fields that point to one space share its set-up.
  * `begin` reads the element and `cell_dofs`, and takes the values as they are: ghosts and
  * constrained DoFs must be up to date. If it is told of ownership too, it checks the ghosts.
- * Of the constraints it reads only which DoFs have masters, to leave those out of `auto` bounds. */
+ * Of the constraints it reads only which DoFs have masters, to leave those out of `auto` bounds.
+ * If it gets any, `finish` needs `constraints` too, even with no rows. */
 typedef struct octkeep_space {
   size_t size;
   int32_t element;           /* OCTKEEP_ELEMENT_... */
@@ -442,6 +453,11 @@ typedef struct octkeep_api {
    * its weight and its quadrature. Collective. The fields are described as for `begin`. */
   octkeep_status (*integrate)(octkeep_context *context, const octkeep_mesh *mesh,
                               const octkeep_field *fields, size_t field_count, double *masses);
+
+  /* From release 1.3. The value of a variable such as "OCTKEEP_SCHEME" as `create` resolved it, in
+   * the manual's first spelling; NULL for any other name. Valid until the next call on the context.
+   * Not collective. */
+  const char *(*setting)(octkeep_context *context, const char *name);
 } octkeep_api;
 
 /* The plugin's one exported symbol. Pass OCTKEEP_ABI_VERSION. Returns NULL if the plugin is too old

@@ -68,7 +68,6 @@ static void write_shape(const Solved *field, size_t component, bool scales, doub
     for (size_t dof = 0; field->lifting && dof < count; ++dof) f[dof] -= field->lifting[dof];
   } else {
     space_fill_with_one(field->space, f);
-    halo_import(&field->space->halo, f);
   }
   for (size_t dof = 0; field->components > 1 && dof < count; ++dof)
     if (dof % field->components != component) f[dof] = 0;

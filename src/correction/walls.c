@@ -1,8 +1,5 @@
 #include "correction/walls.h"
 
-/* Of the field's size. Interpolation at high degree on equidistant nodes rounds by about this. */
-#define WALL_NOISE 1e-12
-
 /* The ranges reach twice as many cells, which is across a cell that is split six times over. */
 #define MAX_SWEEPS 32
 
@@ -73,7 +70,9 @@ static double wall_share(const Search *search, size_t row) {
 }
 
 static bool is_open(const Search *search, size_t row) {
-  return !search->is_witness[search->field.space->numbering.rows.dofs[row]] &&
+  const Space *space = search->field.space;
+  const int32_t dof = space->numbering.rows.dofs[row];
+  return !search->is_witness[dof] && !(space->ties[dof] & TIE_GUESSED) &&
          wall_share(search, row) != 0;
 }
 
@@ -259,7 +258,7 @@ static octkeep_status find_change(Pool *pool, Pool *temporary, Search *search, W
   search->changes = TAKE_ZEROED(temporary, double, space->numbering.rows.count);
   TRY(agree(search->ranks));
   space_fill_with_one(space, search->one);
-  halo_import(&space->halo, search->one);
+
   doubt_hanging(search, flags);
   read_witnesses(search);
   if (search->all.lower > search->all.upper) return OCTKEEP_OK;

@@ -27,7 +27,9 @@ bool geometry_create(Pool *pool, size_t dim, size_t max_degree, Geometry *geomet
     const Basis *basis = geometry->bases[degree] = basis_create_lobatto(pool, dim, degree);
     if (!basis) return false;
     for (size_t i = 0; i <= degree; ++i) geometry->nodes[degree][i] = (double)basis->nodes[i];
-    map_table_create(pool, basis, basis->n, basis->nodes, &geometry->at_nodes[degree]);
+    Gauss gauss;
+    gauss_rule(basis->n, &gauss);
+    map_table_create(pool, basis, gauss.n, gauss.points, &geometry->at_gauss[degree]);
   }
   geometry->scratch =
       TAKE(pool, double, map_scratch_size(dim, max_degree + 1) + tensor_size(dim, max_degree + 1));
@@ -153,12 +155,13 @@ static inline __attribute__((always_inline)) double affine_volume(size_t dim,
   return determinant(dim, dim == 2 && edges[2] == 0 && edges[5] == 0, edges, 1);
 }
 
-/* A Jacobian may vanish at some nodes, as at the tip of a collapsed cell, but not change sign. */
+/* A Jacobian must have one sign where a host would assemble. It may vanish at the tip of a
+ * collapsed cell, and change sign in a corner that is just past straight. */
 static int orientation(const Geometry *geometry, const double *map) {
   const size_t degree = map_degree(map);
   const size_t size = geometry->bases[degree]->size;
   double *jacobians = geometry->scratch;
-  map_jacobians(geometry->dim, map, &geometry->at_nodes[degree], jacobians, jacobians + size);
+  map_jacobians(geometry->dim, map, &geometry->at_gauss[degree], jacobians, jacobians + size);
   double low = 0;
   double high = 0;
   for (size_t i = 0; i < size; ++i) {

@@ -41,7 +41,8 @@ typedef struct {
   size_t dim, max_degree;
   const Basis *bases[MAX_NODES];      /* by degree, from 1 */
   double nodes[MAX_NODES][MAX_NODES]; /* theirs, rounded */
-  MapTable at_nodes[MAX_NODES];
+  MapTable at_gauss[MAX_NODES];       /* at as many Gauss points as the map has nodes */
+  size_t area_degree;                 /* see area.h */
   double *scratch;
 } Geometry;
 

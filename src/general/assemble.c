@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "basis/power.h"
+#include "general/activated.h"
 #include "general/roots.h"
 #include "general/steps.h"
 #include "mass/layout.h"
@@ -140,8 +141,9 @@ static void add_plain(const Layout *layout, size_t index, const int32_t *slots,
   }
 }
 
-/* Of the cell last entered: its part of the moments from number `first` on. */
-static void add_moments(Layout *layout, size_t index, size_t first) {
+/* Adds `sign` times the moments from number `first` on, over what was last entered. */
+static void add_moments(Layout *layout, size_t index, const Table *table, size_t first,
+                        double sign) {
   const GeneralField *field = layout->field;
   Weigher *weigher = &layout->weigher;
   const size_t size = space_element(field->space, index)->size;
@@ -149,10 +151,18 @@ static void add_moments(Layout *layout, size_t index, size_t first) {
     for (size_t q = 0; q < weigher->set->points.count; ++q)
       weigher->at_points[q] = weigher->weights[q] * weigher_invariant(weigher, k, q);
     memset(layout->moments, 0, size * sizeof(double));
-    table_test(field->tables->references[weigher->set->points.id].own, weigher->set, size,
-               weigher->at_points, layout->moments);
-    operator_scatter(layout->op, index, 1, layout->moments,
+    table_test(table, weigher->set, size, weigher->at_points, layout->moments);
+    operator_scatter(layout->op, index, sign, layout->moments,
                      layout->op->moments[k + index % field->components]);
+  }
+}
+
+static void remove_activated_parts(Layout *layout, size_t index) {
+  const size_t cell = index / layout->field->components;
+  for (const octkeep_overlap *overlap = first_overlap(layout->adaptation, cell);
+       overlap < first_overlap(layout->adaptation, cell + 1); ++overlap) {
+    const Table *table = enter_activated_part(&layout->weigher, overlap);
+    if (table) add_moments(layout, index, table, 0, -1);
   }
 }
 
@@ -189,9 +199,11 @@ static void lay_out_cells(Layout *layout, const int32_t *slots) {
       if (!weigher_enter(&layout->weigher, (Place){.cell = index / layout->field->components},
                          &layout->adaptation->rules[list / 2]))
         return;
-      add_moments(layout, index, plain);
+      add_moments(layout, index, layout->field->tables->references[list / 2].own, plain, 1);
     }
     if (!plain) add_weighted(layout, size, slots, cursor);
+    if (activated_parts(layout->field, index / layout->field->components) > 0)
+      remove_activated_parts(layout, index);
     ++cursor->count;
     slots += size;
   }

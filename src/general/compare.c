@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "general/activated.h"
+
 /* Relative, of Jacobians that vary. More than this costs time, and no accuracy. */
 #define MAP_NOISE 1e-13
 
@@ -123,10 +125,9 @@ static void test_change(Comparer *comparer, const octkeep_overlap *overlap, cons
  * counts as having been what it is now. */
 static void count_activated_part(Comparer *comparer, const octkeep_overlap *overlap,
                                  Integrals *part) {
-  const PointSet *set = adaptation_meeting(comparer->adaptation, overlap).on_new;
-  const Table *table = tables_at(comparer->field->tables, comparer->kind, set);
+  const Table *table = enter_activated_part(&comparer->weigher, overlap);
   *part = (Integrals){0};
-  if (!table || !weigher_enter(&comparer->weigher, (Place){.cell = comparer->cell}, set)) return;
+  if (!table) return;
   weigher_integrate(&comparer->weigher, table, comparer->size, comparer->now, part);
   sum_add(&comparer->field->tallies[comparer->component].added, part->values[0]);
 }

@@ -15,8 +15,8 @@
 typedef struct {
   Sum before, injected, displaced, imposed, after; /* for components alone */
   Sum removed;                                     /* with cells that are no longer active */
-  Sum added;     /* with such parts of a merged cell as were not active */
-  Sum activated; /* with whole cells */
+  Sum added;     /* injected on such parts of a merged cell as were not active */
+  Sum activated; /* in the result, on those parts and on whole cells */
 } Tallies;
 
 typedef struct GeneralField {

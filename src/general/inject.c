@@ -24,7 +24,9 @@ static void copy_host_values(Ranks *ranks, const GeneralField *field, double *va
       space->continuous ? space->numbering.identities.owned_count : space_length(space);
   const int32_t *dofs = space->continuous ? NULL : space->numbering.cell_dofs;
   for (size_t i = 0; i < count; ++i) {
-    if (!isnan(values[i]) || (space->continuous && space->roles[i] != DOF_FREE)) continue;
+    if (!isnan(values[i]) ||
+        (space->continuous && space->roles[i] != DOF_FREE && !(space->ties[i] & TIE_GUESSED)))
+      continue;
     const octkeep_field *host = &field->hosts[i % field->components];
     const size_t dof = dofs ? (size_t)dofs[i] : i / field->components;
     values[i] = host->values[dof * host->stride];

@@ -5,7 +5,8 @@ static size_t function_degree(const octkeep_function *function, size_t map_degre
 }
 
 /* Degrees count in one reference direction. The Jacobian of a map of degree g has dim g - 1. */
-static size_t exact_points(const Measure *measure, size_t order, bool has_moments) {
+static size_t exact_points(const Measure *measure, const Geometry *geometry, size_t order,
+                           bool has_moments) {
   const size_t p = measure->basis->n - 1;
   const size_t map = size_max(order, 1);
   size_t tested = has_moments ? p : 0;
@@ -13,7 +14,11 @@ static size_t exact_points(const Measure *measure, size_t order, bool has_moment
     tested = size_max(tested, function_degree(&measure->invariants[k], map));
   const size_t jacobian = order ? measure->basis->dim * order - 1 : 0;
   const size_t density = measure->density_basis ? measure->density_basis->n - 1 : 0;
-  return (p + tested + jacobian + density + function_degree(&measure->weight, map)) / 2 + 1;
+  const size_t rest = p + tested + density + function_degree(&measure->weight, map);
+  const size_t for_area = order ? (rest + geometry->area_degree) / 2 + 1 : 0;
+  return size_max((rest + jacobian) / 2 + 1, for_area < OCTKEEP_MAX_QUADRATURE_POINTS
+                                                 ? for_area
+                                                 : OCTKEEP_MAX_QUADRATURE_POINTS);
 }
 
 static bool create_rule(Pool *pool, const Measure *measure, const Basis *map_basis, size_t points,
@@ -47,7 +52,7 @@ static bool create_rule(Pool *pool, const Measure *measure, const Basis *map_bas
 
 bool integrator_has_points(Ranks *ranks, const Measure *measure, const Geometry *geometry,
                            size_t points) {
-  const size_t most = points ? points : exact_points(measure, geometry->max_degree, true);
+  const size_t most = points ? points : exact_points(measure, geometry, geometry->max_degree, true);
   return most <= OCTKEEP_MAX_QUADRATURE_POINTS ||
          fail(ranks, OCTKEEP_ERROR_UNSUPPORTED,
               "exact integrals of field \"%s\" need %zu Gauss points, and the limit is %d. Set its "
@@ -57,7 +62,7 @@ bool integrator_has_points(Ranks *ranks, const Measure *measure, const Geometry 
 
 static bool create(Pool *pool, const Measure *measure, const Geometry *geometry, size_t points,
                    bool has_moments, Integrator *integrator) {
-  const size_t most = points ? points : exact_points(measure, geometry->max_degree, true);
+  const size_t most = points ? points : exact_points(measure, geometry, geometry->max_degree, true);
   *integrator = (Integrator){pool_ranks(pool), measure, .rule_count = geometry->max_degree + 1};
   if (!integrator_has_points(integrator->ranks, measure, geometry, points)) return false;
   size_t extent = size_max(size_max(most, measure->points), geometry->max_degree + 1);
@@ -72,7 +77,7 @@ static bool create(Pool *pool, const Measure *measure, const Geometry *geometry,
   integrator->scratch = integrator->positions + 3 * count;
   for (size_t order = 0; order < integrator->rule_count; ++order)
     if (!create_rule(pool, measure, geometry->bases[size_max(order, 1)],
-                     points ? points : exact_points(measure, order, has_moments),
+                     points ? points : exact_points(measure, geometry, order, has_moments),
                      &integrator->rules[order]))
       return false;
   return true;
@@ -100,10 +105,13 @@ const Rule *integrator_enter(Integrator *integrator, Shape shape, const double *
   const size_t dim = measure->basis->dim;
   const Rule *rule = integrator->rule = &integrator->rules[shape_order(shape)];
   double *factors = integrator->jacobian_weight;
-  if (!shape_is_affine(shape))
+  double sign = 1;
+  if (!shape_is_affine(shape)) {
     map_jacobians(dim, shape.map, &rule->map, factors, integrator->scratch);
+    sign = copysign(1, dot(rule->count, rule->weights, factors));
+  }
   for (size_t q = 0; q < rule->count; ++q)
-    factors[q] = shape_is_affine(shape) ? shape.volume : fabs(factors[q]);
+    factors[q] = shape_is_affine(shape) ? shape.volume : sign * factors[q];
   if (measure_needs_positions(measure))
     map_positions(dim, shape.map, &rule->map, integrator->positions, integrator->scratch);
   for (size_t q = 0; measure->weight.evaluate && q < rule->count; ++q)

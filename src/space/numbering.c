@@ -30,6 +30,13 @@ static bool check_cell_dofs(Ranks *ranks, const Numbering *numbering, const Basi
 }
 
 static bool check_row_layout(Ranks *ranks, const octkeep_constraints *rows, size_t dof_count) {
+  if (rows->guessed_count > rows->count ||
+      (rows->guessed_count > 0 && rows->starts &&
+       rows->starts[rows->count - rows->guessed_count] != rows->starts[rows->count]))
+    return fail(
+        ranks, OCTKEEP_ERROR_ARGUMENT,
+        "the constraints' guessed_count is %zu. That many of the last rows must have no masters.",
+        rows->guessed_count);
   if (rows->count == 0) return true;
   if (!rows->dofs || !rows->starts || rows->starts[0] != 0)
     return fail(ranks, OCTKEEP_ERROR_ARGUMENT,
@@ -106,6 +113,7 @@ bool numbering_read(Pool *pool, const octkeep_space *space, const Basis *basis,
   if (with_constraints && space->constraints) numbering->rows = *space->constraints;
   if (!check_row_layout(ranks, &numbering->rows, numbering->stored_count)) return false;
   numbering->first_implied_row = numbering->rows.count;
+  numbering->first_guessed_row = numbering->rows.count - numbering->rows.guessed_count;
   return !space->lnodes || lnodes_imply_hanging_nodes(pool, space->lnodes, basis, numbering);
 }
 

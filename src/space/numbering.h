@@ -14,6 +14,7 @@ typedef struct {
   const int32_t *cell_dofs; /* [cell][host_size]; NULL for 0, 1, 2, ... */
   const size_t *starts;     /* [cell + 1], into cell_dofs; NULL if all cells have as many */
   octkeep_constraints rows;
+  size_t first_guessed_row; /* up to the next */
   size_t first_implied_row; /* the rows of the implied DoFs come last, in their order */
 } Numbering;
 

@@ -15,12 +15,16 @@ static bool tie_masters(Ranks *ranks, Space *space, size_t row) {
   const size_t limit = numbering->count;
   uint8_t *ties = space->ties;
   int64_t j = numbering->rows.starts[row];
-  for (; j < end && (size_t)master[j] < limit; ++j) ties[master[j]] = TIE_MASTER;
+  for (; j < end && (size_t)master[j] < limit; ++j) ties[master[j]] |= TIE_MASTER;
   const bool beyond = j < end;
   return !beyond || fail(ranks, OCTKEEP_ERROR_ARGUMENT,
                          "constraint %zu has a master whose index is out of range. Give local "
                          "indices, from 0 up to the rank's %zu DoFs.",
                          row, numbering->stored_count);
+}
+
+static bool is_guessed(const Space *space, size_t row) {
+  return row >= space->numbering.first_guessed_row && row < space->numbering.first_implied_row;
 }
 
 /* Lists the rows that count, and marks their DoFs. Returns how many there are. */
@@ -36,6 +40,7 @@ static size_t mark_constrained(Ranks *ranks, Space *space, int32_t *listed) {
     if (!tie_masters(ranks, space, row)) return 0;
     *role = rows->starts[row] == rows->starts[row + 1] ? DOF_FIXED : DOF_PENDING;
     listed[count++] = (int32_t)row;
+    if (is_guessed(space, row)) space->ties[rows->dofs[row]] |= TIE_GUESSED;
     space->has_offsets |= rows->offsets && rows->offsets[row] != 0;
     space->has_walls |= space->has_offsets || *role == DOF_FIXED;
   }
@@ -126,16 +131,42 @@ static octkeep_status sort_into_stages(Pool *pool, Space *space) {
   return agree(ranks);
 }
 
+static bool has_modal_cell(const Space *space) {
+  for (size_t cell = 0; !space->basis && cell < space->numbering.cell_count; ++cell)
+    if (!element_is_nodal(space_element(space, cell))) return true;
+  return false;
+}
+
+/* Collective. A DoF's owner need not have it in any of its cells. */
+static void find_one(const Space *space, double *one) {
+  for (size_t dof = 0; dof < space->numbering.count; ++dof) one[dof] = NAN;
+  for (size_t cell = 0; cell < space->numbering.cell_count; ++cell) {
+    const Element *element = space_element(space, cell);
+    const int32_t *dofs = space_cell_dofs(space, cell);
+    for (size_t i = 0; i < element->size; ++i) one[dofs[i]] = element->one[i];
+  }
+  halo_export(&space->halo, COMBINE_FILL, one);
+  halo_import(&space->halo, one);
+  for (size_t dof = 0; dof < space->numbering.count; ++dof)
+    if (isnan(one[dof])) one[dof] = 1;
+}
+
 octkeep_status space_create(Pool *pool, const octkeep_space *description, Space *space) {
   Ranks *ranks = pool_ranks(pool);
   const Identities *identities = &space->numbering.identities;
-  double extent[2] = {0, 0};
-  if (numbering_read(pool, description, space->basis, true, &space->numbering) && space->continuous)
-    identities_extent(ranks, identities, extent);
-  TRY(agree_and_max(ranks, extent, 2));
+  double facts[3] = {0, 0, 0}; /* the extent of the ids, and whether a cell is modal */
+  if (numbering_read(pool, description, space->basis, true, &space->numbering) &&
+      space->continuous) {
+    identities_extent(ranks, identities, facts);
+    facts[2] = has_modal_cell(space);
+  }
+  TRY(agree_and_max(ranks, facts, 3));
   if (!space->continuous) return OCTKEEP_OK;
-  halo_create(pool, identities, extent, &space->halo);
-  return sort_into_stages(pool, space);
+  halo_create(pool, identities, facts, &space->halo);
+  if (facts[2] > 0) space->one = TAKE(pool, double, space->numbering.count);
+  TRY(sort_into_stages(pool, space));
+  if (facts[2] > 0) find_one(space, space->one);
+  return OCTKEEP_OK;
 }
 
 static bool same_items(size_t count, size_t size, const void *a, const void *b) {
@@ -165,28 +196,42 @@ bool space_is_alike(const Space *a, const Space *b) {
                             same_rows(&mine->rows, &other->rows));
 }
 
-void space_distribute_with(const Space *space, const double *offsets, double *vector) {
+static void distribute(const Space *space, const double *offsets, bool sets_guessed,
+                       double *vector) {
   const Stages *stages = &space->stages;
   octkeep_constraints rows = space->numbering.rows;
   rows.offsets = offsets;
   for (size_t stage = 0; stage < stages->count; ++stage) {
-    for (size_t i = stages->starts[stage]; i < stages->starts[stage + 1]; ++i)
-      vector[rows.dofs[stages->rows[i]]] = row_value(&rows, (size_t)stages->rows[i], vector);
+    for (size_t i = stages->starts[stage]; i < stages->starts[stage + 1]; ++i) {
+      const size_t row = (size_t)stages->rows[i];
+      if (sets_guessed || !is_guessed(space, row))
+        vector[rows.dofs[row]] = row_value(&rows, row, vector);
+    }
     if (stages->shared[stage]) halo_import(&space->halo, vector);
   }
 }
 
+void space_distribute_with(const Space *space, const double *offsets, double *vector) {
+  distribute(space, offsets, true, vector);
+}
+
 void space_distribute(const Space *space, double *vector) {
-  space_distribute_with(space, space->numbering.rows.offsets, vector);
+  distribute(space, space->numbering.rows.offsets, false, vector);
+}
+
+void space_settle_guesses(const Space *space, Bounds bounds, double largest, double *vector) {
+  const octkeep_constraints *rows = &space->numbering.rows;
+  for (size_t row = space->numbering.first_guessed_row; is_guessed(space, row); ++row) {
+    double *value = &vector[rows->dofs[row]];
+    const double guess = rows->offsets ? rows->offsets[row] : 0;
+    if (fabs(*value - guess) <= WALL_NOISE * largest) *value = guess;
+    if (isfinite(*value)) *value = bounds_clamp(bounds, *value);
+  }
 }
 
 void space_fill_with_one(const Space *space, double *vector) {
-  for (size_t dof = 0; dof < space->numbering.count; ++dof) vector[dof] = 1;
-  for (size_t cell = 0; !space->basis && cell < space->numbering.cell_count; ++cell) {
-    const Element *element = space_element(space, cell);
-    const int32_t *dofs = space_cell_dofs(space, cell);
-    for (size_t i = 0; i < element->size; ++i) vector[dofs[i]] = element->one[i];
-  }
+  for (size_t dof = 0; dof < space->numbering.count; ++dof)
+    vector[dof] = space->one ? space->one[dof] : 1;
 }
 
 static void check_all_are_set(Ranks *ranks, const Space *space, const char *name,

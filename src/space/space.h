@@ -7,11 +7,18 @@
 
 #define MAX_STAGES 64
 
+/* Of a field's size. Interpolation at high degree on equidistant nodes rounds by about this. */
+#define WALL_NOISE 1e-12
+
 /* What a DoF is. A DoF that depends on others has its stage instead, from 1: one more than the
  * latest of its masters. */
 enum { DOF_FREE = 0, DOF_FIXED = 254 /* constrained, with no masters */, DOF_PENDING = 255 };
 
-enum { TIE_MASTER = 1, TIE_SHARED = 2 /* with another rank */ };
+enum {
+  TIE_MASTER = 1,
+  TIE_SHARED = 2 /* with another rank */,
+  TIE_GUESSED = 4 /* fixed at its injected value */
+};
 
 /* Rows of one stage depend on earlier stages alone. Stage 0 holds the fixed DoFs. */
 typedef struct {
@@ -33,6 +40,7 @@ typedef struct {
   uint8_t *roles; /* [DoF] */
   uint8_t *ties;  /* [DoF], TIE_ bits */
   Stages stages;
+  double *one;      /* [DoF]: the constant 1; NULL if that is 1 at every DoF */
   bool has_walls;   /* on some rank, a DoF is fixed or a constraint has an offset */
   bool has_offsets; /* the latter */
 } Space;
@@ -98,13 +106,17 @@ static inline const double *space_cell_values(const Space *space, const double *
  * times cell_room. */
 bool space_dips_below(SpaceVector field, size_t cell, double least, double *scratch);
 
-/* Collective. Sets the ghosts and the constrained DoFs from the owned free ones. */
+/* Collective. Sets the ghosts and the constrained DoFs from the owned free and guessed ones. */
 void space_distribute(const Space *space, double *vector);
 
-/* Collective. The same with other offsets, one for each row of the constraints, or NULL for 0. */
+/* Collective. The same with other offsets, one for each row of the constraints, or NULL for 0. They
+ * hold for the guessed DoFs too. */
 void space_distribute_with(const Space *space, const double *offsets, double *vector);
 
-/* Writes the constant 1 into the owned DoFs of a continuous space, and into those of its cells. */
+/* Readies the injected values of the guessed DoFs, of a field whose values are up to `largest`. */
+void space_settle_guesses(const Space *space, Bounds bounds, double largest, double *vector);
+
+/* Writes the constant 1 into a vector of a continuous space. */
 void space_fill_with_one(const Space *space, double *vector);
 
 /* Collective, and does not agree. As space_distribute, for a field called `name` whose owned DoFs

@@ -16,6 +16,8 @@ static bool describe_fields(Transfer *transfer, const octkeep_field *fields, siz
     old[f].measure.basis = first < f ? old[first].measure.basis
                                      : basis_create(pool, transfer->geometry.dim, fields[f].space);
     measure_describe(fields, f, &old[f].measure);
+    old[f].had_constraints =
+        fields[f].space->constraints && fields[f].space->constraints->count > 0;
     old[f].hooked = fields[f].scheme != OCTKEEP_SCHEME_INJECTION;
     transfer->keeps_maps |= measure_needs_positions(&old[f].measure);
   }

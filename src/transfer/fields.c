@@ -4,12 +4,12 @@
 
 #include "transfer/method.h"
 
-/* Whether b joins a batch that begins with a, and has `count` fields so far. */
-static bool joins(const Request *a, const Request *b, size_t count) {
+/* Whether b joins a batch that begins with a. */
+static bool joins(const Request *a, const Request *b) {
   if (is_in_group(a) || is_in_group(b))
     return is_in_group(a) && is_in_group(b) && strcmp(a->settings->group, b->settings->group) == 0;
-  return count < MAX_WIDTH && a->space == b->space && has_common_operator(a) &&
-         has_common_operator(b) && a->measure->points == b->measure->points &&
+  return a->space == b->space && has_common_operator(a) && has_common_operator(b) &&
+         a->measure->points == b->measure->points &&
          a->settings->displaced_mass == b->settings->displaced_mass &&
          a->settings->rtol == b->settings->rtol &&
          a->settings->max_iterations == b->settings->max_iterations;
@@ -21,9 +21,11 @@ static octkeep_status transfer_from(Solver *solver, Batch all, size_t first, dou
   const double start = all.timer->mark;
   Request requests[MAX_BATCH];
   Result results[MAX_BATCH];
+  const Request *head = &all.requests[first];
+  const size_t most = is_in_group(head) ? MAX_BATCH : has_common_operator(head) ? MAX_WIDTH : 1;
   size_t count = 0;
-  for (size_t f = first; f < all.count && count < MAX_BATCH; ++f) {
-    if (f > first && !joins(&all.requests[first], &all.requests[f], count)) continue;
+  for (size_t f = first; f < all.count && count < most; ++f) {
+    if (f > first && !joins(head, &all.requests[f])) continue;
     requests[count] = all.requests[f];
     reports[f] = (octkeep_report){.size = sizeof(octkeep_report),
                                   .scheme = all.requests[f].settings->scheme};

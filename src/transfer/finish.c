@@ -3,6 +3,7 @@
 #include "defect/inject.h"
 #include "defect/loads.h"
 #include "defect/siblings.h"
+#include "forest/area.h"
 #include "mass/octree/assemble.h"
 #include "transfer/fields.h"
 #include "transfer/spaces.h"
@@ -117,6 +118,44 @@ static int64_t count_projections(const Transfer *transfer) {
   return (int64_t)count;
 }
 
+/* What `finish` learns from all ranks, each as a maximum. For each field, two more follow: whether
+ * `begin` got constraints, and whether `finish` did. */
+enum { HAS_MOVED, REFUSES_MOTION, AREA_DEGREE, FACTS };
+
+/* Collective, and begins with `agree`. */
+static octkeep_status compare_meshes(Pool *pool, Transfer *transfer, const octkeep_field *fields,
+                                     Lineage *lineage, double *facts) {
+  Ranks *ranks = pool_ranks(pool);
+  const size_t count = transfer->snapshot.field_count;
+  facts[HAS_MOVED] =
+      !failed(ranks) && transfer->on_motion != MOTION_IS_MEANT && lineage_has_moved(lineage);
+  facts[REFUSES_MOTION] = transfer->on_motion == MOTION_IS_REFUSED;
+  facts[AREA_DEGREE] =
+      (double)size_max(find_area_degree(pool, &lineage->geometry, &lineage->cells),
+                       find_area_degree(pool, &lineage->geometry, &transfer->snapshot.cells));
+  for (size_t f = 0; f < count; ++f) {
+    facts[FACTS + 2 * f] = transfer->fields[f].had_constraints;
+    facts[FACTS + 2 * f + 1] = fields[f].space->constraints != NULL;
+  }
+  TRY(agree_and_max(ranks, facts, FACTS + 2 * count));
+  lineage->geometry.area_degree = (size_t)facts[AREA_DEGREE];
+  transfer->mesh_has_moved = facts[HAS_MOVED] > 0;
+  if (transfer->mesh_has_moved && facts[REFUSES_MOTION] > 0)
+    return refuse(
+        ranks, OCTKEEP_ERROR_STATE,
+        "cells that adaptation left alone have moved during the transfer. Finish it on the "
+        "mesh where it was, or set OCTKEEP_DISPLACED_MASS to say that this is meant.");
+  for (size_t f = 0; f < count; ++f)
+    if (facts[FACTS + 2 * f] > facts[FACTS + 2 * f + 1] &&
+        fields[f].scheme != OCTKEEP_SCHEME_INJECTION)
+      return refuse(
+          ranks, OCTKEEP_ERROR_ARGUMENT,
+          "field \"%s\" had constraints in `begin`, and has none in `finish`. Give those of "
+          "the new mesh, with a `count` of 0 if it has none.",
+          fields[f].name);
+  return OCTKEEP_OK;
+}
+
 static octkeep_status finish(Pool *pool, Transfer *transfer, const Backend *backend,
                              const Kernel *kernel, const octkeep_mesh *mesh,
                              const octkeep_field *settings, Timer *timer, octkeep_report *reports) {
@@ -125,17 +164,16 @@ static octkeep_status finish(Pool *pool, Transfer *transfer, const Backend *back
                     transfer->keeps_maps, &lineage));
   TIMER_LAP(timer, mesh);
   double **results = TAKE_ZEROED(pool, double *, transfer->snapshot.field_count);
+  double *facts = TAKE(pool, double, FACTS + 2 * transfer->snapshot.field_count);
   Spaces made = {0};
   Spaces *spaces = &made;
   TRY(spaces_create(pool, transfer, settings, lineage.cells.count, spaces));
   TIMER_LAP(timer, space);
-  double has_moved = old_mesh_match(pool, &lineage.old_mesh, &lineage.cells, &lineage.match) &&
-                     lineage_has_moved(&lineage);
+  old_mesh_match(pool, &lineage.old_mesh, &lineage.cells, &lineage.match);
   TIMER_LAP(timer, mesh);
   const Request *requests =
       describe_fields(pool, transfer->fields, settings, &lineage, spaces, results);
-  TRY(agree_and_max(pool_ranks(pool), &has_moved, 1));
-  transfer->mesh_has_moved = has_moved > 0;
+  TRY(compare_meshes(pool, transfer, settings, &lineage, facts));
   TIMER_LAP(timer, inject);
   TRY(transfer_fields(pool, backend, kernel, (Batch){spaces->count, requests, false, timer},
                       results, reports));

@@ -38,6 +38,7 @@ octkeep_status step_inject(Pool *pool, Batch batch, const Result *results, Walls
     TRY(request->way->inject(pool, request->source, values));
     walls[f] = (Walls){false, NULL};
     if (!is_continuous(request)) continue;
+    space_settle_guesses(request->space, bounds_of(request), request->largest, values);
     if (request->space->has_walls && !is_injected(request)) {
       Pool temporary = pool_beside(pool);
       const octkeep_status status = hold_old_walls(pool, &temporary, request, values, &walls[f]);

@@ -1,5 +1,7 @@
 #include "transfer/survey.h"
 
+#include "forest/area.h"
+
 /* `coordinates` is [axis][entry of a vector]. A periodic node gets its place in the last cell. */
 static void locate_in_cells(Pool *pool, const Geometry *geometry, const Cells *cells,
                             const Space *space, double *coordinates) {
@@ -85,6 +87,7 @@ octkeep_status survey_masses(Pool *pool, const octkeep_mesh *mesh, const octkeep
   Sum *sums = TAKE_ZEROED(pool, Sum, field_count);
   Transfer copy = {.pool = pool_beside(pool)};
   if (transfer_begin(&copy, mesh, fields, field_count) == OCTKEEP_OK) {
+    copy.geometry.area_degree = find_area_degree(pool, &copy.geometry, &copy.snapshot.cells);
     for (size_t f = 0; f < field_count; ++f)
       add_cells(pool, &copy, &copy.fields[f].measure, &sums[f]);
     agree(ranks);

@@ -11,11 +11,15 @@
 typedef struct {
   Measure measure;
   Families families;
-  size_t length;  /* of its vector in the snapshot */
-  bool hooked;    /* the hook projects its families */
-  Bounds range;   /* of its old nodal values, over all ranks */
-  double largest; /* absolute old value, over all ranks */
+  size_t length;        /* of its vector in the snapshot */
+  bool hooked;          /* the hook projects its families */
+  bool had_constraints; /* on this rank */
+  Bounds range;         /* of its old nodal values, over all ranks */
+  double largest;       /* absolute old value, over all ranks */
 } OldField;
+
+/* What happens if cells that adaptation left alone have moved. */
+typedef enum { MOTION_IS_MEANT, MOTION_IS_TOLD, MOTION_IS_REFUSED } OnMotion;
 
 /* Starts zeroed but for `pool`, which holds all the rest. It must not move. */
 typedef struct {
@@ -27,7 +31,8 @@ typedef struct {
   OldField *fields;
   octkeep_profile profile;
   size_t hook_calls, hook_place; /* the latter in the snapshot, of its latest family */
-  bool mesh_has_moved;           /* as `finish` found it, on any rank */
+  OnMotion on_motion;
+  bool mesh_has_moved; /* as `finish` found it, on any rank, and that was not meant */
 } Transfer;
 
 /* Collective. */

@@ -94,6 +94,8 @@ program calls
   call octkeep_write_failure(context, 'too late'//c_null_char)
   call expect(heard(octkeep_log_warning) == 'octkeep: take care' .and. &
               heard(octkeep_log_failure) == 'octkeep: too late', 'lines reach the log')
+  call expect(octkeep_string(octkeep_setting(context, 'OCTKEEP_LOG'//c_null_char)) == 'on', &
+              'a setting is read back in its first spelling')
   call octkeep_destroy(context)
   call expect(blocks == 0 .and. most_blocks > 10, 'memory is lent and taken back')
   call MPI_Finalize(ierror)

@@ -196,7 +196,7 @@ static double not_a_number(const double x[3]) { return x[0] * NAN; }
   X(high_weight, IN_BEGIN, UNSUPPORTED, "degree 15",                                             \
     FIELD.weight = function_of(not_a_number, OCTKEEP_MAX_DEGREE + 1))                            \
   X(deep_leaf, IN_BOTH, UNSUPPORTED, "level 30", LAST_LEAF.level = OCTKEEP_MAX_LEVEL + 1)        \
-  X(many_fields, IN_BEGIN, UNSUPPORTED, "fields 1024", call->field_count = OCTKEEP_MAX_FIELDS + 1) \
+  X(many_fields, IN_BEGIN, UNSUPPORTED, "fields 16384", call->field_count = OCTKEEP_MAX_FIELDS + 1) \
   X(many_points, IN_BEGIN, UNSUPPORTED, "quadrature 48",                                         \
     FIELD.quadrature_points = OCTKEEP_MAX_QUADRATURE_POINTS + 1)                                 \
   X(many_invariants, IN_BEGIN, UNSUPPORTED, "invariant 16",                                     \

@@ -86,7 +86,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   require(!fetestexcept(FE_INVALID | FE_OVERFLOW | FE_UNDERFLOW), "nothing would trap");
   require_in_range(&settings);
   require_shown_values_read_back(&settings);
-  settings_warn_of_unknown(environment, require_whole_line, NULL);
+  if (!settings_check_names(environment, message, sizeof message)) {
+    require_whole_line(NULL, message);
+  }
   for (char **entry = environment; *entry; ++entry) {
     require_same_as_strtod(*entry);
     free(*entry);

@@ -29,7 +29,7 @@ static bool equal(Settings a, Settings b) {
          a.layers == b.layers && a.bounds == b.bounds && a.lower == b.lower && a.upper == b.upper &&
          a.kernel == b.kernel && a.solver == b.solver && a.reserve_mb == b.reserve_mb &&
          a.log == b.log && a.bounds_at == b.bounds_at && a.displaced_mass == b.displaced_mass &&
-         a.warnings == b.warnings;
+         a.mapping_degree == b.mapping_degree && a.warnings == b.warnings;
 }
 
 static void assert_mentions(const char *part) {
@@ -45,7 +45,8 @@ START_TEST(an_empty_environment_gives_the_documented_defaults) {
                                -HUGE_VAL,
                                HUGE_VAL,
                                OCTKEEP_AT_NODES,
-                               OCTKEEP_DISPLACED_KEEP,
+                               OCTKEEP_DISPLACED_DEFAULT,
+                               0,
                                KERNEL_AUTO,
                                SOLVER_AUTO,
                                128,
@@ -82,7 +83,8 @@ START_TEST(clean_values_are_read) {
   ck_assert(must_read("OCTKEEP_BOUNDS_AT=Everywhere").bounds_at == OCTKEEP_AT_EVERYWHERE);
   ck_assert(must_read("OCTKEEP_DISPLACED_MASS='Leave'\r").displaced_mass ==
             OCTKEEP_DISPLACED_LEAVE);
-  ck_assert(must_read("OCTKEEP_DISPLACED_MASS=").displaced_mass == OCTKEEP_DISPLACED_KEEP);
+  ck_assert(must_read("OCTKEEP_DISPLACED_MASS=").displaced_mass == OCTKEEP_DISPLACED_DEFAULT);
+  ck_assert(must_read("OCTKEEP_MAPPING_DEGREE= 4.0").mapping_degree == 4);
 }
 END_TEST
 
@@ -223,7 +225,7 @@ static const struct {
     {"OCTKEEP_RTOL=1.0000000000000002e-6", "and 1.0000000000000002e-06 on rank 7"},
     {"OCTKEEP_MAX_ITERATIONS=20", "OCTKEEP_MAX_ITERATIONS is 1000 on rank 0 and 20 on rank 7"},
     {"OCTKEEP_DISPLACED_MASS=leave",
-     "OCTKEEP_DISPLACED_MASS is keep on rank 0 and leave on rank 7"},
+     "OCTKEEP_DISPLACED_MASS is default on rank 0 and leave on rank 7"},
     {"OCTKEEP_LAYERS=3", "OCTKEEP_LAYERS is 4 on rank 0 and 3 on rank 7"},
     {"OCTKEEP_BOUNDS=0.5:", "OCTKEEP_BOUNDS is none on rank 0 and 0.5:inf on rank 7"},
     {"OCTKEEP_KERNEL=avx2", "OCTKEEP_KERNEL is auto on rank 0 and avx2 on rank 7"},
@@ -239,20 +241,16 @@ START_TEST(a_difference_between_ranks_gets_both_values) {
 }
 END_TEST
 
-static void keep_warning(void *count, const char *line) {
-  ++*(int *)count;
-  snprintf(message, sizeof message, "%s", line);
-}
-
 static const struct {
-  const char *entry, *warning;
+  const char *entry, *refusal;
 } names[] = {{"OCTKEEP_SHCEME=local", "\"OCTKEEP_SHCEME\" is not a setting"},
              {"OCTKEEP_SHCEME=local", "Did you mean OCTKEEP_SCHEME?"},
              {"OCTKEEP_TOL=1", "Did you mean OCTKEEP_RTOL?"},
              {"OCTKEEP_TOLERANCE=1", "Did you mean OCTKEEP_RTOL?"},
              {"OCTKEEP_MAXITER=1", "Did you mean OCTKEEP_MAX_ITERATIONS?"},
              {"OCTKEEP_ITERATIONS=1", "Did you mean OCTKEEP_MAX_ITERATIONS?"},
-             {"OCTKEEP_PLUGIN_PATH=/", "Did you mean OCTKEEP_PLUGIN?"},
+             {"OCTKEEP_BOUND=0:1", "Did you mean OCTKEEP_BOUNDS?"},
+             {"OCTKEEP_MAPPING=4", "Did you mean OCTKEEP_MAPPING_DEGREE?"},
              {"octkeep_log=1", "Did you mean OCTKEEP_LOG?"},
              {"OCTKEP_BOUNDS=0:1", "Did you mean OCTKEEP_BOUNDS?"},
              {"OCTKEEP_LAYERS =3", "Did you mean OCTKEEP_LAYERS?"},
@@ -260,7 +258,19 @@ static const struct {
              {"OCTKEEP_DISPLACED=leave", "Did you mean OCTKEEP_DISPLACED_MASS?"},
              {"OCTKEEP_SOVLER=belos", "Did you mean OCTKEEP_SOLVER?"},
              {"OCTKEEP_RESERVE=64", "Did you mean OCTKEEP_RESERVE_MB?"},
-             {"OCTKEEP_METHOD=local", "The settings are OCTKEEP_SCHEME, OCTKEEP_RTOL, "},
+             {"OCTKEEP_BOUND=", NULL},
+             {"OCTKEEP_LIB=/opt", NULL},
+             {"OCTKEEP_INC=/opt", NULL},
+             {"OCTKEEP_BIN=/opt", NULL},
+             {"OCTKEEP_VER=/opt", NULL},
+             {"OCTKEEP_VERSION=/opt", NULL},
+             {"OCTKEEP_HOME=/opt", NULL},
+             {"OCTKEEP_PATH=/opt", NULL},
+             {"OCTKEEP_PREFIX=/opt", NULL},
+             {"OCTKEEP_LIBDIR=/opt", NULL},
+             {"OCTKEEP_INCLUDE_DIR=/opt", NULL},
+             {"OCTKEEP_PLUGIN_DIR=/opt", NULL},
+             {"OCTKEEP_MODULE=/opt", NULL},
              {"OCTKEEP_PLUGIN=/liboctkeep.so", NULL},
              {"OCTKEEP_RTOL=nonsense", NULL},
              {"OCTKEEP_ROOT=/opt", NULL},
@@ -269,12 +279,11 @@ static const struct {
              {"NAME=OCTKEEP_SHCEME", NULL},
              {"", NULL}};
 
-START_TEST(only_a_misspelt_name_gets_a_warning) {
+START_TEST(only_a_misspelt_name_is_refused) {
   char *environment[] = {"HOME=/", (char *)names[_i].entry, NULL};
-  int count = 0;
-  settings_warn_of_unknown(environment, keep_warning, &count);
-  ck_assert_msg(count == (names[_i].warning != NULL), "%s", names[_i].entry);
-  if (count > 0) assert_mentions(names[_i].warning);
+  const bool passes = settings_check_names(environment, message, sizeof message);
+  ck_assert_msg(passes == !names[_i].refusal, "%s", names[_i].entry);
+  if (!passes) assert_mentions(names[_i].refusal);
 }
 END_TEST
 
@@ -295,7 +304,7 @@ int main(int argc, char **argv) {
   tcase_add_test(tests, invisible_and_look_alike_bytes_are_shown);
   tcase_add_test(tests, a_long_value_leaves_room_for_the_remedy);
   tcase_add_loop_test(tests, a_difference_between_ranks_gets_both_values, 0, COUNT(differences));
-  tcase_add_loop_test(tests, only_a_misspelt_name_gets_a_warning, 0, COUNT(names));
+  tcase_add_loop_test(tests, only_a_misspelt_name_is_refused, 0, COUNT(names));
 
   Suite *suite = suite_create("settings");
   suite_add_tcase(suite, tests);

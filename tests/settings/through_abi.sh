@@ -28,9 +28,11 @@ check "there, a decimal comma is still refused" \
   env "${in_comma_locale[@]}" OCTKEEP_RTOL=1,5e-8 "$host"
 check "there, the parser passes all its tests" env LOCPATH="$scratch" "$parser_tests" comma
 
-check "a misspelt name gets a warning, and the transfer goes on" \
-  prints 0 "warning: " "Did you mean OCTKEEP_SCHEME?" "scheme 1" -- \
-  env OCTKEEP_SHCEME=injection "$host"
+check "a misspelt name on one rank is refused on all" \
+  prints $setting_error "Did you mean OCTKEEP_SCHEME?" -- \
+  on_ranks_with_one 3 1 OCTKEEP_SHCEME=injection "$host"
+check "a module system's names are ignored" \
+  prints 0 "scheme 1" -- env OCTKEEP_LIB=/opt/lib OCTKEEP_ROOT=/opt "$host"
 check "ranks whose environments differ all get one error that says so" \
   prints $setting_error "environments differ" "injection on rank 0 and conservative on rank 1" -- \
   on_ranks_with_one 3 0 OCTKEEP_SCHEME=injection "$host"
