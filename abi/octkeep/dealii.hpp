@@ -37,8 +37,8 @@ class SolutionTransfer {
   // Stands for every component, or every vector, in set().
   static constexpr unsigned all = internal::SettingsOfFields<spacedim>::all;
 
-  // Conserves integrals under the multilinear mapping. `average_values` matters only to the
-  // components that deal.II moves, and to deserialize().
+  // For a mesh with no curved manifold, or with OCTKEEP_MAPPING_DEGREE. `average_values` matters to
+  // injected components, and to deserialize().
   // NOLINTNEXTLINE(google-explicit-constructor): deal.II's is implicit too.
   SolutionTransfer(const DoFHandler &dof_handler, bool average_values = false)
       : dofs(&dof_handler), average_values(average_values) {}
@@ -84,15 +84,15 @@ class SolutionTransfer {
     attachments.push_back({std::make_shared<History>(storage, points, settings)});
   }
 
-  // Opens a transfer, and drops any that was open. Collective. The vectors need their ghost
-  // values and constrained entries up to date, and must last until the mesh changes. If it throws,
-  // cell data stays attached for another attempt.
+  // Opens a transfer, and drops any that was open. Collective. The vectors must last until the mesh
+  // changes or is saved, and count as they are then. If it throws, cell data stays attached for
+  // another attempt.
   void prepare_for_coarsening_and_refinement(const std::vector<const VectorType *> &all_in) {
-    clear_transfer();
-    auto opened = open(all_in.size(), internal::Handover::before_adaptation);
-    opened->begin(internal::inputs_from(all_in));
-    if (opened->needs_stock()) own_stock().prepare(all_in);
-    transfer = std::move(opened);
+    auto fresh = start();
+    fresh->transfer = open(*fresh, all_in.size(), internal::Handover::before_adaptation);
+    fresh->transfer->begin(internal::inputs_from(all_in));
+    if (fresh->transfer->needs_stock() || fresh->stock.can_attach()) fresh->stock.prepare(all_in);
+    opened = std::move(fresh);
     attachments.clear();
   }
   void prepare_for_coarsening_and_refinement(const VectorType &in) {
@@ -108,7 +108,7 @@ class SolutionTransfer {
   void prepare_for_coarsening_and_refinement(std::vector<VectorType, Allocator> &&all_in) {
     auto list = std::make_shared<const std::vector<VectorType, Allocator>>(std::move(all_in));
     prepare_for_coarsening_and_refinement(*list);
-    temporary_inputs = std::move(list);
+    opened->temporary_inputs = std::move(list);
   }
 
   // Writes the fields onto the new mesh, such that constraints.distribute() keeps their mass.
@@ -148,10 +148,10 @@ class SolutionTransfer {
   // changed, refine_interpolate() takes any number of old vectors in turn, each as vector 0.
   void prepare_for_pure_refinement() {
     refuse_attachments("moved by a pure refinement. Call prepare_for_coarsening_and_refinement().");
-    clear_transfer();
-    auto opened = open(1, internal::Handover::after_refinement);
-    if (opened->needs_stock()) own_stock().prepare_for_pure_refinement();
-    transfer = std::move(opened);
+    auto fresh = start();
+    fresh->transfer = open(*fresh, 1, internal::Handover::after_refinement);
+    if (fresh->transfer->needs_stock()) fresh->stock.prepare_for_pure_refinement();
+    opened = std::move(fresh);
   }
   void refine_interpolate(const VectorType &in, VectorType &out) const {
     refine(in, out, inferred);
@@ -164,22 +164,29 @@ class SolutionTransfer {
 
   // Drops the open transfer and attached cell data. The settings and the last reports stay.
   void clear() {
-    transfer.reset();
-    temporary_inputs.reset();
+    opened.reset();
     attachments.clear();
   }
 
-  // These four are deal.II's own, so either class reads the other's checkpoints.
+  // These four are deal.II's own, so either class reads the other's checkpoints. As there, the two
+  // ways to prepare are the same, but this one checks nothing unless the mesh does change.
   void prepare_for_serialization(const std::vector<const VectorType *> &all_in) {
     refuse_attachments(not_serialized);
-    own_stock().prepare_for_serialization(all_in);
+    opened.reset();
+    auto fresh = std::make_shared<Opened>(*dofs, average_values);
+    fresh->stock.attach(all_in);
+    fresh->watch.start(dofs->get_triangulation(),
+                       [self = *this, &own = *fresh, all_in](internal::Moment moment) {
+                         self.open_late(own, all_in, moment);
+                       });
+    opened = std::move(fresh);
   }
   void prepare_for_serialization(const VectorType &in) {
     prepare_for_serialization(std::vector<const VectorType *>(1, &in));
   }
   void deserialize(std::vector<VectorType *> all_out) {
     refuse_attachments(not_serialized);
-    own_stock().deserialize(std::move(all_out));
+    Stock(*dofs, average_values).deserialize(std::move(all_out));
   }
   void deserialize(VectorType &out) { deserialize(std::vector<VectorType *>(1, &out)); }
 
@@ -201,12 +208,22 @@ class SolutionTransfer {
 
   // In bytes: this object, and an estimate of the old fields and mesh that an open transfer holds.
   std::size_t memory_consumption() const {
-    return sizeof *this + (transfer ? transfer->memory_consumption() : 0);
+    return sizeof *this + (transfer() ? transfer()->memory_consumption() : 0);
   }
 
  private:
   using Transfer = internal::Transfer<dim, spacedim>;
   using Stock = internal::Stock<dim, VectorType, spacedim>;
+
+  // One transfer or checkpoint, from its preparation on.
+  struct Opened {
+    Opened(const DoFHandler &dofs, bool average_values) : stock(dofs, average_values) {}
+
+    std::shared_ptr<const void> temporary_inputs;
+    Stock stock;
+    std::unique_ptr<Transfer> transfer;
+    internal::MeshWatch watch;  // of a checkpoint
+  };
 
   static constexpr const dealii::AffineConstraints<double> *inferred = nullptr;
   static constexpr const char *not_serialized =
@@ -220,50 +237,59 @@ class SolutionTransfer {
     return pointers;
   }
 
-  std::shared_ptr<Transfer> open(std::size_t vector_count, internal::Handover handover) const {
+  Transfer *transfer() const { return opened ? opened->transfer.get() : nullptr; }
+
+  std::shared_ptr<Opened> start() {
+    opened.reset();
+    outcome = {};
+    return std::make_shared<Opened>(*dofs, average_values);
+  }
+
+  std::unique_ptr<Transfer> open(Opened &own, std::size_t vector_count,
+                                 internal::Handover handover) const {
     internal::Sources<dim, spacedim> sources = {internal::shape_of<VectorType>(vector_count),
                                                 attachments};
     return internal::for_host([&] {
-      return std::make_shared<Transfer>(mappings, *dofs, table, std::move(sources), handover);
+      return std::make_unique<Transfer>(mappings, *dofs, table, std::move(sources), handover,
+                                        own.stock, own.stock.averages());
     });
   }
 
-  void clear_transfer() {
-    transfer.reset();
-    temporary_inputs.reset();
-    outcome = {};
-  }
-
-  // A copy of this object makes its own before using it anew.
-  Stock &own_stock() {
-    if (stock.use_count() != 1) stock = std::make_shared<Stock>(*dofs, average_values);
-    return *stock;
+  // For vectors that were prepared for a checkpoint, when the mesh changes instead.
+  void open_late(Opened &own, const std::vector<const VectorType *> &all_in,
+                 internal::Moment moment) const {
+    if (moment != internal::Moment::after_change && own.stock.is_attached()) {
+      auto made = open(own, all_in.size(), internal::Handover::before_adaptation);
+      made->begin(internal::inputs_from(all_in));
+      own.transfer = std::move(made);
+    }
+    own.watch.stop();
   }
 
   template <class Number>
   void finish(const std::vector<VectorType *> &all_out,
               const dealii::AffineConstraints<Number> *constraints) const {
-    if (!transfer || !transfer->is_open() || transfer->is_pure_refinement())
+    if (!transfer() || !transfer()->is_open() || transfer()->is_pure_refinement())
       internal::refuse(OCTKEEP_ERROR_STATE,
                        "interpolate() has no open transfer. Call "
-                       "prepare_for_coarsening_and_refinement() before the mesh changes.");
-    const auto by_stock = [&] { stock->interpolate(all_out); };
-    outcome = transfer->finish(table, internal::outputs_to(all_out, by_stock), constraints);
-    transfer.reset();
-    temporary_inputs.reset();
+                       "prepare_for_coarsening_and_refinement() before the mesh changes, and after "
+                       "any save().");
+    const auto by_stock = [&] { opened->stock.interpolate(all_out); };
+    outcome = transfer()->finish(table, internal::outputs_to(all_out, by_stock), constraints);
+    opened.reset();
   }
 
   template <class Number>
   void refine(const VectorType &in, VectorType &out,
               const dealii::AffineConstraints<Number> *constraints) const {
-    if (!transfer || !transfer->is_pure_refinement())
+    if (!transfer() || !transfer()->is_pure_refinement())
       internal::refuse(OCTKEEP_ERROR_STATE,
                        "refine_interpolate() has no open transfer. Call "
                        "prepare_for_pure_refinement() before the mesh changes.");
     const std::vector<VectorType *> all_out(1, &out);
-    const auto by_stock = [&] { stock->refine_interpolate(in, out); };
-    transfer->begin(internal::inputs_from(std::vector<const VectorType *>(1, &in)));
-    outcome = transfer->finish(table, internal::outputs_to(all_out, by_stock), constraints);
+    const auto by_stock = [&] { opened->stock.refine_interpolate(in, out); };
+    transfer()->begin(internal::inputs_from(std::vector<const VectorType *>(1, &in)));
+    outcome = transfer()->finish(table, internal::outputs_to(all_out, by_stock), constraints);
   }
 
   void refuse_attachments(const char *rest_of_message) const {
@@ -284,10 +310,8 @@ class SolutionTransfer {
   bool average_values;
   internal::SettingsOfFields<spacedim> table;
   std::vector<internal::Attachment<dim, spacedim>> attachments;
-  std::shared_ptr<Stock> stock;
   // Mutable because deal.II's serial class ends a transfer in members that are const.
-  mutable std::shared_ptr<const void> temporary_inputs;
-  mutable std::shared_ptr<Transfer> transfer;
+  mutable std::shared_ptr<Opened> opened;
   mutable internal::Outcome outcome{};
 };
 

@@ -65,7 +65,7 @@ inline void cell_averages_travel_with_a_vector_and_may_weigh_it() {
   const double before[] = {gauss_sum(host, 2, average), gauss_sum(host, 2, momentum)};
   octkeep::Settings<2> density, velocity;
   density.name = velocity.weight_field = "density";
-  Transfer2 transfer(host.dofs);
+  Transfer2 transfer(*host.mapping, host.dofs);
   transfer.set(velocity);
   for (int cycle = 0; cycle < 2; ++cycle) {
     transfer.attach_cell_data(averages, 1, density);

@@ -1,6 +1,7 @@
 // Cells that are not cubes.
 #pragma once
 
+#include <deal.II/fe/fe_bernstein.h>
 #include <deal.II/fe/mapping_q_cache.h>
 
 #include "any_host.hpp"
@@ -60,7 +61,7 @@ inline void twisted_faces_keep_mass() {
   expect(twisted, "every face has the standard orientation");
   host.start(1);
   const double mass = host.mass(host.u);
-  Host<3>::Transfer transfer(host.dofs);
+  Host<3>::Transfer transfer(*host.mapping, host.dofs);
   transfer.prepare_for_coarsening_and_refinement(host.u);
   host.change_mesh([](const auto & /*cell*/) { return -1; });
   host.receive(transfer);
@@ -154,6 +155,7 @@ inline void a_manifold_is_asked_once_for_a_cell_that_did_not_change() {
 
 template <int dim>
 void expect_mass_when_shapes_change() {
+  const ScopedVariable meant("OCTKEEP_DISPLACED_MASS", "keep");
   const auto for_corner_cell = [](const auto &change) {
     return [=](Triangulation<dim> &tria) {
       for (const auto &cell : tria.active_cell_iterators())
@@ -184,6 +186,32 @@ inline void a_surface_keeps_the_mass_of_the_hosts_quadrature() {
   expect_kept(mass, host.mass(host.u));
 }
 
+inline void a_surface_keeps_its_true_mass_by_default() {
+  for (const bool is_general : {false, true}) {
+    const FE_Q<2, 3> lagrange(1);
+    const FE_Bernstein<2, 3> bernstein(1);
+    Host<2, 3> host(is_general ? static_cast<const FiniteElement<2, 3> &>(bernstein) : lagrange, 2);
+    GridGenerator::hyper_sphere(host.tria);
+    host.points = 24;
+    host.start(2);
+    host.expect_conservation(2);
+  }
+}
+
+// Its Jacobian is negative in that corner, and positive at the Gauss points of a linear element.
+inline void a_cell_with_a_corner_past_straight_is_taken() {
+  for (const unsigned degree : {1, 3}) {
+    AnyHost<2> host(Mesh::serial, FE_Q<2>(degree));
+    host.wish = [](const auto &cell) { return cell->center()[0] > 0.25 ? -1 : 0; };
+    host.start(3);
+    GridTools::transform(
+        [](const Point<2> &x) { return x == Point<2>(0.125, 0.125) ? Point<2>(0.06, 0.06) : x; },
+        *host.tria);
+    Transfer2 transfer(host.dofs);
+    host.expect_conservation(transfer, 1);
+  }
+}
+
 inline std::vector<Case> geometry_cases() {
   return {CASE(stretched_and_sheared_trees_keep_mass),
           CASE(distorted_trees_keep_mass_in_3d),
@@ -191,6 +219,8 @@ inline std::vector<Case> geometry_cases() {
           CASE(a_shell_keeps_mass_under_mappings_of_any_degree),
           CASE(curved_and_straight_cells_mix_in_a_ball),
           CASE(twisted_faces_keep_mass),
+          CASE(a_surface_keeps_its_true_mass_by_default),
+          CASE(a_cell_with_a_corner_past_straight_is_taken),
           CASE(a_mapping_that_moves_the_cells_is_followed),
           CASE(a_manifold_is_asked_once_for_a_cell_that_did_not_change),
           CASE(a_changed_manifold_or_id_or_vertex_is_seen_in_a_cell_that_stays),

@@ -26,19 +26,18 @@ inline void a_shared_mesh_gets_the_projection() {
   expect_projection_on<3>(Mesh::shared);
 }
 
-inline void a_line_gets_the_projection_or_keeps_its_end_values() {
+inline void a_line_keeps_its_mass_and_its_end_values() {
   AnyHost<1> host(Mesh::serial, FE_Q<1>(1), FE_Q<1>(3));
   host.index_at = at_random_below<1>(2);
-  host.passes_constraints = true;
   host.start(5);
-  host.expect_projection();
-
   const auto at_end = [](const auto &u, const Point<1> &x) { return x[0] == 1 ? u[0] : -INFINITY; };
   const double before = host.largest(at_end);
-  host.passes_constraints = false;
   AnyHost<1>::Transfer transfer(host.dofs);
-  host.expect_conservation(transfer);
-  expect_kept(before, host.largest(at_end), "the end's value");
+  for (const bool passes : {true, false}) {
+    host.passes_constraints = passes;
+    host.expect_conservation(transfer);
+    expect_kept(before, host.largest(at_end), "the end's value");
+  }
 }
 
 template <int dim>
@@ -100,7 +99,7 @@ inline void triangles_and_quadrilaterals_may_share_a_mesh() {
 
 inline std::vector<Case> serial_mesh_cases() {
   return {CASE(a_serial_mesh_gets_the_projection),
-          CASE(a_line_gets_the_projection_or_keeps_its_end_values),
+          CASE(a_line_keeps_its_mass_and_its_end_values),
           CASE(anisotropic_cells_get_the_projection),
           CASE(simplices_get_the_projection),
           CASE(triangles_may_hang),

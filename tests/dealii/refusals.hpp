@@ -20,7 +20,8 @@ inline void the_general_way_refuses_before_the_mesh_changes() {
   expect_refusal("share one rule", prepare);
   transfer.set({});
   if (this_rank() == 0) host.u(0) = NAN;
-  expect_refusal("NaN", prepare);
+  prepare();
+  expect_refusal("NaN", [&] { host.change_mesh(); });
 }
 
 inline void the_general_way_refuses_a_mesh_that_was_coarsened_twice() {
@@ -54,14 +55,15 @@ inline void bad_inputs_are_refused_before_the_mesh_changes() {
     return [&transfer, inputs] { transfer.prepare_for_coarsening_and_refinement(inputs); };
   };
   const Field empty;
-  const Field no_ghosts = host.new_field();
+
   Field not_a_number = host.new_field();
   if (this_rank() == 0) not_a_number(0) = NAN;
   not_a_number.update_ghost_values();
   expect_refusal("input vector 1 is a null pointer", prepare({&host.u, nullptr}));
   expect_refusal("has 0 entries", prepare({&empty}));
-  expect_refusal("NaN", prepare({&not_a_number}));
-  if (rank_count() > 1) expect_refusal("update_ghost_values()", prepare({&no_ghosts}));
+  prepare({&not_a_number})();
+  expect_refusal("NaN", [&] { host.change_mesh(); });
+  expect(host.tria.n_global_active_cells() == 64, "the mesh has changed");
 
   octkeep::Settings<2> settings;
   settings.weight_field = "density";
@@ -123,8 +125,91 @@ inline void an_exception_in_a_weight_reaches_every_rank() {
   expect_refusal("outside the table", [&] { host.adapt(transfer); });
 }
 
+inline void a_curved_mesh_needs_a_mapping_or_its_degree() {
+  for (const bool names_it_late : {false, true}) {
+    Host<2> shell(FE_DGQ<2>(1), 4);
+    GridGenerator::hyper_shell(shell.tria, {}, 0.5, 1, 5);
+    if (names_it_late) shell.tria.set_all_manifold_ids(numbers::flat_manifold_id);
+    shell.start(2);
+    for (const auto &face : shell.tria.active_face_iterators())
+      if (names_it_late && face->at_boundary()) face->set_manifold_id(0);
+    Transfer2 transfer(shell.dofs);
+    const auto prepare = [&] { transfer.prepare_for_coarsening_and_refinement(shell.u); };
+    expect_refusal("SolutionTransfer(mapping, dof_handler)", prepare);
+    expect_refusal("OCTKEEP_MAPPING_DEGREE=N", prepare);
+    if (names_it_late) continue;
+    const ScopedVariable degree("OCTKEEP_MAPPING_DEGREE", " 4");
+    const auto masses = shell.masses();
+    shell.adapt(transfer);
+    shell.expect_masses(masses);
+    const ScopedVariable none("OCTKEEP_MAPPING_DEGREE", "");
+    transfer.set(with_scheme(Scheme::injection));
+    shell.adapt(transfer);
+  }
+}
+
+inline void cells_that_have_moved_are_refused_until_they_are_back_or_it_is_meant() {
+  for (const unsigned count : {1, 2})
+    for (const bool is_meant : {false, true}) {
+      AnyHost<2> host(Mesh::distributed, FE_Q<2>(1));
+      if (count == 2) host.elements.push_back(FE_Q<2>(2));
+      host.wish = [](const auto &cell) { return cell->center()[0] < 0.2 ? 1 : 0; };
+      host.start(3);
+      const double mass = host.mass();
+      Transfer2 transfer(host.dofs);
+      host.flag();
+      transfer.prepare_for_coarsening_and_refinement(host.u);
+      host.change_mesh();
+      GridTools::scale(2, *host.tria);
+      expect_refusal("call this interpolate() again", [&] { host.receive(transfer); });
+      octkeep::Settings<2> settings;
+      settings.displaced_mass = octkeep::DisplacedMass::keep;
+      is_meant ? transfer.set(settings) : GridTools::scale(0.5, *host.tria);
+      host.receive(transfer);
+      expect_kept(mass, host.mass());
+    }
+}
+
+inline void constraints_without_the_hanging_nodes_are_refused() {
+  Host<3> host(FESystem<3>(FE_Q<3>(1), 1, FE_DGQ<3>(0), 1));
+  host.start(2);
+  const auto masses = host.masses();
+  Host<3>::Transfer transfer(host.dofs);
+  transfer.prepare_for_coarsening_and_refinement(host.u);
+  host.change_mesh();
+  Field moved = host.new_field();
+  expect_refusal("make_hanging_node_constraints",
+                 [&] { transfer.interpolate(moved, AffineConstraints<double>()); });
+  host.receive(transfer);
+  host.expect_masses(masses);
+}
+
+// The host's slot might have mended the value, so the transfer waits until the mesh is changing.
+inline void a_failure_that_comes_too_late_leaves_the_stock_result() {
+  Host<2> host(FE_Q<2>(1));
+  host.start(3);
+  if (this_rank() == 0) host.u(0) = NAN;
+  Transfer2 transfer(host.dofs);
+  Stock2 stock(host.dofs);
+  transfer.prepare_for_coarsening_and_refinement(host.u);
+  stock.prepare_for_coarsening_and_refinement(host.u);
+  host.tria.signals.pre_distributed_refinement.connect([] {});
+  host.change_mesh();
+  Field moved = host.new_field(), injected = host.new_field();
+  expect_refusal("set() Scheme::injection", [&] { transfer.interpolate(moved); });
+  transfer.set(with_scheme(Scheme::injection));
+  transfer.interpolate(moved);
+  stock.interpolate(injected);
+  for (const auto i : host.dofs.locally_owned_dofs())
+    expect(moved(i) == injected(i) || std::isnan(injected(i)), "an entry is not deal.II's");
+}
+
 inline std::vector<Case> refusal_cases() {
-  return {CASE(the_general_way_refuses_before_the_mesh_changes),
+  return {CASE(a_curved_mesh_needs_a_mapping_or_its_degree),
+          CASE(cells_that_have_moved_are_refused_until_they_are_back_or_it_is_meant),
+          CASE(constraints_without_the_hanging_nodes_are_refused),
+          CASE(a_failure_that_comes_too_late_leaves_the_stock_result),
+          CASE(the_general_way_refuses_before_the_mesh_changes),
           CASE(the_general_way_refuses_a_mesh_that_was_coarsened_twice),
           CASE(a_plugin_missing_on_one_rank_is_refused_on_all),
           CASE(bad_inputs_are_refused_before_the_mesh_changes),

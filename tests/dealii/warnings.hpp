@@ -41,23 +41,6 @@ inline void expect_silence(const std::function<void()> &work) {
   expect(text.empty(), "standard error has: " + text);
 }
 
-inline void a_curved_mesh_with_no_mapping_earns_one_warning() {
-  Host<2> box(FE_Q<2>(1));
-  box.start(3);
-  Transfer2 straight(box.dofs);
-  expect_silence([&] { box.adapt(straight); });
-
-  Host<2> shell(FE_DGQ<2>(1), 4);
-  GridGenerator::hyper_shell(shell.tria, {}, 0.5, 1, 5);
-  shell.start(2);
-  expect_silence([&] { shell.expect_conservation(1); });
-  Transfer2 curved(shell.dofs);
-  expect_line("SolutionTransfer(mapping, dof_handler)", [&] {
-    shell.adapt(curved);
-    shell.adapt(curved);
-  });
-}
-
 inline void bounds_that_injection_cannot_apply_earn_a_warning() {
   octkeep::Settings<2> settings = with_scheme(Scheme::injection);
   settings.bounds = octkeep::Bounds::at_least(0);
@@ -121,37 +104,19 @@ inline void failures_of_the_adapter_and_of_the_plugin_are_logged_once_on_request
     };
   };
   const Field empty;
-  Field not_a_number = host.new_field();
-  if (this_rank() == 0) not_a_number(0) = NAN;
-  not_a_number.update_ghost_values();
   expect_silence(failing(empty, "has 0 entries"));
   const ScopedVariable log("OCTKEEP_LOG", "on");
   expect_line("has 0 entries", failing(empty, "has 0 entries"));
-  expect_line("NaN", failing(not_a_number, "NaN"));
-}
-
-// The two ways in word this warning differently, so each gives it once.
-inline void a_mesh_that_moves_during_the_transfer_earns_a_warning() {
-  const auto expect_warning = [](AnyHost<2> &&host) {
-    host.wish = [](const auto &cell) { return cell->center()[0] < 0.2 ? 1 : 0; };
-    host.start(3);
-    Transfer2 transfer(host.dofs);
-    expect_silence([&] { host.adapt(transfer); });
-    expect_line("left alone have moved", [&] {
-      transfer.prepare_for_coarsening_and_refinement(host.u);
-      GridTools::scale(1.1, *host.tria);
-      host.receive(transfer);
-    });
-  };
-  expect_warning(AnyHost<2>(Mesh::distributed, FE_Q<2>(1)));
-  expect_warning(AnyHost<2>(Mesh::distributed, FE_Q<2>(1), FE_Q<2>(2)));
+  octkeep::Settings<2> settings;
+  settings.rtol = 2;
+  transfer.set(settings);
+  expect_line("has rtol", failing(host.u, "has rtol"));
 }
 
 inline std::vector<Case> warning_cases() {
-  return {CASE(a_curved_mesh_with_no_mapping_earns_one_warning),
-          CASE(bounds_that_injection_cannot_apply_earn_a_warning),
+  return {CASE(bounds_that_injection_cannot_apply_earn_a_warning),
           CASE(an_element_with_no_mass_earns_one_warning_unless_it_is_injected),
           CASE(vector_elements_get_the_stock_values_unasked),
-          CASE(a_mesh_that_moves_during_the_transfer_earns_a_warning),
+
           CASE(failures_of_the_adapter_and_of_the_plugin_are_logged_once_on_request)};
 }

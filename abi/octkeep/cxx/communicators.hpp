@@ -40,6 +40,18 @@ inline void require_mpi() {
   static_cast<void>(std::atexit(stop_mpi));
 }
 
+// The plugin checks this too, but an adapter communicates before it calls the plugin.
+inline void require_fit_thread() {
+  int level = 0;
+  int is_main = 0;
+  MPI_Query_thread(&level);
+  MPI_Is_thread_main(&is_main);
+  if (level < MPI_THREAD_SERIALIZED && is_main == 0)
+    fail(OCTKEEP_ERROR_STATE,
+         "this thread is not the one that started MPI. Make the transfer on that one, or ask "
+         "MPI_Init_thread for MPI_THREAD_SERIALIZED.");
+}
+
 struct Communicators {
   MPI_Comm host;
   // The ranks among which the cells are divided. On a shared mesh each rank has all cells, and

@@ -29,6 +29,7 @@ class Context {
  public:
   // Collective, as are begin(), finish() and correct().
   explicit Context(Communicators comms) : comms(comms) {
+    require_fit_thread();
     const auto lock = lock_if_alone(comms.plugin);
     on_all_ranks(comms.host, [&] {
       std::array<char, 2048> message{};
@@ -82,12 +83,16 @@ class Context {
     return result;
   }
 
+  // What the environment says, as the plugin has resolved it.
+  std::string setting(const char *variable) const { return api->setting(handle, variable); }
+
   // Not collective, but only the first rank is heard.
   void warn(const std::string &line) const { api->warn(handle, line.c_str()); }
 
   // Runs a step of the transfer, and logs its failure unless the plugin has.
   template <class Step>
   auto run(const Step &step) {
+    require_fit_thread();
     const auto lock = lock_if_alone(comms.plugin);
     try {
       return step();

@@ -35,13 +35,22 @@ struct ConstraintRows {
   Buffer<std::int32_t> masters;
   Buffer<double> weights;
   Buffer<double> offsets;
-  std::vector<Tie> ties;  // which are not among the rows above
-  std::string left_out;   // why a row that the plugin cannot take is missing; empty if none is
+  std::size_t guessed_count = 0;  // of the last rows
+  std::vector<Tie> ties;          // which are not among the rows above
+  std::string left_out;  // why a row that the plugin cannot take is missing; empty if none is
 };
 
 inline bool operator==(const ConstraintRows &a, const ConstraintRows &b) {
-  return std::tie(a.dofs, a.starts, a.offsets, a.masters, a.weights) ==
-         std::tie(b.dofs, b.starts, b.offsets, b.masters, b.weights);
+  return std::tie(a.guessed_count, a.offsets, a.dofs, a.starts, a.masters, a.weights) ==
+         std::tie(b.guessed_count, b.offsets, b.dofs, b.starts, b.masters, b.weights);
+}
+
+// Of the owned nodes.
+inline std::vector<bool> constrained_nodes(const ConstraintRows &rows, std::size_t owned_count) {
+  std::vector<bool> has_row(owned_count);
+  for (const std::int32_t node : rows.dofs) has_row[static_cast<std::size_t>(node)] = true;
+  for (const Tie &tie : rows.ties) has_row[static_cast<std::size_t>(tie.node)] = true;
+  return has_row;
 }
 
 inline octkeep_constraints constraints_of(const ConstraintRows &rows) {
@@ -52,6 +61,7 @@ inline octkeep_constraints constraints_of(const ConstraintRows &rows) {
   result.masters = rows.masters.data();
   result.weights = rows.weights.data();
   result.offsets = rows.offsets.data();
+  result.guessed_count = rows.guessed_count;
   return result;
 }
 

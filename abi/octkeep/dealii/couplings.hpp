@@ -13,13 +13,13 @@
 namespace octkeep::internal {
 
 // For each channel, the first one that it is tied to through any others, on any rank. Collective.
-inline std::vector<int> first_tied_channels(MPI_Comm comm,
-                                            const std::vector<ConstraintRows> &sets) {
-  std::vector<int> first(sets.size());
+inline std::vector<int> first_tied_channels(MPI_Comm comm, const std::vector<ConstraintRows> &sets,
+                                            std::size_t channel_count) {
+  std::vector<int> first(channel_count);
   std::iota(first.begin(), first.end(), 0);
   for (std::vector<int> before; before != first;) {
     before = first;
-    for (std::size_t channel = 0; channel < sets.size(); ++channel)
+    for (std::size_t channel = 0; channel < channel_count; ++channel)
       for (const Tie &tie : sets[channel].ties)
         for (const Tie::Term &term : tie.terms)
           first[channel] = first[term.channel] = std::min(first[channel], first[term.channel]);
@@ -29,7 +29,8 @@ inline std::vector<int> first_tied_channels(MPI_Comm comm,
   return first;
 }
 
-inline ConstraintRows joined_rows(const std::vector<ConstraintRows> &sets,
+// `sets` has those of the channels, in their order.
+inline ConstraintRows joined_rows(const std::vector<const ConstraintRows *> &sets,
                                   const std::vector<std::size_t> &channels) {
   const auto index_of = [&](std::size_t channel, std::int32_t node) {
     const auto k = std::find(channels.begin(), channels.end(), channel) - channels.begin();
@@ -45,16 +46,23 @@ inline ConstraintRows joined_rows(const std::vector<ConstraintRows> &sets,
     rows.starts.push_back(static_cast<std::int64_t>(rows.masters.size()));
     rows.offsets.push_back(tie.offset);
   };
-  for (const std::size_t channel : channels) {
-    const ConstraintRows &own = sets[channel];
-    for (std::size_t row = 0; row < own.dofs.size(); ++row) {
+  const auto add_rows = [&](std::size_t k, std::size_t first, std::size_t end) {
+    const ConstraintRows &own = *sets[k];
+    for (std::size_t row = first; row < end; ++row) {
       Tie tie = {own.dofs[row], own.offsets[row], {}};
-      const auto end = static_cast<std::size_t>(own.starts[row + 1]);
-      for (auto j = static_cast<std::size_t>(own.starts[row]); j < end; ++j)
-        tie.terms.push_back({channel, own.masters[j], own.weights[j]});
-      add(channel, tie);
+      for (auto j = static_cast<std::size_t>(own.starts[row]);
+           j < static_cast<std::size_t>(own.starts[row + 1]); ++j)
+        tie.terms.push_back({channels[k], own.masters[j], own.weights[j]});
+      add(channels[k], tie);
     }
-    for (const Tie &tie : own.ties) add(channel, tie);
+  };
+  for (std::size_t k = 0; k < sets.size(); ++k) {
+    add_rows(k, 0, sets[k]->dofs.size() - sets[k]->guessed_count);
+    for (const Tie &tie : sets[k]->ties) add(channels[k], tie);
+  }
+  for (std::size_t k = 0; k < sets.size(); ++k) {
+    add_rows(k, sets[k]->dofs.size() - sets[k]->guessed_count, sets[k]->dofs.size());
+    rows.guessed_count += sets[k]->guessed_count;
   }
   return rows;
 }
@@ -89,25 +97,28 @@ void couple(const std::deque<PluginField<spacedim>> &fields, unsigned source,
   if (std::none_of(members.begin(), members.end(),
                    [&](auto f) { return affects_mass(*fields[f]); }))
     return;
-  for (const std::size_t f : members)
+  std::vector<const ConstraintRows *> sets;
+  for (const std::size_t f : members) {
     require_plain_and_alike<spacedim>(*fields[f], *fields[members[0]],
                                       members.size() == channels.size());
-  constraints.couplings.push_back({members, joined_rows(constraints.sets, channels)});
+    sets.push_back(&constraints.sets[constraints.of_field[f]]);
+  }
+  constraints.couplings.push_back({members, joined_rows(sets, channels)});
 }
 
-// Collective. `constraints` are those that the host passed.
+// Collective. The first sets of `constraints` are those that the host passed for each channel.
 template <int spacedim>
 void add_couplings(const Communicators &comms, const std::deque<PluginField<spacedim>> &fields,
-                   unsigned vector_count, const Numbering &numbering,
-                   FieldConstraints &constraints) {
-  if (constraints.sets.size() < 2) return;
-  const std::vector<int> first = first_tied_channels(comms.plugin, constraints.sets);
+                   VectorShape vectors, const Numbering &numbering, FieldConstraints &constraints) {
+  const std::size_t channel_count = vectors.parts * numbering.component_count();
+  if (channel_count < 2) return;
+  const std::vector<int> first = first_tied_channels(comms.plugin, constraints.sets, channel_count);
   on_all_ranks(comms.host, [&] {
     for (std::size_t head = 0; head < first.size(); ++head) {
       std::vector<std::size_t> channels;
       for (std::size_t channel = head; channel < first.size(); ++channel)
         if (static_cast<std::size_t>(first[channel]) == head) channels.push_back(channel);
-      for (unsigned v = 0; v < vector_count && channels.size() > 1; ++v)
+      for (unsigned v = 0; v < vectors.count && channels.size() > 1; ++v)
         couple<spacedim>(fields, v, channels, numbering, constraints);
     }
   });

@@ -3,6 +3,7 @@
 #ifndef OCTKEEP_DEALII_DISCRETIZATION_HPP
 #define OCTKEEP_DEALII_DISCRETIZATION_HPP
 
+#include <octkeep/dealii/ghosts.hpp>
 #include <octkeep/dealii/leaves.hpp>
 #include <octkeep/dealii/numbering.hpp>
 #include <octkeep/dealii/sources.hpp>
@@ -45,13 +46,14 @@ template <int dim, int spacedim>
 Arrays read_arrays(MPI_Comm comm, const Discretization<dim, spacedim> &mesh,
                    const Sources<dim, spacedim> &sources, const Inputs &inputs) {
   Arrays arrays;
+  bool has_ghosts = true;
   on_all_ranks(comm, [&] {
     arrays = allocate_arrays(mesh, sources);
     if (mesh.shared_part)
       for (auto &array : arrays) std::fill(array.begin(), array.end(), 0);
     for (unsigned v = 0; v < sources.vectors.count; ++v) {
       inputs.check(v, mesh.vector_dofs());
-      inputs.read(v, mesh.vector_dofs(), &arrays[sources.first_array_of(v)]);
+      has_ghosts &= inputs.read(v, mesh.vector_dofs(), &arrays[sources.first_array_of(v)]);
     }
     for (std::size_t a = 0; a < sources.attachments.size(); ++a) {
       const auto &[data, width] = sources.attachments[a];
@@ -60,6 +62,11 @@ Arrays read_arrays(MPI_Comm comm, const Discretization<dim, spacedim> &mesh,
   });
   if (mesh.shared_part)
     for (auto &array : arrays) merge_over_ranks(comm, array.data(), array.size());
+  if (is_partitioned(mesh.leaves.kind()) && on_any_rank(comm, !has_ghosts)) {
+    const GhostFetcher fetcher(comm, mesh.numbering.local_dofs());
+    for (std::size_t a = 0; a < sources.array_of_attachment(0); ++a)
+      fetcher.fetch(arrays[a].data());
+  }
   return arrays;
 }
 
@@ -83,7 +90,8 @@ template <int dim, int spacedim>
 void write_arrays(const Discretization<dim, spacedim> &mesh, const Sources<dim, spacedim> &sources,
                   const Arrays &arrays, const Outputs &outputs) {
   for (unsigned v = 0; v < sources.vectors.count; ++v)
-    outputs.write(v, dofs_to_write(mesh, outputs, v), &arrays[sources.first_array_of(v)]);
+    outputs.write(v, dofs_to_write(mesh, outputs, v), mesh.numbering.ghosts_in_own_cells(),
+                  &arrays[sources.first_array_of(v)]);
   for (std::size_t a = 0; a < sources.attachments.size(); ++a) {
     const auto &[data, width] = sources.attachments[a];
     data->write(mesh.leaves, width, arrays[sources.array_of_attachment(a)].data());

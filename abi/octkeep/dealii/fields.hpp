@@ -3,8 +3,7 @@
 #define OCTKEEP_DEALII_FIELDS_HPP
 
 #include <algorithm>
-#include <cctype>
-#include <cstdlib>
+
 #include <octkeep/cxx/field_list.hpp>
 #include <octkeep/cxx/settings_table.hpp>
 #include <octkeep/dealii/elements.hpp>
@@ -21,18 +20,9 @@ using PluginField = BasicPluginField<dealii::Point<spacedim>>;
 template <int spacedim>
 using SettingsOfFields = SettingsTable<dealii::Point<spacedim>>;
 
-inline bool environment_says(const char *variable, const char *wanted) {
-  const char *text = std::getenv(variable);
-  if (text == nullptr) return false;
-  std::string word;
-  for (const unsigned char letter : std::string(text))
-    if (std::isalpha(letter) != 0) word += static_cast<char>(std::tolower(letter));
-  return word == wanted;
-}
-
-inline bool has_automatic_bounds(const Bounds &bounds) {
+inline bool has_automatic_bounds(const Bounds &bounds, const Context &context) {
   return bounds.kind == OCTKEEP_BOUNDS_AUTO ||
-         (bounds.kind == OCTKEEP_BOUNDS_DEFAULT && environment_says("OCTKEEP_BOUNDS", "auto"));
+         (bounds.kind == OCTKEEP_BOUNDS_DEFAULT && context.setting("OCTKEEP_BOUNDS") == "auto");
 }
 
 template <int spacedim>
@@ -47,16 +37,17 @@ class Fields : public BasicFieldList<dealii::Point<spacedim>> {
                        [](const auto &field) { return !field.by_plugin; });
   }
 
-  void add(const Origin &origin, Settings<spacedim> settings) {
+  void add(const Origin &origin, Settings<spacedim> settings, const Context &context) {
     if (settings.scheme == Scheme::from_environment &&
-        environment_says("OCTKEEP_SCHEME", "injection"))
+        context.setting("OCTKEEP_SCHEME") == "injection")
       settings.scheme = Scheme::injection;
     BasicFieldList<dealii::Point<spacedim>>::add(origin, settings);
   }
 
   // Gives each field to the plugin or to deal.II, or refuses it. Returns whether the plugin's
   // fields can take the octree way.
-  bool assign(const std::vector<Element> &elements, bool is_forest, const Context &context) {
+  bool assign(const std::vector<Element> &elements, bool is_forest, bool averages,
+              const Context &context) {
     bool on_octrees = is_forest;
     for (auto &field : *this) {
       if (field.is_cell_data) continue;
@@ -64,10 +55,10 @@ class Fields : public BasicFieldList<dealii::Point<spacedim>> {
       if (!element.has_mass) leave_to_stock(field, element, context);
       if (affects_mass(field) && !suits_octrees(element)) on_octrees = false;
     }
-    // The plugin's own injection is deal.II's for FE_Q alone.
+    // The plugin's own injection is deal.II's for FE_Q alone, and does not average.
     for (auto &field : *this)
       field.by_plugin = field.is_cell_data || affects_mass(field) ||
-                        (on_octrees && suits_octrees(elements[field.component]) &&
+                        (on_octrees && !averages && suits_octrees(elements[field.component]) &&
                          is_continuous(elements[field.component]));
     for (const auto &field : *this)
       if (!field.by_plugin && field.settings.bounds.kind > OCTKEEP_BOUNDS_NONE)

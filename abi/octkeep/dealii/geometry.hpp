@@ -31,6 +31,7 @@ struct MappingTraits {
   unsigned degree;
   bool is_tensor_polynomial;
   bool follows_mesh;  // vertices and manifolds alone decide the shape
+  bool tells_degree = true;
 };
 
 template <class Class, class Base>
@@ -50,7 +51,7 @@ MappingTraits traits_of(const dealii::Mapping<dim, spacedim> &mapping) {
   if (const auto *by_element = dynamic_cast<const MappingFE *>(&mapping))
     return {by_element->get_degree(), false, is_exactly<MappingFE>(mapping)};
   if (is_mapping_p1(mapping)) return {1, false, true};
-  return {4, false, false};  // it has no degree, or does not tell it
+  return {4, false, false, false};
 }
 
 // Whether the condition holds for the manifold id of the cell, or of one of its faces or lines.
@@ -71,19 +72,6 @@ template <int dim, int spacedim>
 bool is_multilinear(const dealii::CellAccessor<dim, spacedim> &cell, const MappingTraits &mapping) {
   const auto is_set = [](auto id) { return id != dealii::numbers::flat_manifold_id; };
   return mapping.follows_mesh && (mapping.degree == 1 || !has_manifold(cell, is_set));
-}
-
-// Finer cells inherit the manifolds of the coarse ones.
-template <int dim, int spacedim>
-bool has_curved_manifold(const Leaves<dim, spacedim> &leaves) {
-  const auto is_curved = [&](dealii::types::manifold_id id) {
-    if (id == dealii::numbers::flat_manifold_id) return false;
-    const auto &manifold = leaves.triangulation().get_manifold(id);
-    return typeid(manifold) != typeid(dealii::FlatManifold<dim, spacedim>);
-  };
-  for (std::size_t tree = 0; tree < leaves.tree_count(); ++tree)
-    if (has_manifold(leaves.root(tree), is_curved)) return true;
-  return false;
 }
 
 }  // namespace octkeep::internal

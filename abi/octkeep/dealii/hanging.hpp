@@ -18,11 +18,8 @@ inline ConstraintRows mark_constrained(const dealii::AffineConstraints<double> &
   ConstraintRows rows;
   rows.component = component;
   for (std::size_t node = 0, count = numbering.space(component).dof_count; node < count; ++node) {
-    const std::size_t local = numbering.is_scalar()
-                                  ? node
-                                  : static_cast<std::size_t>(numbering.locals_of(component)[node]);
-    const auto *masters =
-        constraints.get_constraint_entries(static_cast<GlobalIndex>(indices[local]));
+    const auto *masters = constraints.get_constraint_entries(
+        static_cast<GlobalIndex>(indices[numbering.local_of(component, node)]));
     if (masters == nullptr || masters->empty()) continue;
     rows.dofs.push_back(static_cast<std::int32_t>(node));
     rows.starts.push_back(static_cast<std::int64_t>(rows.dofs.size()));
@@ -45,7 +42,7 @@ bool needs_hanging_marks(const Setup<dim, spacedim> &setup) {
   return !setup.begins_late &&
          std::any_of(setup.fields.begin(), setup.fields.end(), [&](const auto &field) {
            return can_overshoot(*field, setup.elements) &&
-                  has_automatic_bounds(field->settings.bounds);
+                  has_automatic_bounds(field->settings.bounds, setup.context);
          });
 }
 

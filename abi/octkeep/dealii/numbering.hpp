@@ -45,6 +45,7 @@ class Numbering {
     if (dofs.get_fe_collection().size() > 1) read_fe_indices(dofs, leaves);
     make_room(leaves.size());
     read_own_cells(dofs, leaves);
+    own_ghosts = all_dofs.ghosts().size();
     if (is_scalar()) return;
     if (with_ghost_cells && !leaves.ghost_owners().empty()) read_ghost_cells(dofs);
     component_nodes.resize(all_dofs.size());
@@ -59,6 +60,13 @@ class Numbering {
   unsigned fe_index(std::size_t leaf) const { return fe_indices.empty() ? 0 : fe_indices[leaf]; }
   LocalDofs &local_dofs() { return all_dofs; }
   const LocalDofs &local_dofs() const { return all_dofs; }
+
+  // How many of the ghosts, which come first among them, lie in this rank's own cells.
+  std::size_t ghosts_in_own_cells() const { return own_ghosts; }
+
+  std::size_t local_of(unsigned c, std::size_t node) const {
+    return is_scalar() ? node : static_cast<std::size_t>(components[c].locals[node]);
+  }
 
   // For systems only.
   const Buffer<std::int32_t> &locals_of(unsigned c) const { return components[c].locals; }
@@ -109,6 +117,7 @@ class Numbering {
     }
     for (unsigned c = 0; c < elements.size(); ++c) {
       if (!is_continuous(elements[c]) || first_with_same_basis(c) != c) continue;
+      components[c].global_ids.clear();
       components[c].global_ids.reserve(components[c].locals.size());
       for (const std::int32_t local : components[c].locals)
         components[c].global_ids.push_back(ids[static_cast<std::size_t>(local)]);
@@ -236,6 +245,7 @@ class Numbering {
 
   const std::vector<Element> &elements;
   LocalDofs all_dofs;
+  std::size_t own_ghosts = 0;
   Buffer<unsigned> fe_indices;  // of each leaf, under hp
   std::vector<Component> components;
   Buffer<ComponentNode> component_nodes;  // of each local DoF

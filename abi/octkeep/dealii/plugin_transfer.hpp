@@ -3,13 +3,12 @@
 #ifndef OCTKEEP_DEALII_PLUGIN_TRANSFER_HPP
 #define OCTKEEP_DEALII_PLUGIN_TRANSFER_HPP
 
-#include <cstring>
 #include <deque>
 #include <memory>
-#include <octkeep/dealii/boundary/inferred_constraints.hpp>
-#include <octkeep/dealii/couplings.hpp>
 #include <octkeep/dealii/general/way.hpp>
+#include <octkeep/dealii/new_constraints.hpp>
 #include <octkeep/dealii/octree/way.hpp>
+#include <octkeep/dealii/old_side.hpp>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -52,44 +51,47 @@ class PluginTransfer {
     on_all_ranks(comm(), [&] {
       for (const auto &field : all_fields)
         if (field.by_plugin) fields.emplace_back(field, context);
-      old_mesh = std::make_unique<Mesh>(dofs, elements, false);
-      if (any_field([&](const auto &field) { return has_traces(*field); }))
-        boundary = boundary_of(dofs, old_mesh->numbering);
     });
-    merge_walls(partition(), boundary);
-    if constexpr (dim > 1)
-      if (way_in == WayIn::octree)
-        way = std::make_unique<OctreeWay<dim, spacedim>>(setup, *old_mesh);
-    if (!way) take_general_way();
-    warn_of_missing_mapping();
+    old.emplace(setup, old_boundary);
+    take_way(way_in);
   }
 
-  bool is_on_octrees() const { return !way->takes_couplings(); }
+  WayIn way_in() const { return way->takes_couplings() ? WayIn::general : WayIn::octree; }
+  void take_new_elements() { way->take_new_elements(); }
 
-  // Before the mesh changes. begin() must follow.
-  void take_general_way() {
-    way = std::make_unique<GeneralWay<dim, spacedim>>(setup, *old_mesh);
-    old_arrays.clear();
+  // Hands over the old fields. With `may_wait`, values that are not finite are no error yet.
+  void begin(const Inputs &inputs, bool may_wait) {
+    old->read(inputs);
+    try {
+      hand_over();
+    } catch (const Error &error) {
+      if (!may_wait || error.status() != OCTKEEP_ERROR_ARGUMENT || old->is_finite()) throw;
+    }
+  }
+  bool has_begun() const { return is_begun; }
+
+  // Before the mesh changes. Reads again what the host has changed, and with no `inputs` the
+  // geometry alone.
+  void refresh(const Inputs *inputs, WayIn wanted) {
+    const bool is_stale = inputs != nullptr && (!is_begun || !old->is_current(*inputs));
+    const bool has_moved =
+        on_any_rank(comm(), stamp_of_vertices(setup.dofs.get_triangulation()) != vertex_stamp);
+    if (!is_stale && !has_moved && wanted == way_in() && (is_begun || setup.begins_late)) return;
+    is_begun = false;
+    if (is_stale) {
+      old.emplace(setup, old_boundary);
+      old->read(*inputs);
+    }
+    take_way(wanted);
+    if (!setup.begins_late) hand_over();
   }
 
-  // Hands over the old fields, unless these very values were.
-  void begin(const Inputs &inputs) {
-    Arrays arrays = read_arrays(comm(), *old_mesh, setup.sources, inputs);
-    if (!old_arrays.empty() && !on_any_rank(comm(), !is_same(arrays, old_arrays))) return;
-    old_arrays.clear();
-    on_all_ranks(comm(), [&] { read_all_traces(arrays); });
-    second_stage.reset();
-    way->begin(*old_mesh, arrays);
-    old_arrays = std::move(arrays);
-  }
-
-  // Not collective. After it, begin() must not be called.
+  // Not collective. After it, neither of those may be called.
   void forget_old_mesh() {
     way->forget_old_mesh();
-    old_mesh.reset();
-    old_arrays.clear();
-    boundary.faces = {};
-    boundary.dofs = {};
+    old.reset();
+    old_boundary.boundary.faces = {};
+    old_boundary.boundary.dofs = {};
   }
 
   // Null `constraints` are inferred. If it throws, the outputs are as they were.
@@ -101,10 +103,18 @@ class PluginTransfer {
       check_outputs(*mesh, setup.sources, outputs);
     });
     (second_stage ? *second_stage->way : *way).read_new_mesh(*mesh);
+    std::vector<HeldWalls> walls =
+        choose_walls(partition(), fields, old_boundary.boundary, old_boundary.traces,
+                     setup.sources.vectors.epsilon, !second_stage && way->keeps_volume());
+    for (HeldWalls &held : walls)
+      if (constraints != nullptr) held.back().reset();
     Arrays arrays;
-    Reports reports = constraints != nullptr ? project_under(*constraints, *mesh, arrays)
-                                             : project_under_inferred(*mesh, arrays);
-    old_arrays.clear();
+    Reports reports =
+        project_with_walls(setup.context, walls, [&](const std::vector<HeldWalls> &held) {
+          return project(
+              *mesh, new_constraints(setup, constraints, old_boundary.boundary, walls, held, *mesh),
+              arrays);
+        });
     if (outputs.fill_by_stock) {
       outputs.fill_by_stock();
       read_stock_results(*mesh, outputs, arrays);
@@ -130,44 +140,21 @@ class PluginTransfer {
     return std::any_of(fields.begin(), fields.end(), condition);
   }
 
-  static bool is_same(const Arrays &a, const Arrays &b) {
-    return std::equal(a.begin(), a.end(), b.begin(), b.end(), [](const auto &x, const auto &y) {
-      return x.empty() || std::memcmp(x.data(), y.data(), x.size() * sizeof(double)) == 0;
-    });
+  void take_way([[maybe_unused]] WayIn wanted) {
+    const std::size_t stamp = stamp_of_vertices(setup.dofs.get_triangulation());
+    if constexpr (dim > 1)
+      if (wanted == WayIn::octree)
+        way = std::make_unique<OctreeWay<dim, spacedim>>(setup, old->mesh());
+    if (wanted == WayIn::general)
+      way = std::make_unique<GeneralWay<dim, spacedim>>(setup, old->mesh());
+    vertex_stamp = stamp;
   }
 
-  void warn_of_missing_mapping() const {
-    const auto is_conserved = [](const auto &field) { return !is_injected(*field); };
-    if (setup.mappings.empty() && any_field(is_conserved) &&
-        on_any_rank(comm(), has_curved_manifold(old_mesh->leaves)))
-      setup.context.warn(
-          "cells have a curved manifold, but the transfer was given no mapping, so it keeps the "
-          "integrals over cells with straight sides. Write SolutionTransfer(mapping, dof_handler) "
-          "with the mapping of your FEValues, or with a MappingQ1 if they have none.");
-  }
-
-  bool has_traces(const Origin &field) const {
-    return !field.is_cell_data && is_continuous(setup.elements[field.component]);
-  }
-
-  void read_all_traces(const Arrays &arrays) {
-    traces.assign(fields.size(), {});
-    for (std::size_t f = 0; f < fields.size(); ++f)
-      if (has_traces(*fields[f]))
-        traces[f] = read_traces(boundary, old_mesh->numbering, fields[f]->component,
-                                arrays[setup.sources.array_of(*fields[f])].data(),
-                                setup.sources.vectors.epsilon);
-  }
-
-  template <class MakeConstraints>
-  FieldConstraints constrain(Mesh &mesh, const MakeConstraints &make_constraints) const {
-    FieldConstraints constraints;
-    on_all_ranks(comm(), [&] {
-      constraints = make_constraints();
-      if (size_of(partition()) > 1) mesh.numbering.add_global_ids();
-    });
-    share_equal_sets(partition(), mesh.numbering, constraints);
-    return constraints;
+  void hand_over() {
+    is_begun = false;
+    second_stage.reset();
+    way->begin(old->mesh(), old->arrays());
+    is_begun = true;
   }
 
   // The octree way knows no couplings. But fields that meet them are a subspace of those that need
@@ -184,50 +171,6 @@ class PluginTransfer {
       second_stage = std::move(second);
     }
     return joined(second_stage->earlier, second_stage->way->finish(mesh, constraints, arrays));
-  }
-
-  template <class Number>
-  Reports project_under(const dealii::AffineConstraints<Number> &given, Mesh &mesh,
-                        Arrays &arrays) {
-    dealii::AffineConstraints<Number> gathered;
-    if (mesh.shared_part)
-      gather_constraints(comm(), setup.dofs.locally_owned_dofs(), given, gathered);
-    FieldConstraints constraints = constrain(mesh, [&] {
-      return passed_constraints<Number, spacedim>(mesh.shared_part ? gathered : given, fields,
-                                                  setup.sources.vectors.parts, mesh.numbering);
-    });
-    add_couplings<spacedim>(setup.context.communicators(), fields, setup.sources.vectors.count,
-                            mesh.numbering, constraints);
-    return project(mesh, constraints, arrays);
-  }
-
-  Reports project_under_inferred(Mesh &mesh, Arrays &arrays) {
-    std::vector<BoundaryConditions> conditions =
-        choose_conditions(fields, merge_traces(partition(), boundary, traces),
-                          setup.sources.vectors.epsilon, !second_stage && way->keeps_volume());
-    for (std::size_t f = 0; f < fields.size(); ++f)
-      if (!conditions[f].is_periodic && needs_inferred_constraints(*fields[f], mesh.numbering))
-        setup.context.warn(
-            "field \"" + fields[f]->name +
-            "\" differs across the periodic faces, or one of its group does, so it is "
-            "moved as if the mesh had none. If constraints tie it there, they will change "
-            "its mass: pass them, as interpolate(out, constraints).");
-    const auto infer = [&] {
-      return inferred_constraints(setup.dofs, boundary, fields, conditions, mesh.numbering);
-    };
-    try {
-      return project(mesh, constrain(mesh, infer), arrays);
-    } catch (const Error &error) {
-      if (error.status() != OCTKEEP_ERROR_INFEASIBLE ||
-          std::none_of(conditions.begin(), conditions.end(), holds_a_wall))
-        throw;
-    }
-    std::for_each(conditions.begin(), conditions.end(), release_walls);
-    Reports reports = project(mesh, constrain(mesh, infer), arrays);
-    setup.context.warn(
-        "the new mesh cannot hold the mass while the walls on which a field was constant keep "
-        "their values, so those values have changed. Setting them again will change the mass.");
-    return reports;
   }
 
   // Completes the arrays with the components that deal.II has written to the outputs.
@@ -249,12 +192,12 @@ class PluginTransfer {
 
   std::deque<PluginField<spacedim>> fields;
   Setup<dim, spacedim> setup;
-  std::unique_ptr<Mesh> old_mesh;
+  OldBoundary old_boundary;
+  std::optional<OldSide<dim, spacedim>> old;
   std::unique_ptr<Way<dim, spacedim>> way;
+  std::size_t vertex_stamp = 0;  // of the mesh that the way has read
+  bool is_begun = false;
   std::optional<SecondStage> second_stage;
-  Arrays old_arrays;  // what the way was given; empty unless it still has them
-  Boundary boundary;
-  std::vector<Traces> traces;  // of each field, on this rank
 };
 
 }  // namespace octkeep::internal

@@ -47,17 +47,17 @@ void measure_attachments(MPI_Comm comm, const dealii::Triangulation<dim, spacedi
 template <int dim, int spacedim>
 Fields<spacedim> list_fields(const Sources<dim, spacedim> &sources,
                              const std::vector<Element> &elements,
-                             const SettingsOfFields<spacedim> &settings) {
+                             const SettingsOfFields<spacedim> &settings, const Context &context) {
   settings.check_range(elements.size(), sources.vectors.count);
   Fields<spacedim> fields;
   unsigned source = 0;
   for (; source < sources.vectors.count; ++source)
     for (unsigned c = 0; c < elements.size(); ++c)
       for (unsigned part = 0; part < sources.vectors.parts && elements[c].has_dofs; ++part)
-        fields.add({source, c, part, false}, settings.of(c, source));
+        fields.add({source, c, part, false}, settings.of(c, source), context);
   for (const auto &attachment : sources.attachments) {
     for (unsigned k = 0; k < attachment.width; ++k)
-      fields.add({source, k, 0, true}, attachment.data->settings());
+      fields.add({source, k, 0, true}, attachment.data->settings(), context);
     ++source;
   }
   fields.resolve_names();

@@ -7,6 +7,7 @@
 
 #include <octkeep/dealii/context.hpp>
 #include <octkeep/dealii/exception.hpp>
+#include <octkeep/dealii/registration.hpp>
 #include <octkeep/dealii/version.hpp>
 #include <optional>
 #include <string>
@@ -14,17 +15,48 @@
 
 namespace octkeep::internal {
 
-// The triangulation keeps its address, so it must stay in place.
+// What a transfer asks of it, whatever the class of the vectors.
+class Standby {
+ public:
+  Standby() = default;
+  Standby(const Standby &) = delete;
+  Standby &operator=(const Standby &) = delete;
+  virtual ~Standby() = default;
+
+  // Whether the mesh will pack the vectors, or has done so.
+  virtual bool is_attached() const = 0;
+  // Whether it would have, but has been saved or cleared since.
+  virtual bool has_lapsed() const = 0;
+  virtual void detach() = 0;
+};
+
+// It serves one transfer or one checkpoint.
 template <int dim, class Vector, int spacedim>
-class Stock {
+class Stock final : public Standby {
  public:
   Stock(const dealii::DoFHandler<dim, spacedim> &dofs, bool average_values)
       : dofs(dofs), average_values(average_values) {}
 
+  bool is_attached() const override { return registration && registration->is_pending(); }
+  bool has_lapsed() const override { return registration && !registration->is_pending(); }
+  void detach() override {
+    registration.reset();
+    distributed.reset();
+  }
+
+  bool can_attach() const { return has_distributed_class && !needs_serial_class(); }
+  bool averages() const { return average_values && can_attach(); }
+
+  // Has the mesh pack the vectors when it next changes or is saved.
+  void attach(const std::vector<const Vector *> &all_in) {
+    with_distributed_class([&](auto &stock) {
+      registration.emplace(dofs.get_triangulation(),
+                           [&] { stock.prepare_for_coarsening_and_refinement(all_in); });
+    });
+  }
+
   void prepare(const std::vector<const Vector *> &all_in) {
-    if (!needs_serial_class())
-      return with_distributed_class(
-          [&](auto &stock) { stock.prepare_for_coarsening_and_refinement(all_in); });
+    if (!needs_serial_class()) return attach(all_in);
     copies.resize(all_in.size());
     for (std::size_t v = 0; v < copies.size(); ++v) {
       copies[v].reinit(*all_in[v]);
@@ -34,14 +66,15 @@ class Stock {
   }
 
   void interpolate(std::vector<Vector *> all_out) {
-    if (!needs_serial_class())
-      return with_distributed_class([&](auto &stock) { stock.interpolate(all_out); });
+    if (!needs_serial_class()) {
+      with_distributed_class([&](auto &stock) { stock.interpolate(all_out); });
+      if (registration) registration->forget();
+      return detach();
+    }
     std::vector<Vector> results(all_out.size());
     for (std::size_t v = 0; v < results.size(); ++v) results[v].reinit(*all_out[v]);
     serial->interpolate(copies, results);
     for (std::size_t v = 0; v < results.size(); ++v) *all_out[v] = results[v];
-    copies.clear();
-    serial.reset();
   }
 
   void prepare_for_pure_refinement() {
@@ -54,10 +87,6 @@ class Stock {
 
   void refine_interpolate(const Vector &in, Vector &out) const {
     serial->refine_interpolate(in, out);
-  }
-
-  void prepare_for_serialization(const std::vector<const Vector *> &all_in) {
-    with_distributed_class([&](auto &stock) { stock.prepare_for_serialization(all_in); });
   }
 
   void deserialize(std::vector<Vector *> all_out) {
@@ -91,6 +120,7 @@ class Stock {
   const dealii::DoFHandler<dim, spacedim> &dofs;
   bool average_values;
   std::optional<Distributed> distributed;
+  std::optional<Registration<dim, spacedim>> registration;
   std::optional<SerialStock<dim, Vector, spacedim>> serial;
   std::vector<Vector> copies;  // the serial class wants the old vectors again on the new mesh
 };

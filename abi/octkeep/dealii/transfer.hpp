@@ -3,15 +3,17 @@
 #ifndef OCTKEEP_DEALII_TRANSFER_HPP
 #define OCTKEEP_DEALII_TRANSFER_HPP
 
-#include <array>
-#include <boost/signals2/connection.hpp>
 #include <limits>
 #include <memory>
 #include <octkeep/dealii/exception.hpp>
 #include <octkeep/dealii/fields.hpp>
+#include <octkeep/dealii/mesh_watch.hpp>
+#include <octkeep/dealii/missing_mapping.hpp>
 #include <octkeep/dealii/octree/obstacles.hpp>
 #include <octkeep/dealii/plugin_transfer.hpp>
 #include <octkeep/dealii/sources.hpp>
+#include <octkeep/dealii/stock.hpp>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -33,28 +35,30 @@ enum class Handover { before_adaptation, after_refinement };
 template <int dim, int spacedim>
 class Transfer {
  public:
-  // Reads the old mesh, or refuses what cannot be done.
+  // Reads the old mesh, or refuses what cannot be done. `stock` must outlive it.
   Transfer(Mappings<dim, spacedim> given_mappings, const dealii::DoFHandler<dim, spacedim> &dofs,
            const SettingsOfFields<spacedim> &settings, Sources<dim, spacedim> given,
-           Handover handover)
+           Handover handover, Standby &stock, bool averages)
       : mappings(std::move(given_mappings)),
         dofs(dofs),
         handover(handover),
+        stock(stock),
         sources(std::move(given)),
         context(communicators_for(dofs.get_triangulation())) {
     context.run([&] {
-      const WayIn way_in = plan(settings);
+      const WayIn way_in = plan(settings, averages);
       if (fields.any_moved_by_plugin())
         plugin = std::make_unique<PluginTransfer<dim, spacedim>>(
             mappings, dofs, elements, sources, fields, context, way_in, is_pure_refinement());
     });
-    if (plugin) watch_mesh();
+    if (plugin)
+      watch.start(dofs.get_triangulation(), [this](Moment moment) { follow_mesh(moment); });
   }
   Transfer(const Transfer &) = delete;
   Transfer &operator=(const Transfer &) = delete;
   ~Transfer() = default;
 
-  bool is_open() const { return open; }
+  bool is_open() const { return open && !stock.has_lapsed(); }
   bool is_pure_refinement() const { return handover == Handover::after_refinement; }
   bool needs_stock() const { return fields.any_moved_by_stock(); }
 
@@ -69,7 +73,7 @@ class Transfer {
   void begin(Inputs given) {
     inputs = std::move(given);
     run([&] {
-      if (plugin) return plugin->begin(inputs);
+      if (plugin) return plugin->begin(inputs, reads_late());
       on_all_ranks(comm(), [&] {
         for (unsigned v = 0; v < sources.vectors.count; ++v) inputs.check(v, old_owned);
       });
@@ -81,19 +85,27 @@ class Transfer {
   template <class Number>
   Outcome finish(const SettingsOfFields<spacedim> &settings, Outputs outputs,
                  const dealii::AffineConstraints<Number> *constraints) {
-    if (!needs_stock()) outputs.fill_by_stock = nullptr;
     return run([&] {
       on_all_ranks(comm(), [&] {
         check_count(outputs.count);
         reread_elements();
         fields.update(settings);
+      });
+      if (missed) fall_back(*missed);
+      if (plugin && !plugin->has_begun()) plugin->refresh(&inputs, plugin->way_in());
+      if (plugin && is_pure_refinement() && way_in_now() != plugin->way_in())
+        fail(OCTKEEP_ERROR_UNSUPPORTED,
+             "the mesh's first refinement was isotropic, and a later one was not. Call "
+             "prepare_for_pure_refinement() before each.");
+      on_all_ranks(comm(), [&] {
         for (unsigned v = 0; v < outputs.count && !plugin; ++v)
           outputs.check(v, LocalDofs(dofs.locally_owned_dofs()));
       });
+      if (!needs_stock()) outputs.fill_by_stock = nullptr;
       const Reports reports = plugin ? plugin->finish(outputs, constraints) : Reports();
       if (!plugin && needs_stock()) outputs.fill_by_stock();
       open = is_pure_refinement();
-      if (!open) forget_old_mesh();
+      if (!open) close();
       return outcome(reports);
     });
   }
@@ -107,55 +119,82 @@ class Transfer {
   MPI_Comm comm() const { return context.communicators().host; }
   bool is_distributed() const { return kind_of(dofs.get_triangulation()) == MeshKind::distributed; }
 
-  WayIn plan(const SettingsOfFields<spacedim> &settings) {
-    const std::size_t element_count = dofs.get_fe_collection().size();
-    if (element_count == 0)
-      fail(OCTKEEP_ERROR_STATE, "the DoFHandler has no element. Call distribute_dofs() first.");
-    if (mappings.size() > 1 && mappings.size() < element_count)
+  // deal.II's classes read their vectors when the mesh changes. The serial class before 9.7 is the
+  // exception, and its vectors may be gone by then.
+  bool reads_late() const {
+    return !is_pure_refinement() && (is_distributed() || one_stock_class_serves_all);
+  }
+
+  void require_mappings() const {
+    const std::size_t count = dofs.get_fe_collection().size();
+    if (mappings.size() > 1 && mappings.size() < count)
       fail(OCTKEEP_ERROR_ARGUMENT, "there are " + std::to_string(mappings.size()) +
-                                       " mappings for " + std::to_string(element_count) +
+                                       " mappings for " + std::to_string(count) +
                                        " elements. Give one, or one for each.");
+  }
+
+  WayIn plan(const SettingsOfFields<spacedim> &settings, bool averages) {
+    if (dofs.get_fe_collection().size() == 0)
+      fail(OCTKEEP_ERROR_STATE, "the DoFHandler has no element. Call distribute_dofs() first.");
+    require_mappings();
     bool on_octrees = is_forest_of_octrees(comm(), dofs, mappings);
     measure_attachments(comm(), dofs.get_triangulation(), sources);
     on_all_ranks(comm(), [&] {
       old_owned = LocalDofs(dofs.locally_owned_dofs());
       elements = describe_components(dofs.get_fe_collection());
-      fields = list_fields(sources, elements, settings);
-      on_octrees = fields.assign(elements, on_octrees, context);
+      fields = list_fields(sources, elements, settings, context);
+      on_octrees = fields.assign(elements, on_octrees, averages, context);
     });
+    if (mappings.empty() &&
+        !std::all_of(fields.begin(), fields.end(), is_injected<dealii::Point<spacedim>>)) {
+      own_mappings = mappings_from_environment(dofs, context);
+      for (const auto &mapping : own_mappings) mappings.push_back(mapping.get());
+    }
     return on_octrees ? WayIn::octree : WayIn::general;
   }
 
-  void watch_mesh() {
-    auto &signals = dofs.get_triangulation().signals;
-    const auto slot = [this] { run([this] { before_mesh_changes(); }); };
-    if (is_distributed()) {
-      watches[0] = signals.pre_distributed_refinement.connect(slot);
-      watches[1] = signals.pre_distributed_repartition.connect(slot);
-    } else {
-      watches[0] = signals.pre_refinement.connect(slot);
-    }
+  // Anisotropic flags may be set after preparing.
+  WayIn way_in_now() const {
+    const bool stays = is_distributed() || plugin->way_in() == WayIn::general ||
+                       !on_any_rank(comm(), !is_isotropic(dofs.get_triangulation()));
+    return stays ? plugin->way_in() : WayIn::general;
   }
 
-  // deal.II's classes read their vectors only now, so a host may still have written to them. The
-  // serial class before 9.7 is the exception, and its vectors may be gone.
-  void before_mesh_changes() {
-    const bool has_inputs = is_distributed() || one_stock_class_serves_all;
-    if (!is_distributed() && plugin->is_on_octrees() &&
-        on_any_rank(comm(), !is_isotropic(dofs.get_triangulation()))) {
-      if (!has_inputs && !is_pure_refinement())
-        fail(OCTKEEP_ERROR_STATE,
-             "cells were flagged for anisotropic refinement after "
-             "prepare_for_coarsening_and_refinement(). Flag them before it.");
-      plugin->take_general_way();
+  void follow_mesh(Moment moment) {
+    if (moment != Moment::after_change && is_open()) {
+      try {
+        run([&] {
+          on_all_ranks(comm(), [&] { reread_elements(); });
+          plugin->refresh(reads_late() ? &inputs : nullptr, way_in_now());
+        });
+      } catch (const Exception &error) {
+        if (moment == Moment::before_change) throw;
+        missed.emplace(error.status(), error.what());
+      }
+      if (!missed && !needs_stock()) stock.detach();
     }
-    if (is_pure_refinement()) return;
-    if (has_inputs) plugin->begin(inputs);
-    forget_old_mesh();
+    watch.stop();
+    if (!is_pure_refinement()) plugin->forget_old_mesh();
+    if (!is_pure_refinement() && !missed && !plugin->has_begun())
+      missed.emplace(OCTKEEP_ERROR_ARGUMENT,
+                     "octkeep: an input vector had a value that is NaN or infinite.");
   }
 
-  void forget_old_mesh() {
-    for (auto &watch : watches) watch.disconnect();
+  // The plugin has no old fields, but deal.II's class has packed them.
+  void fall_back(const Error &cause) {
+    if (!stock.is_attached() || !sources.attachments.empty()) throw cause;
+    if (!std::all_of(fields.begin(), fields.end(), is_injected<dealii::Point<spacedim>>))
+      throw Error(cause.status(),
+                  std::string(cause.what()) +
+                      " The mesh has changed all the same. To get deal.II's own result, set() "
+                      "Scheme::injection and call interpolate() again.");
+    plugin.reset();
+    for (auto &field : fields) field.by_plugin = false;
+  }
+
+  void close() {
+    watch.stop();
+    stock.detach();
     if (plugin) plugin->forget_old_mesh();
   }
 
@@ -166,18 +205,26 @@ class Transfer {
                                        " were prepared. Pass as many, in the same order.");
   }
 
-  // distribute_dofs() may have replaced the collection that the elements point into.
+  // distribute_dofs() may have replaced the collection that the elements point into, and by a
+  // longer one.
   void reread_elements() {
-    const auto is_alike = [](const Element &a, const Element &b) {
-      return std::equal(
-          a.bases.begin(), a.bases.end(), b.bases.begin(), b.bases.end(),
-          [](const Basis &x, const Basis &y) { return x == y && x.positions == y.positions; });
+    const auto extends = [](const Element &a, const Element &b) {
+      const auto is_alike = [](const Basis &x, const Basis &y) {
+        return x == y && x.positions == y.positions;
+      };
+      return std::tie(a.has_dofs, a.has_mass, a.is_shared) ==
+                 std::tie(b.has_dofs, b.has_mass, b.is_shared) &&
+             (b.bases.size() > 1 ? a.bases.size() >= b.bases.size() : a.bases.size() == 1) &&
+             std::equal(b.bases.begin(), b.bases.end(), a.bases.begin(), is_alike);
     };
     std::vector<Element> now = describe_components(dofs.get_fe_collection());
-    if (!std::equal(now.begin(), now.end(), elements.begin(), elements.end(), is_alike))
+    if (!std::equal(now.begin(), now.end(), elements.begin(), elements.end(), extends))
       fail(OCTKEEP_ERROR_ARGUMENT, "the element has become " + dofs.get_fe().get_name() +
                                        ". Call distribute_dofs() with the one that was prepared.");
+    require_mappings();
+    const bool has_grown = now[0].bases.size() > elements[0].bases.size();
     elements = std::move(now);
+    if (has_grown && plugin) plugin->take_new_elements();
   }
 
   Outcome outcome(const Reports &reports) const {
@@ -193,9 +240,11 @@ class Transfer {
     return result;
   }
 
+  std::vector<std::unique_ptr<const dealii::Mapping<dim, spacedim>>> own_mappings;
   Mappings<dim, spacedim> mappings;
   const dealii::DoFHandler<dim, spacedim> &dofs;
   Handover handover;
+  Standby &stock;
   Sources<dim, spacedim> sources;
   Context context;
   LocalDofs old_owned{dealii::IndexSet()};
@@ -205,7 +254,8 @@ class Transfer {
   Inputs inputs;
   std::unique_ptr<PluginTransfer<dim, spacedim>> plugin;  // null if the plugin moves nothing
   bool open = true;
-  std::array<boost::signals2::scoped_connection, 2> watches;
+  std::optional<Error> missed;  // why the plugin could not read the old fields in time
+  MeshWatch watch;
 };
 
 }  // namespace octkeep::internal

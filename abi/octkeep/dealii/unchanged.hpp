@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <cstring>
+#include <octkeep/dealii/face_means.hpp>
 #include <octkeep/dealii/geometry.hpp>
 #include <utility>
 #include <vector>
@@ -26,10 +27,7 @@ struct Fingerprint {
 template <int dim, int spacedim>
 Fingerprint fingerprint_of(const Leaves<dim, spacedim> &leaves, std::size_t i, std::int32_t kind,
                            std::size_t stored_at) {
-  const auto mix = [](std::uint64_t &hash, std::uint64_t value) {
-    hash = (hash + value + 1) * 0x9e3779b97f4a7c15U;
-    hash ^= hash >> 29;
-  };
+  const auto mix = [](std::uint64_t &hash, std::uint64_t value) { hash = mixed(hash, value); };
   const auto cell = leaves.cell(i);
   Fingerprint print = {leaves.data()[i], static_cast<std::int32_t>(stored_at), 0, 0};
   mix(print.manifolds, static_cast<std::uint64_t>(kind));

@@ -171,24 +171,41 @@ bool can_read_ghost([[maybe_unused]] const Block &block, [[maybe_unused]] Global
     return true;
 }
 
-template <class Vector>
-void read_ghosts(const Vector &vector, const LocalDofs &dofs, Buffer<double> *parts,
-                 const std::string &role) {
-  for_each_block(vector, [&](const auto &block, GlobalIndex offset) {
+// Calls visit(block, index within it, local index) for the first `count` ghosts.
+template <class Vector, class Visit>
+void for_each_ghost(Vector &vector, const LocalDofs &dofs, std::size_t count, const Visit &visit) {
+  for_each_block(vector, [&](auto &block, GlobalIndex offset) {
     const GlobalIndex size = block.size();
-    for (std::size_t i = 0; i < dofs.ghosts().size(); ++i) {
-      const GlobalIndex index = dofs.ghosts()[i] - offset;
-      if (index >= size) continue;
-      if (!can_read_ghost(block, index))
-        fail(OCTKEEP_ERROR_ARGUMENT,
-             role + " lacks the ghost value of DoF " + std::to_string(index + offset) +
-                 ". Pass a vector with the locally relevant DoFs as ghosts, and call "
-                 "update_ghost_values() first.");
-      typename Vector::value_type value{};
-      extract(block, &index, 1, &value);
-      split(&value, 1, parts, dofs.owned_count() + i);
-    }
+    for (std::size_t i = 0; i < count; ++i)
+      if (const GlobalIndex index = dofs.ghosts()[i] - offset; index < size)
+        visit(block, index, dofs.owned_count() + i);
   });
+}
+
+// Returns whether the vector had them all.
+template <class Vector>
+bool read_ghosts(const Vector &vector, const LocalDofs &dofs, Buffer<double> *parts) {
+  bool has_all = true;
+  for_each_ghost(vector, dofs, dofs.ghosts().size(),
+                 [&](const auto &block, GlobalIndex index, std::size_t local) {
+                   typename Vector::value_type value{};
+                   has_all = has_all && can_read_ghost(block, index);
+                   if (has_all) extract(block, &index, 1, &value);
+                   split(&value, 1, parts, local);
+                 });
+  return has_all;
+}
+
+// For a vector that has all entries on every rank.
+template <class Vector>
+void write_ghosts(Vector &vector, const LocalDofs &dofs, std::size_t count,
+                  const Buffer<double> *parts) {
+  for_each_ghost(
+      vector, dofs, count,
+      [&](auto &block, [[maybe_unused]] GlobalIndex index, [[maybe_unused]] std::size_t local) {
+        if constexpr (is_array<std::decay_t<decltype(block)>>)
+          join(parts, local, 1, address_of(block, index));
+      });
 }
 
 // Collective.
@@ -235,7 +252,8 @@ VectorShape shape_of(std::size_t count) {
 // The host's vectors, with their class hidden. `parts` points to the arrays of vector v.
 struct Inputs {
   std::function<void(unsigned v, const LocalDofs &)> check;
-  std::function<void(unsigned v, const LocalDofs &, Buffer<double> *parts)> read;
+  // Returns whether the vector had the ghosts.
+  std::function<bool(unsigned v, const LocalDofs &, Buffer<double> *parts)> read;
 };
 
 struct Outputs {
@@ -243,7 +261,10 @@ struct Outputs {
   std::function<void(unsigned v, const LocalDofs &)> check;
   std::function<bool(unsigned v)> holds_all_entries;
   std::function<void(unsigned v, const LocalDofs &, Buffer<double> *parts)> read;
-  std::function<void(unsigned v, const LocalDofs &, const Buffer<double> *parts)> write;
+  // Also writes so many ghosts, if the vector holds all entries.
+  std::function<void(unsigned v, const LocalDofs &, std::size_t ghosts,
+                     const Buffer<double> *parts)>
+      write;
   std::function<void()> fill_by_stock;
 };
 
@@ -253,26 +274,31 @@ Inputs inputs_from(const std::vector<const Vector *> &list) {
   return {[=](unsigned v, const LocalDofs &dofs) { check_layout(list[v], dofs, role(v)); },
           [=](unsigned v, const LocalDofs &dofs, Buffer<double> *parts) {
             read_owned(*list[v], dofs, parts);
-            read_ghosts(*list[v], dofs, parts, role(v));
+            return read_ghosts(*list[v], dofs, parts);
           }};
 }
 
 // `list` must outlive the result.
 template <class Vector>
 Outputs outputs_to(const std::vector<Vector *> &list, std::function<void()> fill_by_stock) {
-  return {
-      list.size(),
-      [&](unsigned v, const LocalDofs &dofs) {
-        check_writable(list[v], dofs, "output vector " + std::to_string(v));
-      },
-      [&](unsigned v) { return list[v]->locally_owned_elements().n_elements() == list[v]->size(); },
-      [&](unsigned v, const LocalDofs &dofs, Buffer<double> *parts) {
-        read_owned(*list[v], dofs, parts);
-      },
-      [&](unsigned v, const LocalDofs &dofs, const Buffer<double> *parts) {
-        write_owned(*list[v], dofs, parts);
-      },
-      std::move(fill_by_stock)};
+  const auto is_whole = [&](unsigned v) {
+    return list[v]->locally_owned_elements().n_elements() == list[v]->size();
+  };
+  return {list.size(),
+          [&](unsigned v, const LocalDofs &dofs) {
+            check_writable(list[v], dofs, "output vector " + std::to_string(v));
+          },
+          is_whole,
+          [&list, is_whole](unsigned v, const LocalDofs &dofs, Buffer<double> *parts) {
+            read_owned(*list[v], dofs, parts);
+            if (is_whole(v)) read_ghosts(*list[v], dofs, parts);
+          },
+          [&list, is_whole](unsigned v, const LocalDofs &dofs, std::size_t ghosts,
+                            const Buffer<double> *parts) {
+            if (ghosts > 0 && is_whole(v)) write_ghosts(*list[v], dofs, ghosts, parts);
+            write_owned(*list[v], dofs, parts);
+          },
+          std::move(fill_by_stock)};
 }
 
 }  // namespace octkeep::internal

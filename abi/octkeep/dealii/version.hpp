@@ -4,6 +4,7 @@
 
 #include <deal.II/base/config.h>
 #include <deal.II/base/index_set.h>
+#include <deal.II/distributed/tria_base.h>
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/tria.h>
@@ -27,19 +28,23 @@
 namespace octkeep::internal {
 
 // deal.II's own transfer classes. From 9.7 the first serves every mesh, and the second is needed
-// for pure refinement alone.
+// for pure refinement alone. AttachingMesh is the kind of mesh that the first works on.
 #if DEAL_II_VERSION_GTE(9, 7, 0)
 inline constexpr bool one_stock_class_serves_all = true;
 template <int dim, class Vector, int spacedim = dim>
 using DistributedStock = dealii::SolutionTransfer<dim, Vector, spacedim>;
 template <int dim, class Vector, int spacedim = dim>
 using SerialStock = dealii::Legacy::SolutionTransfer<dim, Vector, spacedim>;
+template <int dim, int spacedim>
+using AttachingMesh = dealii::Triangulation<dim, spacedim>;
 #else
 inline constexpr bool one_stock_class_serves_all = false;
 template <int dim, class Vector, int spacedim = dim>
 using DistributedStock = dealii::parallel::distributed::SolutionTransfer<dim, Vector, spacedim>;
 template <int dim, class Vector, int spacedim = dim>
 using SerialStock = dealii::SolutionTransfer<dim, Vector, spacedim>;
+template <int dim, int spacedim>
+using AttachingMesh = dealii::parallel::DistributedTriangulationBase<dim, spacedim>;
 #endif
 
 // Trilinos's and PETSc's vectors, which set many entries in one call and are read-only when

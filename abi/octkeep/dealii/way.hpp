@@ -24,13 +24,20 @@ struct Setup {
   bool begins_late;  // begin() may follow the mesh's change, when the old DoFs are gone
 };
 
+inline constexpr const char *cells_have_moved =
+    "cells that adaptation left alone have moved since the mesh changed. If the mapping reads a "
+    "displacement, interpolate() that first, by injection, update its ghost values, and then call "
+    "this interpolate() again. Move vertices before execute_coarsening_and_refinement() or after "
+    "interpolate(). If the motion is meant, set OCTKEEP_DISPLACED_MASS or "
+    "Settings::displaced_mass.";
+
 struct Reports {
   std::vector<octkeep_report> of_field;
   octkeep_profile profile = sized<octkeep_profile>();
 };
 
 // A way's constructor reads the old mesh's geometry. It and all members are collective, but for
-// forget_old_mesh().
+// two.
 template <int dim, int spacedim>
 class Way {
  public:
@@ -44,6 +51,8 @@ class Way {
   // Copies the old fields, in place of any that it has.
   virtual void begin(const Mesh &old_mesh, Arrays &arrays) = 0;
   virtual void forget_old_mesh() {}
+  // The collection has more elements than it had. Not collective.
+  virtual void take_new_elements() {}
 
   // `mesh` must last until finish() has returned.
   virtual void read_new_mesh(const Mesh &mesh) = 0;

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstdint>
 #include <octkeep/cxx/collective.hpp>
+#include <octkeep/dealii/boundary/periodic.hpp>
 #include <octkeep/dealii/numbering.hpp>
 #include <vector>
 
@@ -27,9 +28,7 @@ struct Boundary {
     unsigned number;  // within the cell
     BoundaryId id;
     bool is_periodic;
-    // For a periodic face, its share of the coarse face, times a pseudo-random number that changes
-    // sign across the boundary.
-    double weight;
+    double weight;  // of a periodic face, in a Jump
   };
 
   // The wall with this id, or the number of walls if there is none.
@@ -45,40 +44,6 @@ struct Boundary {
   std::vector<std::int32_t> dofs;              // the local DoFs of each face's cell in turn
   std::vector<std::vector<FaceTable>> tables;  // [continuous component][FE index]
 };
-
-// In [0, 1). It depends on the cell's place in its tree alone, so all ranks agree on it.
-template <int dim, int spacedim>
-double pseudo_random(const dealii::CellAccessor<dim, spacedim> &cell, unsigned face) {
-  const auto mix = [](std::uint64_t hash, std::uint64_t value) {
-    hash = (hash + value + 1) * 0x9e3779b97f4a7c15U;
-    return hash ^ hash >> 29;
-  };
-  std::uint64_t hash = mix(0, face);
-  int index = cell.index();
-  for (int level = cell.level(); level > 0; --level) {
-    using Cell = dealii::CellAccessor<dim, spacedim>;
-    const Cell parent(&cell.get_triangulation(), level - 1,
-                      Cell(&cell.get_triangulation(), level, index).parent_index());
-    unsigned child = 0;
-    while (parent.child_index(child) != index) ++child;
-    hash = mix(hash, child);
-    index = parent.index();
-  }
-  return static_cast<double>(mix(hash, static_cast<std::uint64_t>(index)) >> 11) * 0x1p-53;
-}
-
-// Both sides take their number from the two cells of the coarser side's level.
-template <int dim, int spacedim>
-double periodic_weight(typename dealii::Triangulation<dim, spacedim>::cell_iterator cell,
-                       unsigned face) {
-  const double share = std::ldexp(1.0, -cell->level() * (dim - 1));
-  const auto &pairs = cell->get_triangulation().get_periodic_face_map();
-  const auto pair = pairs.find({cell, face});
-  if (pair == pairs.end()) return 0;
-  const auto &[other, other_face] = pair->second.first;
-  while (cell->level() > other->level()) cell = cell->parent();
-  return share * (pseudo_random(*cell, face) - pseudo_random(*other, other_face));
-}
 
 // Whether this face of a child lies on that face of its parent.
 template <class Cell>
@@ -132,17 +97,6 @@ void for_each_boundary_face(const dealii::DoFHandler<dim, spacedim> &dofs, const
     }
 }
 
-inline FaceTable face_table(const Basis &basis, bool is_periodic) {
-  FaceTable table = {constant_in(basis), {}};
-  if (!is_periodic || basis.size() == 0) return table;
-  const ReferenceShape shape = basis.shape;
-  const Rule rule = exact_rule({shape.dim - 1, shape.is_simplex}, basis.degree, basis.breaks);
-  for (unsigned face = 0; face < basis.on_face.size(); ++face)
-    table.integrals.push_back(
-        integrals_of(basis, rule, [&](const Coordinates &x) { return onto_face(shape, face, x); }));
-  return table;
-}
-
 inline void sort_uniquely(std::vector<BoundaryId> &ids) {
   std::sort(ids.begin(), ids.end());
   ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
@@ -153,6 +107,7 @@ template <int dim, int spacedim>
 Boundary boundary_of(const dealii::DoFHandler<dim, spacedim> &dofs, Numbering &numbering) {
   const auto &tria = dofs.get_triangulation();
   const WholeSharedMesh<dim, spacedim> whole(tria);
+  const PeriodicFaces<dim, spacedim> periodic(dofs);
   Boundary boundary;
   boundary.is_periodic = !tria.get_periodic_face_map().empty();
   for_each_boundary_face(dofs, [&](const auto &cell, unsigned face, const auto &ids,
@@ -166,8 +121,7 @@ Boundary boundary_of(const dealii::DoFHandler<dim, spacedim> &dofs, Numbering &n
         for (const unsigned at : numbering.element(c).bases[fe].positions)
           boundary.dofs[first + at] = numbering.local_index(indices[at]);
     if (is_periodic)
-      return boundary.faces.push_back(
-          {first, fe, face, 0, true, periodic_weight<dim, spacedim>(cell, face)});
+      return boundary.faces.push_back({first, fe, face, 0, true, periodic.weight(cell, face)});
     for (const BoundaryId id : ids) {
       boundary.faces.push_back({first, fe, face, id, false, 0});
       boundary.walls.push_back(id);
@@ -178,7 +132,9 @@ Boundary boundary_of(const dealii::DoFHandler<dim, spacedim> &dofs, Numbering &n
   for (unsigned c = 0; c < numbering.component_count(); ++c)
     if (is_continuous(numbering.element(c)))
       for (const Basis &basis : numbering.element(c).bases)
-        boundary.tables[c].push_back(face_table(basis, boundary.is_periodic));
+        boundary.tables[c].push_back({constant_in(basis), boundary.is_periodic
+                                                              ? face_integrals(basis)
+                                                              : decltype(FaceTable::integrals)()});
   return boundary;
 }
 

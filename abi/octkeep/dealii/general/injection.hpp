@@ -64,6 +64,9 @@ inline InjectionMatrix projection(const Basis &from, const Basis &to, const Cell
   return matrix;
 }
 
+// How a DoF got its value. A higher one takes the place of a lower.
+enum class Standing : char { unset, extended, projected, injected };
+
 // Injects the fields of one element. All that it is made from must outlive it.
 class Injection {
  public:
@@ -77,45 +80,113 @@ class Injection {
         placements(placements),
         old_starts(dof_starts(old, element)),
         new_starts(dof_starts(now, element)),
-        projections(element.bases.size()) {}
+        projections(element.bases.size()),
+        constants(element.bases.size()) {}
 
-  // Writes the field's values from its old ones. Returns which DoFs lie in a cell that was active;
-  // the others are zero.
-  Buffer<char> apply(const octkeep_field &field) {
-    const octkeep_space &space = *field.space;
-    const std::size_t stride = std::max<std::size_t>(field.stride, 1);
-    Buffer<char> is_set(space.dof_count, 0);
-    for (std::size_t i = 0; i < space.dof_count; ++i) field.values[i * stride] = 0;
-    std::int32_t started = -1;  // the last new cell that was written to
-    for (const octkeep_overlap &overlap : overlaps) {
-      const auto o = static_cast<std::size_t>(overlap.old_cell);
-      const auto n = static_cast<std::size_t>(overlap.new_cell);
-      const std::size_t count = old_starts[o + 1] - old_starts[o];
-      if (count == 0 || new_starts[n] == new_starts[n + 1]) continue;
-      const double *from = field.old_values + old_starts[o];
-      const auto value = [&](std::size_t i) -> double & {
-        const std::size_t at = new_starts[n] + i;
-        const std::size_t dof =
-            space.cell_dofs != nullptr ? static_cast<std::size_t>(space.cell_dofs[at]) : at;
-        is_set[dof] = 1;
-        return field.values[dof * stride];
-      };
-      if (overlap.relation == OCTKEEP_OVERLAP_KEPT) {
-        for (std::size_t i = 0; i < count; ++i) value(i) = from[i];
-        continue;
-      }
-      const InjectionMatrix &matrix = matrix_for(overlap);
-      const bool adds = matrix.is_additive && started == overlap.new_cell;
-      started = overlap.new_cell;
-      for (std::size_t r = 0; r < matrix.rows.size(); ++r) {
-        double &to = value(matrix.rows[r]);
-        to = std::inner_product(from, from + count, &matrix.entries[r * count], adds ? to : 0);
-      }
+  // Writes the field's values from its old ones. Those that stay unset are zero.
+  Buffer<Standing> apply(const octkeep_field &field) {
+    Target target = {field, Buffer<Standing>(field.space->dof_count, Standing::unset)};
+    for (std::size_t i = 0; i < field.space->dof_count; ++i) field.values[i * target.stride] = 0;
+    for (const octkeep_overlap *first = overlaps.data(), *end = first,
+                               *last = first + overlaps.size();
+         first < last; first = end) {
+      while (end < last && end->new_cell == first->new_cell) ++end;
+      const auto n = static_cast<std::size_t>(first->new_cell);
+      target.start = new_starts[n];
+      if (new_starts[n + 1] > target.start) inject_cell(first, end, target);
     }
-    return is_set;
+    return std::move(target.standings);
   }
 
  private:
+  // The field, and the new cell that is being written.
+  struct Target {
+    std::size_t dof(std::size_t i) const {
+      const std::int32_t *dofs = field.space->cell_dofs;
+      return dofs != nullptr ? static_cast<std::size_t>(dofs[start + i]) : start + i;
+    }
+    double &write(std::size_t i, Standing standing) {
+      standings[dof(i)] = standing;
+      return field.values[dof(i) * stride];
+    }
+
+    const octkeep_field &field;
+    Buffer<Standing> standings;
+    std::size_t stride = std::max<std::size_t>(field.stride, 1);
+    std::size_t start = 0;
+  };
+
+  std::size_t old_size(const octkeep_overlap &overlap) const {
+    const auto o = static_cast<std::size_t>(overlap.old_cell);
+    return old_starts[o + 1] - old_starts[o];
+  }
+  const double *old_values(const octkeep_overlap &overlap, const Target &target) const {
+    return target.field.old_values + old_starts[static_cast<std::size_t>(overlap.old_cell)];
+  }
+
+  const std::vector<double> &constant_of(const Cells &cells, std::int32_t cell) {
+    const unsigned fe = fe_index_of(cells.kinds[static_cast<std::size_t>(cell)]);
+    if (constants[fe].empty()) constants[fe] = constant_in(element.bases[fe]);
+    return constants[fe];
+  }
+
+  // If only some of the old cells were active, the others count as having had their mean, so that a
+  // uniform field stays so.
+  std::optional<double> extension(const octkeep_overlap *first, const octkeep_overlap *end,
+                                  const Target &target) {
+    if (std::none_of(first, end, [&](const auto &overlap) { return old_size(overlap) == 0; }))
+      return std::nullopt;
+    double sum = 0;
+    double count = 0;
+    for (const octkeep_overlap *overlap = first; overlap < end; ++overlap) {
+      const std::vector<double> &one = constant_of(old, overlap->old_cell);
+      sum = std::inner_product(one.begin(), one.end(), old_values(*overlap, target), sum);
+      count = std::inner_product(one.begin(), one.end(), one.begin(), count);
+    }
+    return count > 0 ? std::optional(sum / count) : std::nullopt;
+  }
+
+  void inject_cell(const octkeep_overlap *first, const octkeep_overlap *end, Target &target) {
+    if (first->relation == OCTKEEP_OVERLAP_KEPT) {
+      const double *from = old_values(*first, target);
+      for (std::size_t i = 0, count = old_size(*first); i < count; ++i)
+        target.write(i, Standing::injected) = from[i];
+      return;
+    }
+    const std::optional<double> level = extension(first, end, target);
+    bool has_begun = false;
+    for (const octkeep_overlap *overlap = first; overlap < end; ++overlap) {
+      if (old_size(*overlap) == 0) continue;
+      const InjectionMatrix &matrix = matrix_for(*overlap);
+      if (level && !has_begun) extend(*overlap, *level, matrix.is_additive, target);
+      const bool adds = matrix.is_additive && (std::exchange(has_begun, true) || level);
+      add_part(*overlap, matrix, adds, matrix.is_additive ? level : std::nullopt, target);
+    }
+  }
+
+  void extend(const octkeep_overlap &overlap, double level, bool overwrites, Target &target) {
+    const std::vector<double> &one = constant_of(now, overlap.new_cell);
+    for (std::size_t i = 0; i < one.size(); ++i)
+      if (overwrites || target.standings[target.dof(i)] == Standing::unset)
+        target.write(i, Standing::extended) = level * one[i];
+  }
+
+  // Of the old cell's field less a constant `level`.
+  void add_part(const octkeep_overlap &overlap, const InjectionMatrix &matrix, bool adds,
+                std::optional<double> level, Target &target) {
+    const std::size_t count = old_size(overlap);
+    const double *from = old_values(overlap, target);
+    for (std::size_t r = 0; r < matrix.rows.size(); ++r) {
+      const double *row = &matrix.entries[r * count];
+      double &to = target.write(matrix.rows[r],
+                                matrix.is_additive ? Standing::projected : Standing::injected);
+      to = std::inner_product(from, from + count, row, adds ? to : 0);
+      if (level)
+        to -= *level *
+              std::inner_product(row, row + count, constant_of(old, overlap.old_cell).begin(), 0.0);
+    }
+  }
+
   const InjectionMatrix &matrix_for(const octkeep_overlap &overlap) {
     const unsigned from = fe_index_of(old.kinds[static_cast<std::size_t>(overlap.old_cell)]);
     const unsigned to = fe_index_of(now.kinds[static_cast<std::size_t>(overlap.new_cell)]);
@@ -150,30 +221,47 @@ class Injection {
   Buffer<std::size_t> old_starts;
   Buffer<std::size_t> new_starts;
   std::vector<std::optional<CellProjection>> projections;  // onto each basis that is not nodal
+  std::vector<std::vector<double>> constants;              // the coefficients of 1
   std::map<std::array<unsigned, 4>, InjectionMatrix> matrices;
 };
+
+// A cell's projection does not keep the values on its faces, so there a guessed wall is taken on
+// trust.
+inline void restore_guessed_walls(const octkeep_field &field, const Buffer<Standing> &standings) {
+  const octkeep_constraints *rows = field.space->constraints;
+  for (std::size_t k = 0; rows != nullptr && k < rows->guessed_count; ++k) {
+    const std::size_t row = rows->count - 1 - k;
+    const auto dof = static_cast<std::size_t>(rows->dofs[row]);
+    if (standings[dof] == Standing::projected && !std::isnan(rows->offsets[row]))
+      field.values[dof] = rows->offsets[row];
+  }
+}
 
 // Collective. A DoF's owner may have it only in a cell that has just become active, while one of
 // the `neighbours` knows its value.
 inline void complete_from_neighbours(MPI_Comm comm, const std::vector<unsigned> &neighbours,
-                                     const octkeep_field &field, const Buffer<char> &is_set) {
+                                     const octkeep_field &field, Buffer<Standing> &standings) {
   struct Entry {
     std::int64_t id;
     double value;
+    Standing standing;
   };
   const octkeep_space &space = *field.space;
   Buffer<Entry> known;
   std::vector<Slice> slices(static_cast<std::size_t>(size_of(comm)));
   on_all_ranks(comm, [&] {
     for (std::size_t i = space.owned_count; i < space.dof_count; ++i)
-      if (is_set[i] != 0) known.push_back({space.global_ids[i], field.values[i]});
+      if (standings[i] != Standing::unset)
+        known.push_back({space.global_ids[i], field.values[i], standings[i]});
   });
   for (const unsigned rank : neighbours) slices[rank] = {0, known.size()};
   const std::int64_t *end = space.global_ids + space.owned_count;  // owned ids rise
   for (const Entry &entry : exchange(comm, known, slices)) {
     const std::int64_t *at = std::lower_bound(space.global_ids, end, entry.id);
     const auto i = static_cast<std::size_t>(at - space.global_ids);
-    if (at != end && *at == entry.id && is_set[i] == 0) field.values[i] = entry.value;
+    if (at == end || *at != entry.id || standings[i] >= entry.standing) continue;
+    field.values[i] = entry.value;
+    standings[i] = entry.standing;
   }
 }
 

@@ -40,12 +40,18 @@ inline Element gauss_element(unsigned points, const std::vector<Basis> &shapes) 
 template <int dim, int spacedim>
 class Kinds {
  public:
-  explicit Kinds(const Setup<dim, spacedim> &setup) : setup(setup) {
+  explicit Kinds(const Setup<dim, spacedim> &setup) : setup(setup) { read_collection(); }
+
+  // Again after it has grown. A rule at whose points old cells have been sampled has to stay.
+  void read_collection() {
+    for (std::size_t kind = 0; kind < rules.size(); ++kind)
+      if (!with_positions && !is_curved(static_cast<std::int32_t>(kind))) rules[kind].reset();
     const auto &collection = setup.dofs.get_fe_collection();
-    for (unsigned fe = 0; fe < collection.size(); ++fe) {
+    for (auto fe = static_cast<unsigned>(mappings.size()); fe < collection.size(); ++fe) {
       require_known_shape(collection[fe]);
       mappings.push_back(traits_of(mapping_for(setup.mappings, fe, collection[fe])));
     }
+    attached.clear();
     for (const auto &attachment : setup.sources.attachments)
       attached.push_back(
           gauss_element(attachment.data->points_per_direction(), setup.elements[0].bases));
@@ -55,6 +61,15 @@ class Kinds {
     breaks.erase(std::unique(breaks.begin(), breaks.end(), are_close), breaks.end());
     rules.resize(2 * mappings.size());
   }
+
+  // Whether the host has chosen them, or the Jacobians are polynomials of a known degree.
+  bool are_rules_settled() const {
+    return given_points != 0 ||
+           (dim == spacedim && std::all_of(mappings.begin(), mappings.end(),
+                                           [](const auto &traits) { return traits.tells_degree; }));
+  }
+  // Before any rule is asked for.
+  void resolve_shapes_by(unsigned points) { shape_points = points; }
 
   std::size_t size() const { return rules.size(); }
   const MappingTraits &mapping(unsigned fe_index) const { return mappings[fe_index]; }
@@ -142,7 +157,8 @@ class Kinds {
                                                        : dim * shape - 1;
     const unsigned density =
         field.weighted_by != nullptr ? highest_degree(element_of(*field.weighted_by)) : 0;
-    return (basis.size() > 0 ? basis.degree : highest) + std::max(highest, jacobian) + density +
+    return (basis.size() > 0 ? basis.degree : highest) +
+           std::max({highest, jacobian, is_curved(kind) ? 2 * shape_points : 0}) + density +
            shape * position_degree(field.settings);
   }
 
@@ -168,6 +184,7 @@ class Kinds {
   std::vector<Element> attached;
   std::vector<double> breaks;  // of all the fields' bases
   unsigned given_points = 0;
+  unsigned shape_points = 0;
   bool with_positions = false;
   std::vector<std::optional<Rule>> rules;
 };

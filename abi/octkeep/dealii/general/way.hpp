@@ -6,6 +6,7 @@
 #include <cmath>
 #include <map>
 #include <memory>
+#include <octkeep/dealii/general/area.hpp>
 #include <octkeep/dealii/general/injection.hpp>
 #include <octkeep/dealii/general/migration.hpp>
 #include <octkeep/dealii/general/motion.hpp>
@@ -43,6 +44,7 @@ class GeneralWay final : public Way<dim, spacedim> {
   GeneralWay(const Setup<dim, spacedim> &setup, const Mesh &old_mesh, Pass pass = Pass::first)
       : setup(setup), is_repeat(pass == Pass::repeat) {
     on_all_ranks(setup.comm(), [&] { kinds.emplace(setup); });
+    kinds->resolve_shapes_by(points_for_shapes(setup, old_mesh, *kinds));
     old.cells = read_cells(setup, old_mesh, *kinds, placements);
     on_all_ranks(setup.comm(), [&] {
       if (is_repeat)
@@ -62,6 +64,9 @@ class GeneralWay final : public Way<dim, spacedim> {
       tables.emplace(*kinds, kinds_among({&old.cells}), setup.context);
       if (!is_repeat) hanging = hanging_marks(setup, old_mesh);
       list = list_fields(old_mesh, hanging, arrays, *tables);
+    });
+    if (old.values.empty()) check_settings(*tables, list.fields());
+    on_all_ranks(setup.comm(), [&] {
       list.gather();
       for (std::size_t f = 0; f < setup.fields.size(); ++f) {
         const octkeep_field &field = list.fields()[f];
@@ -69,10 +74,11 @@ class GeneralWay final : public Way<dim, spacedim> {
         if (field.space->constraints != nullptr) ranges[f] = unmarked_range(field);
       }
     });
-    if (old.values.empty()) check_settings(*tables, list.fields());
     old.values = std::move(values);
     old_ranges = std::move(ranges);
   }
+
+  void take_new_elements() override { kinds->read_collection(); }
 
   void read_new_mesh(const Mesh &mesh) override {
     now = read_cells(setup, mesh, *kinds, placements, old.cells, reusable);
@@ -167,11 +173,12 @@ class GeneralWay final : public Way<dim, spacedim> {
       for (const auto &[f, range] : old_ranges) call->fields[f].old_range = range.data();
       // The first transfer has applied the true old range, which its result no longer shows.
       for (std::size_t f = 0; is_repeat && f < call->fields.size(); ++f)
-        if (has_automatic_bounds(setup.fields[f]->settings.bounds))
+        if (has_automatic_bounds(setup.fields[f]->settings.bounds, setup.context))
           call->fields[f].bounds = OCTKEEP_BOUNDS_NONE;
-      is_moved = has_moved(call->old, call->now, call->overlaps, mesh.leaves, *kinds);
+      is_moved = !is_motion_meant() &&
+                 has_moved(call->old, call->now, call->overlaps, mesh.leaves, *kinds);
     });
-    if (on_any_rank(setup.comm(), is_moved)) warn_of_motion();
+    if (on_any_rank(setup.comm(), is_moved)) fail(OCTKEEP_ERROR_STATE, cells_have_moved);
     inject(*call, mesh);
 
     octkeep_adaptation adaptation = adaptation_of(call->tables);
@@ -190,7 +197,7 @@ class GeneralWay final : public Way<dim, spacedim> {
     std::vector<std::optional<Injection>> injections(kinds->element_count());
     for (std::size_t f = 0; f < call.fields.size(); ++f) {
       const Element &element = element_of(f);
-      Buffer<char> is_set;
+      Buffer<Standing> standings;
       on_all_ranks(setup.comm(), [&] {
         const Origin &origin = *setup.fields[f];
         auto &injection = injections[origin.is_cell_data
@@ -198,20 +205,22 @@ class GeneralWay final : public Way<dim, spacedim> {
                                          : mesh.numbering.first_with_same_basis(origin.component)];
         if (!injection)
           injection.emplace(element, call.old.cells, now, call.overlaps, placements.all());
-        is_set = injection->apply(call.fields[f]);
+        standings = injection->apply(call.fields[f]);
       });
       const auto is_inactive = [](const Basis &basis) { return basis.size() == 0; };
       if (element.is_shared && size_of(partition) > 1 &&
           std::any_of(element.bases.begin(), element.bases.end(), is_inactive))
-        complete_from_neighbours(partition, mesh.leaves.ghost_owners(), call.fields[f], is_set);
+        complete_from_neighbours(partition, mesh.leaves.ghost_owners(), call.fields[f], standings);
+      restore_guessed_walls(call.fields[f], standings);
     }
   }
 
-  void warn_of_motion() const {
-    setup.context.warn(
-        "cells that adaptation left alone have moved during the transfer, so the mapping may not "
-        "describe the new mesh yet. If it reads a displacement, transfer that first, by injection, "
-        "and update its ghost values before the other fields' interpolate().");
+  bool is_motion_meant() const {
+    return setup.context.setting("OCTKEEP_DISPLACED_MASS") != "default" ||
+           std::all_of(setup.fields.begin(), setup.fields.end(), [](const auto &field) {
+             return is_injected(*field) ||
+                    field->settings.displaced_mass != DisplacedMass::from_environment;
+           });
   }
 
   Setup<dim, spacedim> setup;

@@ -68,7 +68,14 @@ class OctreeWay final : public Way<dim, spacedim> {
   Reports finish(const Mesh &mesh, const FieldConstraints &constraints, Arrays &arrays) override {
     FieldList list;
     on_all_ranks(setup.comm(), [&] { list = list_fields(mesh, constraints, arrays); });
-    setup.context.finish(geometry->mesh(), list.fields());
+    octkeep_mesh described = geometry->mesh();
+    described.refuses_motion = 1;
+    try {
+      setup.context.finish(described, list.fields());
+    } catch (const Error &error) {
+      if (std::string_view(error.what()).find("have moved") == std::string_view::npos) throw;
+      fail(error.status(), cells_have_moved);
+    }
     list.scatter();
     Reports reports = {{}, setup.context.profile()};
     for (std::size_t f = 0; f < setup.fields.size(); ++f)
