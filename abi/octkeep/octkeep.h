@@ -176,7 +176,8 @@ typedef struct octkeep_constraints {
  * `begin` reads the element and `cell_dofs`, and takes the values as they are: ghosts and
  * constrained DoFs must be up to date. If it is told of ownership too, it checks the ghosts.
  * Of the constraints it reads only which DoFs have masters, to leave those out of `auto` bounds.
- * If it gets any, `finish` needs `constraints` too, even with no rows. */
+ * If it gets any, `finish` needs `constraints` too, unless a uniform mesh explains their absence.
+ */
 typedef struct octkeep_space {
   size_t size;
   int32_t element;           /* OCTKEEP_ELEMENT_... */

@@ -23,8 +23,9 @@ static void find_vertices(const Tables *tables, size_t kind, double *values, int
   for (size_t corner = 0; cube.collapsed && corner < tensor_size(cube.dim, 2); ++corner) {
     double point[3];
     corner_point(corner, point);
-    if (plain_sum(cube.collapsed, point) > 1 || !tables_evaluate(tables, kind, point, values))
-      continue;
+    /* A simplex has the corners with at most one 1 among its collapsed directions. */
+    const size_t ones = corner % tensor_size(cube.collapsed, 2);
+    if ((ones & (ones - 1)) != 0 || !tables_evaluate(tables, kind, point, values)) continue;
     for (size_t i = 0; i < size; ++i)
       if (fabs(values[i] - 1) < NEAR && absolute_sum(size, values) < 1 + 2 * NEAR)
         dofs[corner] = (int32_t)i;

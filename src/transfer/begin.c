@@ -7,6 +7,14 @@
 #include "transfer/ghosts.h"
 #include "transfer/group.h"
 
+static RowsNeeded rows_needed_by(const octkeep_space *space) {
+  const octkeep_constraints *rows = space->constraints;
+  if (!rows || rows->count == 0) return ROWS_NEVER;
+  for (size_t row = 0; rows->starts && row < rows->count; ++row)
+    if (rows->starts[row + 1] == rows->starts[row]) return ROWS_ALWAYS;
+  return space->lnodes ? ROWS_ALWAYS : ROWS_UNLESS_UNIFORM;
+}
+
 static bool describe_fields(Transfer *transfer, const octkeep_field *fields, size_t count) {
   Pool *pool = &transfer->pool;
   OldField *old = transfer->fields = TAKE_ZEROED(pool, OldField, count);
@@ -16,8 +24,7 @@ static bool describe_fields(Transfer *transfer, const octkeep_field *fields, siz
     old[f].measure.basis = first < f ? old[first].measure.basis
                                      : basis_create(pool, transfer->geometry.dim, fields[f].space);
     measure_describe(fields, f, &old[f].measure);
-    old[f].had_constraints =
-        fields[f].space->constraints && fields[f].space->constraints->count > 0;
+    old[f].rows_needed = first < f ? old[first].rows_needed : rows_needed_by(fields[f].space);
     old[f].hooked = fields[f].scheme != OCTKEEP_SCHEME_INJECTION;
     transfer->keeps_maps |= measure_needs_positions(&old[f].measure);
   }

@@ -118,9 +118,23 @@ static int64_t count_projections(const Transfer *transfer) {
   return (int64_t)count;
 }
 
-/* What `finish` learns from all ranks, each as a maximum. For each field, two more follow: whether
- * `begin` got constraints, and whether `finish` did. */
+/* What `finish` learns from all ranks, each as a maximum. For each field, two more follow: its
+ * RowsNeeded, and whether it has constraints. */
 enum { HAS_MOVED, REFUSES_MOTION, AREA_DEGREE, FACTS };
+
+/* Collective. */
+static bool is_uniform(const Ranks *ranks, const Cells *cells) {
+  int finest = 0;
+  int coarsest = OCTKEEP_MAX_LEVEL;
+  for (size_t cell = 0; cell < cells->count; ++cell) {
+    const int level = key_level(cells->keys[cell]);
+    finest = level > finest ? level : finest;
+    coarsest = level < coarsest ? level : coarsest;
+  }
+  double ends[2] = {finest, -coarsest};
+  ranks_max(ranks, ends, 2);
+  return ends[0] == -ends[1];
+}
 
 /* Collective, and begins with `agree`. */
 static octkeep_status compare_meshes(Pool *pool, Transfer *transfer, const octkeep_field *fields,
@@ -134,7 +148,7 @@ static octkeep_status compare_meshes(Pool *pool, Transfer *transfer, const octke
       (double)size_max(find_area_degree(pool, &lineage->geometry, &lineage->cells),
                        find_area_degree(pool, &lineage->geometry, &transfer->snapshot.cells));
   for (size_t f = 0; f < count; ++f) {
-    facts[FACTS + 2 * f] = transfer->fields[f].had_constraints;
+    facts[FACTS + 2 * f] = transfer->fields[f].rows_needed;
     facts[FACTS + 2 * f + 1] = fields[f].space->constraints != NULL;
   }
   TRY(agree_and_max(ranks, facts, FACTS + 2 * count));
@@ -146,8 +160,9 @@ static octkeep_status compare_meshes(Pool *pool, Transfer *transfer, const octke
         "cells that adaptation left alone have moved during the transfer. Finish it on the "
         "mesh where it was, or set OCTKEEP_DISPLACED_MASS to say that this is meant.");
   for (size_t f = 0; f < count; ++f)
-    if (facts[FACTS + 2 * f] > facts[FACTS + 2 * f + 1] &&
-        fields[f].scheme != OCTKEEP_SCHEME_INJECTION)
+    if (facts[FACTS + 2 * f] > ROWS_NEVER && facts[FACTS + 2 * f + 1] == 0 &&
+        fields[f].scheme != OCTKEEP_SCHEME_INJECTION &&
+        (facts[FACTS + 2 * f] == ROWS_ALWAYS || !is_uniform(ranks, &lineage->cells)))
       return refuse(
           ranks, OCTKEEP_ERROR_ARGUMENT,
           "field \"%s\" had constraints in `begin`, and has none in `finish`. Give those of "

@@ -162,7 +162,8 @@ static Bounds follow_field(Pool *pool, const MassOperator *op, const Request *re
   if (by.scale > -1 && bounds_exist(old))
     moved = (Bounds){old.lower + by.scale * old.lower + by.shift,
                      old.upper + by.scale * old.upper + by.shift};
-  if (by.is_partial && bounds_exist(unspread)) {
+  /* A rank with no DoFs has noted an empty range, and takes part all the same. */
+  if (by.is_partial && unspread.lower > -INFINITY) {
     const Bounds now = range_of_result(pool, op, request->space, values, correction->vector);
     double ends[4] = {-unspread.lower, unspread.upper, -now.lower, now.upper};
     ranks_max(pool_ranks(pool), ends, 4);

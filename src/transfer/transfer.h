@@ -8,14 +8,17 @@
 #include "defect/project.h"
 #include "solver/backend.h"
 
+/* When the new space must have constraints. Hanging nodes alone vanish on a uniform mesh. */
+typedef enum { ROWS_NEVER, ROWS_UNLESS_UNIFORM, ROWS_ALWAYS } RowsNeeded;
+
 typedef struct {
   Measure measure;
   Families families;
-  size_t length;        /* of its vector in the snapshot */
-  bool hooked;          /* the hook projects its families */
-  bool had_constraints; /* on this rank */
-  Bounds range;         /* of its old nodal values, over all ranks */
-  double largest;       /* absolute old value, over all ranks */
+  size_t length;          /* of its vector in the snapshot */
+  bool hooked;            /* the hook projects its families */
+  RowsNeeded rows_needed; /* by what `begin` got on this rank */
+  Bounds range;           /* of its old nodal values, over all ranks */
+  double largest;         /* absolute old value, over all ranks */
 } OldField;
 
 /* What happens if cells that adaptation left alone have moved. */

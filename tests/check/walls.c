@@ -136,3 +136,62 @@ TEST(nothing_that_the_mesh_does_to_a_wall_is_taken_for_the_hosts_doing) {
     scratch_release(mark);
   }
 }
+
+static double three(const double x[3]) { return 3 + 0 * x[0]; }
+
+/* Puts the rows with no masters last, and makes them guesses at 3. */
+static void make_guesses(View *view) {
+  octkeep_constraints *rows = &view->constraints;
+  int32_t *fixed = NEW(int32_t, rows->count);
+  size_t kept = 0;
+  for (size_t row = 0; row < rows->count; row++) {
+    if (view->starts[row + 1] == view->starts[row]) {
+      fixed[rows->guessed_count++] = view->row_dofs[row];
+      continue;
+    }
+    view->row_dofs[kept] = view->row_dofs[row];
+    view->offsets[kept] = view->offsets[row];
+    view->starts[++kept] = view->starts[row + 1];
+  }
+  for (size_t row = kept; row < rows->count; row++) {
+    view->row_dofs[row] = fixed[row - kept];
+    view->offsets[row] = 3;
+    view->starts[row + 1] = view->starts[kept];
+  }
+}
+
+/* The wall's values are a plane, which injection keeps and `collect` looks for. */
+TEST(a_wrong_guess_at_a_wall_leaves_it_as_injection_would) {
+  for (int seed = 0; seed < 8; seed++) {
+    const size_t mark = scratch_mark();
+    Host *host = rough_host(small_setup(dimension, seed));
+    const Field *field =
+        add_tight(host, (Element){.degree = 1 + seed % 2, .dirichlet = seed < 6 ? plane : three});
+    begin_and_adapt(host, adapt_randomly);
+    make_guesses(host->after.views[0]);
+    finish_and_collect(host);
+    EXPECT_MASS(field);
+    EXPECT(report_of(host, 0).added_mass == 0 && report_of(host, 0).removed_mass == 0);
+    scratch_release(mark);
+  }
+}
+
+TEST(constraints_that_begin_had_must_not_be_left_out_of_finish) {
+  Host *host = rough_host(small_setup(dimension, 0));
+  const Field *field = host_add(host, (Element){.degree = 1, .dirichlet = plane}, NULL);
+  describe_old(host);
+  host->before.views[0]->described.constraints = &host->before.views[0]->constraints;
+  require_ok(host, call_begin(host));
+  adapt_randomly(host);
+  describe_new(host);
+  View *view = host->after.views[0];
+  view->described.constraints = NULL;
+  EXPECT_REFUSAL(host->context, call_finish(host), OCTKEEP_ERROR_ARGUMENT,
+                 "constraints begin none");
+  view->described.constraints = &view->constraints;
+  view->constraints.guessed_count = view->constraints.count + 1;
+  EXPECT_REFUSAL(host->context, call_finish(host), OCTKEEP_ERROR_ARGUMENT, "guessed_count");
+  view->constraints.guessed_count = 0;
+  finish_and_collect(host);
+  EXPECT_MASS(field);
+}

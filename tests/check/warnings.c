@@ -135,3 +135,26 @@ TEST(a_mesh_that_moved_earns_a_warning_and_hanging_nodes_that_come_and_go_do_not
   EXPECT(heard->warnings == (!warned && world_rank() == 0));
   warned = true;
 }
+
+TEST(a_host_may_have_motion_refused_until_it_is_meant) {
+  Host *host = rough_host(small_setup(dimension, 0));
+  host->setup.domain.geometry = WAVY;
+  const Field *field = host_add(host, Q(1), warm);
+  begin_and_adapt(host, bend);
+  host->after.mesh.refuses_motion = 1;
+  EXPECT_REFUSAL(host->context, call_finish(host), OCTKEEP_ERROR_STATE,
+                 "moved OCTKEEP_DISPLACED_MASS");
+  host->after.fields[0].displaced_mass = OCTKEEP_DISPLACED_KEEP;
+  finish_and_collect(host);
+  EXPECT_MASS(field);
+}
+
+TEST(the_resolved_settings_can_be_read) {
+  setenv("OCTKEEP_SCHEME", " 'Local'", 1);
+  Host *host = rough_host(small_setup(dimension, 0));
+  EXPECT(create(host) == OCTKEEP_OK);
+  EXPECT(strcmp(api->setting(host->context, "OCTKEEP_SCHEME"), "local") == 0);
+  EXPECT(strcmp(api->setting(host->context, "OCTKEEP_LAYERS"), "4") == 0);
+  EXPECT(!api->setting(host->context, "HOME") && !api->setting(host->context, NULL));
+  EXPECT(!api->setting(NULL, "OCTKEEP_SCHEME"));
+}

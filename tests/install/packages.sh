@@ -24,6 +24,13 @@ with_pkg_config() {
   "$MPICC" consumer/minimal.c "${flags[@]}" "${p4est_flags[@]}" -lp4est -lsc -lm -o plain-host &&
     runs_from "$1" ./plain-host
 }
+# As UCX does, a preloaded library calls dlopen on the host's behalf, and has no run path.
+with_wrapped_dlopen() {
+  printf '%s\n' '#define _GNU_SOURCE' '#include <dlfcn.h>' 'void *dlopen(const char *file, int mode) {' \
+    '  return ((void *(*)(const char *, int))dlsym(RTLD_NEXT, "dlopen"))(file, mode);' '}' |
+    "$MPICC" -x c -O0 -shared -fPIC - -o wrapper.so &&
+    LD_PRELOAD=$PWD/wrapper.so runs_from "$1" ./plain-host
+}
 # By the command in docs/abi.md.
 with_fortran() {
   local -x PKG_CONFIG_PATH
@@ -54,6 +61,7 @@ copy_consumer consumer "find_package(octkeep"
 for prefix in "${prefixes[@]}"; do
   check "$prefix: a host built with find_package keeps its mass" with_find_package "$prefix"
   check "$prefix: a host built with pkg-config keeps its mass" with_pkg_config "$prefix"
+  check "$prefix: it finds the plugin though dlopen is wrapped" with_wrapped_dlopen "$prefix"
   check "$prefix: so does a Fortran host, with the installed module" with_fortran "$prefix"
   OCTKEEP_SOLVER=${solvers[-1]} check "$prefix: so it does with ${solvers[-1]}" runs_from "$prefix" ./plain-host
   if [[ $with_demo == ON ]]; then

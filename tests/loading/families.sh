@@ -13,7 +13,7 @@ build() {
   "$2" "$here/host.c" -ldl -o "host-$1" &&
     "$2" -shared -fPIC -Wl,--no-as-needed "$here/vendor.c" -o "vendor-$1.so" &&
     "$2" -shared -fPIC -D_GNU_SOURCE -Wall -Werror -I"$root"/{abi,src} "$here/module.c" \
-      "$root/plugin/host_mpi.c" "$root/src/core/ranks.c" -ldl -lm -o "module-$1.so"
+      "$root"/plugin/{host_mpi,threads}.c "$root/src/core/ranks.c" -ldl -lm -o "module-$1.so"
 }
 # run HOST MODULE [NAME=value]
 run() { timeout 120 env "${@:3}" "./host-$1" "./module-$2.so"; }

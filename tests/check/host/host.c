@@ -101,7 +101,8 @@ static void describe_geometry(const Host *host, Call *call) {
     call->mesh.shape = leaf_shape;
     call->mesh.shape_user = domain;
     call->mesh.shape_degree = shape_degree(domain);
-  } else if (host->setup.way == BY_LEAVES && (!is_lattice(domain) || tree_count(domain) > 1)) {
+  } else if (host->setup.way == BY_LEAVES &&
+             (!is_lattice(domain) || tree_count(domain) > 1 || domain->rotation)) {
     call->mesh.tree_count = tree_count(domain);
     call->mesh.tree_corners = call->tree_corners = NEW(double, 3 * corners * tree_count(domain));
     for (int tree = 0; tree < tree_count(domain); tree++) {
