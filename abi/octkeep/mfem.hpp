@@ -81,14 +81,10 @@ class GridFunctionTransfer {
   void Update() {
     context->run([&] {
       internal::on_all_ranks(comm, [&] { check_sequence(); });
-      if (has_adapted())
-        correct();
-      else if (mesh->GetSequence() != sequence)
-        rebalance();
-      else
-        follow_spaces();
+      if (mesh->GetSequence() == sequence) return follow_spaces();
+      has_adapted() ? correct() : rebalance();
+      snapshot.reset();
     });
-    snapshot.reset();
     sequence = mesh->GetSequence();
   }
 
@@ -173,13 +169,16 @@ class GridFunctionTransfer {
   // On the same mesh, a space changes only by p-refinement. Updating it again would discard the
   // operator for that.
   void follow_spaces() {
+    bool has_changed = false;
     for (const Source &source : sources) {
       if (source.function->GetSequence() == source.function->FESpace()->GetSequence()) continue;
       context->warn(
           "MFEM's own update moves fields through a change of order, and their integrals may "
           "change. To say that this is meant, call their own Update().");
       source.function->Update();
+      has_changed = true;
     }
+    if (snapshot && internal::on_any_rank(comm, has_changed)) Prepare();
   }
 
   void check_operators() {

@@ -73,8 +73,13 @@ inline void essential_values_hold() {
       u.ProjectBdrCoefficient(second.data(), walls);
       conform(u);
       check_below("imposing the values again changes nothing", distance(u, result), 1e-13);
-      for (int c = 0; c < 4; ++c)
-        check_below("the mass is kept", change(before[c], mass(c < 2 ? u : x, c % 2)), 1e-14);
+      for (int c = 0; c < 2; ++c) {
+        const octkeep_report report = transfer.GetReport(u, c);
+        const double imposed = report.added_mass - report.removed_mass;
+        check_above("new boundary values bring their own mass", std::abs(imposed), 1e-3);
+        check_below("the rest is kept", change(before[c] + imposed, mass(u, c)), 1e-14);
+        check_below("and all of it with MFEM's values", change(before[2 + c], mass(x, c)), 1e-14);
+      }
       Array<int> dofs;
       space.GetEssentialTrueDofs(walls, dofs);
       Vector difference;
@@ -222,6 +227,72 @@ inline void a_surface_keeps_the_sum_of_a_chosen_rule() {
   host.derefine(0.2);
   transfer.Update();
   check_below("the mass is kept", change(before, mass(x)), 1e-14);
+}
+
+inline void a_surface_keeps_its_true_mass_by_default() {
+  for (const auto type : {Element::QUADRILATERAL, Element::TRIANGLE}) {
+    subject = "a bent surface of type " + std::to_string(type);
+    Mesh mesh = box(type, 4);
+    mesh.SetCurvature(2, false, 3);
+    mesh.EnsureNCMesh(true);
+    mesh.Transform(bend);
+    Host host(std::move(mesh));
+    host.refine(0.8);
+    GridFunction &x = host.function(host.h1(1));
+    interpolate(x, wave);
+    const double before = mass(x, 0, nullptr, 20);
+    Transfer transfer(x);
+    host.derefine(0.3);
+    transfer.Update();
+    check_below("the mass is kept", change(before, mass(x, 0, nullptr, 20)), 1e-14);
+  }
+}
+
+inline void a_cut_off_centre_keeps_a_plane() {
+#if MFEM_VERSION >= 40800
+  const auto plane = [](const Vector &x, int /*c*/) { return 1 + x[0] + 2 * x[1]; };
+  for (const auto type : {Element::QUADRILATERAL, Element::HEXAHEDRON}) {
+    subject = "a cut off centre, of type " + std::to_string(type);
+    Host host(coarse_mesh(type, Shape::affine), false);
+    GridFunction &x = host.function(host.h1(2));
+    GridFunction &expected = host.function(*x.FESpace());
+    interpolate(x, plane);
+    Transfer transfer(x);
+    Transfer::Settings tight;
+    tight.rtol = 1e-13;
+    transfer.SetSettings(tight);
+    Array<Refinement> cuts;
+    for (int cell = 0; cell < host.mesh.GetNE(); ++cell) cuts.Append(Refinement(cell, 7, 0.3));
+    for (const bool merges : {false, true}) {
+      transfer.Prepare();
+      merges ? host.derefine(2) : host.mesh.GeneralRefinement(cuts);
+      transfer.Update();
+      expected.Update();
+      interpolate(expected, plane);
+      check_below("the plane is kept", distance(x, expected), 1e-11);
+    }
+  }
+#endif
+}
+
+inline void a_temperature_may_keep_its_value() {
+  subject = "displaced mass that is left";
+  Host host(fine_square());
+  host.mesh.EnsureNodes();
+  host.mesh.Transform(bend);
+  GridFunction &x = host.function(host.h1(1));
+  x = 300.0;
+  const double before = mass(x);
+  Transfer transfer(x);
+  Transfer::Settings temperature;
+  temperature.displaced_mass = octkeep::DisplacedMass::leave;
+  transfer.SetSettings(temperature);
+  host.derefine(0.3);
+  transfer.Update();
+  check_below("the value stays", std::max(highest(x) - 300, 300 - lowest(x)), 1e-11);
+  check_above("the mass does not", change(before, mass(x)), 1e-6);
+  check_below("the report has the rest",
+              change(before, mass(x) + transfer.GetReport(x).displaced_mass), 1e-14);
 }
 
 inline void unconstrained_old_values_keep_their_mass() {

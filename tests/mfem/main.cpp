@@ -1,6 +1,7 @@
 // Runs the tests of the MFEM adapter: all, or those whose names contain the argument.
 #include <cstring>
 
+#include "generated.hpp"
 #include "limits.hpp"
 #include "meshes.hpp"
 #include "refusals.hpp"
@@ -32,6 +33,10 @@ int main(int argc, char **argv) {
       TEST(bounds_hold),
       TEST(weights_and_moments_are_kept),
       TEST(a_surface_keeps_the_sum_of_a_chosen_rule),
+      TEST(a_surface_keeps_its_true_mass_by_default),
+      TEST(a_cut_off_centre_keeps_a_plane),
+      TEST(a_temperature_may_keep_its_value),
+      TEST(drawn_uses_agree_with_mfem),
       TEST(unconstrained_old_values_keep_their_mass),
       TEST(other_spaces_move_as_under_mfem),
       TEST(unusual_elements_move_as_under_mfem),

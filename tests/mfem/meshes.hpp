@@ -298,9 +298,10 @@ inline void check_projection(const MeshCase &mesh, bool is_parallel, bool is_con
 inline void straight_cells_get_the_l2_projection() {
   for (const MeshCase &mesh : mesh_cases) {
     if (mesh.shape == Shape::curved) continue;
+    check_projection(mesh, true, false, 1);
+    if (mesh.type == Element::SEGMENT) continue;  // whose ends are constant walls, and are held
     check_projection(mesh, true, true, 1);
     check_projection(mesh, true, true, 2);
-    check_projection(mesh, true, false, 1);
   }
   check_projection(mesh_cases[2], false, true, 4);
   check_projection({"skewed hexahedra with nodes", Element::HEXAHEDRON, Shape::skewed_with_nodes},

@@ -9,6 +9,7 @@
 #include <memory>
 #include <octkeep/mfem/bernstein.hpp>
 #include <octkeep/mfem/fields.hpp>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -48,8 +49,15 @@ class Correction {
     });
     for (const Source &source : sources)
       if (snapshot.space_of(source).obstacle.empty()) update_by_mfem(source);
-    on_all_ranks(comm, [&] { describe_fields(); });
-    context.correct(adaptation->describe(), descriptions);
+    on_all_ranks(comm, [&] {
+      for (auto &[original, space] : spaces) describe_space(*original, space);
+    });
+    project_with_walls(context, choose_walls(comm), [&](const std::vector<HeldWalls> &held) {
+      find_wall_dofs(held);
+      on_all_ranks(comm, [&] { describe_fields(held); });
+      context.correct(adaptation->describe(), descriptions);
+      return true;
+    });
   }
 
   Reports reports() const {
@@ -81,12 +89,24 @@ class Correction {
   }
 
  private:
+  // In place of a space's shared description, for fields that have rows of their own.
+  struct Constrained {
+    ConstraintRows rows;
+    octkeep_space description{};
+  };
+
+  struct Walls {
+    std::vector<int> dofs;
+    std::optional<Constrained> shared;  // by the fields that have no essential boundary
+  };
+
   struct Space {
     explicit Space(const mfem::FiniteElementSpace &space) : prolongation(space) {}
     Prolongation prolongation;
     std::unique_ptr<Numbering> numbering;
     std::unique_ptr<Elements> elements;
     octkeep_space description{};
+    std::map<HeldWalls, Walls> walls;
   };
 
   // What MFEM's own update makes of a GridFunction.
@@ -103,9 +123,8 @@ class Correction {
     BasicPluginField<mfem::Vector> field;
     Buffer<double> old_values;
     Buffer<double> values;
-    // In place of the shared ones, if it has an essential boundary.
-    ConstraintRows rows;
-    octkeep_space space{};
+    std::optional<std::array<double, 2>> old_range;
+    std::optional<Constrained> own;
   };
 
   Space &space_of(const Source &source) { return spaces.at(source.function->FESpace()); }
@@ -174,21 +193,55 @@ class Correction {
     const double *nodes = cell_data.back().arrived.data();
     for (const Geometry geometry : lineage->arriving_cells())
       nodes = snapshot.shapes->append(geometry, nodes);
-    adaptation = std::make_unique<Adaptation>(mesh, snapshot.geometries, *snapshot.shapes, *lineage,
-                                              fields.integrand(), context);
+    adaptation =
+        std::make_unique<Adaptation>(mesh, snapshot.geometries, *snapshot.shapes, *lineage,
+                                     fields.integrand(), snapshot.is_cut_off_centre, context);
   }
 
-  void describe_fields() {
-    for (auto &[original, space] : spaces) describe_space(*original, space);
+  // Collective.
+  std::vector<HeldWalls> choose_walls(MPI_Comm comm) const {
+    const std::size_t count = snapshot.attributes.size();
+    std::vector<WallValues> seen(components.size());
+    on_all_ranks(comm, [&] {
+      for (std::size_t f = 0; f < seen.size(); ++f)
+        if (const Source &source = sources[components[f].field->source];
+            is_continuous(*source.function->FESpace()))
+          seen[f] =
+              snapshot.space_of(source).walls.read(*source.function, components[f].index(), count);
+    });
+    merge_wall_values(comm, count, seen);
+    std::vector<HeldWalls> held;
+    for (std::size_t f = 0; f < seen.size(); ++f)
+      held.push_back(walls_to_hold(*components[f].field, seen[f], epsilon, false));
+    hold_alike_in_groups(
+        [&](std::size_t f) -> const auto & { return components[f].field->group; }, held);
+    return held;
+  }
+
+  // Collective.
+  void find_wall_dofs(const std::vector<HeldWalls> &held) {
+    for (std::size_t f = 0; f < held.size(); ++f) {
+      const Source &source = sources[components[f].field->source];
+      const auto [walls, is_new] = space_of(source).walls.try_emplace(held[f]);
+      if (is_new && holds_a_wall(held[f]))
+        walls->second.dofs =
+            dofs_on_walls(*source.function->FESpace(), snapshot.attributes, held[f]);
+    }
+  }
+
+  void describe_fields(const std::vector<HeldWalls> &held) {
+    descriptions.clear();
     for (Component &component : components) {
       const Source &source = sources[component.field->source];
       const Numbering &numbering = *space_of(source).numbering;
       component.values = numbering.values_of(updates.at(&source).true_values, component.index());
-      octkeep_field &description = descriptions.emplace_back(component.field.describe());
-      description.space = constrained_space(source, component);
+      component.old_range = snapshot.range_of(source, component.index());
+      octkeep_field description = component.field.describe();
+      description.space = constrained_space(source, held[descriptions.size()], component);
       description.old_values = component.old_values.data();
-      description.old_range = snapshot.range_of(source, component.index());
+      if (component.old_range) description.old_range = component.old_range->data();
       description.values = component.values.data();
+      descriptions.push_back(description);
     }
   }
 
@@ -203,15 +256,22 @@ class Correction {
       space.description.constraints = numbering.hanging_rows().describe();
   }
 
-  const octkeep_space *constrained_space(const Source &source, Component &component) {
-    Space &shared = space_of(source);
+  const octkeep_space *constrained_space(const Source &source, const HeldWalls &held,
+                                         Component &component) {
+    Space &space = space_of(source);
     const EssentialValues &essential = *updates.at(&source).essential;
-    if (!essential.fix(component.index())) return &shared.description;
-    component.rows = shared.numbering->hanging_rows();
-    essential.add_rows(component.index(), shared.numbering->layout_of_true_dofs(), component.rows);
-    component.space = shared.description;
-    component.space.constraints = component.rows.describe();
-    return &component.space;
+    const bool is_fixed = essential.fix(component.index());
+    if (!is_fixed && !holds_a_wall(held)) return &space.description;
+    Walls &walls = space.walls.at(held);
+    if (!is_fixed && walls.shared) return &walls.shared->description;
+    Constrained &made =
+        (is_fixed ? component.own : walls.shared)
+            .emplace(Constrained{space.numbering->hanging_rows(), space.description});
+    if (is_fixed)
+      essential.add_rows(component.index(), space.numbering->layout_of_true_dofs(), made.rows);
+    add_guesses(walls.dofs, held, component.values, made.rows);
+    made.description.constraints = made.rows.describe();
+    return &made.description;
   }
 
   const std::vector<Source> &sources;

@@ -7,7 +7,7 @@
 #include <octkeep/cxx/field_list.hpp>
 #include <octkeep/cxx/settings_table.hpp>
 #include <octkeep/mfem/adaptation.hpp>
-#include <octkeep/mfem/sources.hpp>
+#include <octkeep/mfem/snapshot.hpp>
 #include <string>
 #include <vector>
 

@@ -26,6 +26,7 @@ struct ConstraintRows {
     description.masters = masters.data();
     description.weights = weights.data();
     description.offsets = offsets.data();
+    description.guessed_count = guessed_count;
     return &description;
   }
 
@@ -34,6 +35,7 @@ struct ConstraintRows {
   Buffer<std::int32_t> masters;
   Buffer<double> weights;
   Buffer<double> offsets;
+  std::size_t guessed_count = 0;  // of the last rows
   octkeep_constraints description = sized<octkeep_constraints>();
 };
 

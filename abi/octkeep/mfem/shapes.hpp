@@ -33,7 +33,7 @@ struct CellTable {
 // Where a Vector holds the components of its DoFs.
 struct Layout {
   Layout(const mfem::FiniteElementSpace &space, int vector_size) {
-    if (space.GetOrdering() == mfem::Ordering::byVDIM)
+    if (space.GetOrdering() == mfem::Ordering::byVDIM && space.GetVDim() > 1)
       dof_stride = space.GetVDim();
     else
       component_stride = std::max(1, vector_size / space.GetVDim());

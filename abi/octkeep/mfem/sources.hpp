@@ -1,13 +1,8 @@
-// The host's GridFunctions, what is recorded of them before the mesh changes, and the checks that
-// keep a misuse from reaching MFEM, which would abort.
+// The host's GridFunctions, and the checks that keep a misuse from reaching MFEM, which would
+// abort.
 #ifndef OCTKEEP_MFEM_SOURCES_HPP
 #define OCTKEEP_MFEM_SOURCES_HPP
 
-#include <algorithm>
-#include <array>
-#include <limits>
-#include <map>
-#include <memory>
 #include <octkeep/mfem/essential.hpp>
 #include <string>
 #include <vector>
@@ -97,110 +92,6 @@ inline void check_ranks_agree(const std::vector<Source> &sources, MPI_Comm comm)
          "the ranks differ in their essential boundaries. Call AddEssentialBoundary() alike on "
          "all, whether or not they touch the boundary.");
 }
-
-// The mesh and the spaces before the change. The old values stay in the GridFunctions.
-class Snapshot {
- public:
-  struct Space {
-    std::string obstacle;  // why the plugin cannot take it; empty if it can
-    CellTable dofs;
-  };
-
-  // Collective.
-  Snapshot(mfem::Mesh &mesh, const std::vector<Source> &sources, MPI_Comm comm) {
-    on_all_ranks(comm, [&] {
-      for (const Source &source : sources) record(source, mesh);
-    });
-    geometries = geometries_of(mesh, comm);
-    if (std::count(geometries.begin(), geometries.end(), mfem::Geometry::PYRAMID) > 0)
-      fail(OCTKEEP_ERROR_UNSUPPORTED,
-           "the mesh has pyramids, through whose refinement MFEM transfers no values. Split them "
-           "into tetrahedra.");
-    for (const Function &function : functions)
-      if (spaces.count(function.space) == 0)
-        spaces[function.space].obstacle = obstacle_of(*function.space, geometries, comm);
-    for (const Source &source : sources)
-      if (space_of(source).obstacle.empty()) record_ranges(*source.function);
-    on_all_ranks(comm, [&] {
-      for (auto &[space, record] : spaces) {
-        if (!record.obstacle.empty()) continue;
-        record.dofs = CellTable(space->GetElementToDofTable());
-        if (!shapes) shapes = std::make_unique<Shapes>(mesh);
-      }
-    });
-    cell_count = mesh.GetNE();
-  }
-
-  const Space &space_of(const Source &source) const {
-    return spaces.at(source.function->FESpace());
-  }
-
-  // For automatic bounds. Null where the plugin's own range will do.
-  const double *range_of(const Source &source, int component) const {
-    const auto found = ranges.find(source.function);
-    return found == ranges.end() ? nullptr
-                                 : found->second[static_cast<std::size_t>(component)].data();
-  }
-
-  void check_old_values(const std::vector<Source> &sources) const {
-    for (std::size_t i = 0; i < sources.size(); ++i) {
-      const mfem::GridFunction &now = *sources[i].function;
-      const Function &then = functions[i];
-      if (now.FESpace() != then.space || now.GetSequence() != then.sequence ||
-          now.Size() != then.size)
-        fail(OCTKEEP_ERROR_STATE,
-             sources[i].role +
-                 " no longer holds its values on the old mesh. Remove the call of its own "
-                 "Update() or SetSpace(): the transfer's Update() takes its place.");
-    }
-  }
-
-  std::vector<Geometry> geometries;
-  std::unique_ptr<Shapes> shapes;
-  int cell_count = 0;
-
- private:
-  struct Function {
-    const mfem::FiniteElementSpace *space;
-    long sequence;
-    int size;
-  };
-
-  void record(const Source &source, const mfem::Mesh &mesh) {
-    check_function(source, {});
-    const mfem::GridFunction &function = *source.function;
-    const mfem::FiniteElementSpace &space = *function.FESpace();
-    if (space.GetMesh() != &mesh)
-      fail(OCTKEEP_ERROR_ARGUMENT, source.role + " is on another mesh now. Make a new transfer.");
-    if (space.GetElementToDofTable().Size() != mesh.GetNE() ||
-        function.GetSequence() != space.GetSequence() || function.Size() != space.GetVSize())
-      fail(OCTKEEP_ERROR_STATE, source.role +
-                                    " is out of date with its mesh. Make the transfer, or call "
-                                    "Prepare(), before the mesh changes.");
-    functions.push_back({&space, function.GetSequence(), function.Size()});
-  }
-
-  // Collective. Above order 1, a hanging DoF can lie outside the range of the true ones.
-  void record_ranges(const mfem::GridFunction &function) {
-    const mfem::FiniteElementSpace &space = *function.FESpace();
-    if (!is_continuous(space) || space.Conforming() || space.FEColl()->GetOrder() < 2) return;
-    mfem::Vector values;
-    restrict_to_true_dofs(space, function, values);
-    const Layout layout(space, values.Size());
-    const double *at = values.HostRead();
-    const double infinity = std::numeric_limits<double>::infinity();
-    auto &own = ranges[&function];
-    own.assign(static_cast<std::size_t>(space.GetVDim()), {infinity, -infinity});
-    for (int i = 0; i < values.Size(); ++i) {
-      auto &range = own[static_cast<std::size_t>(layout.component(i))];
-      range = {std::min(range[0], at[i]), std::max(range[1], at[i])};
-    }
-  }
-
-  std::map<const mfem::GridFunction *, std::vector<std::array<double, 2>>> ranges;
-  std::vector<Function> functions;
-  std::map<const mfem::FiniteElementSpace *, Space> spaces;
-};
 
 }  // namespace octkeep::internal::for_mfem
 
