@@ -9,6 +9,7 @@
 #include "features.hpp"
 #include "geometry.hpp"
 #include "hp.hpp"
+#include "lives.hpp"
 #include "members.hpp"
 #include "meshes.hpp"
 #include "refusals.hpp"
@@ -39,6 +40,6 @@ int main(int argc, char **argv) {
   const Utilities::MPI::MPI_InitFinalize mpi(argc, argv, 1);
   return run({warning_cases(), call_cases(), vector_cases(), element_cases(), geometry_cases(),
               refusal_cases(), feature_cases(), cell_data_cases(), shared_mesh_cases(), hp_cases(),
-              basis_cases(), boundary_cases(), state_cases()},
+              basis_cases(), boundary_cases(), state_cases(), life_cases()},
              first);
 }

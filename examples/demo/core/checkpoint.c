@@ -4,7 +4,7 @@
 #include "core/hash.h"
 
 enum { FORMAT_VERSION = 2 };
-static const char MAGIC[12] = "octkeep-demo";
+static const char MAGIC[] = "octkeep-demo";
 
 /* The file is this, the Extension, the tuning, the leaves, each field at the listed nodes of each
  * cell, and the history. Each of these sections is followed by its checksum. */
@@ -117,7 +117,7 @@ static Header describe_run(const Run *run) {
       .seed = settings->seed,
       .cell_count = run->simulation.mesh.global_cell_count,
   };
-  memcpy(header.magic, MAGIC, sizeof MAGIC);
+  memcpy(header.magic, MAGIC, sizeof header.magic);
   (void)snprintf(header.name, sizeof header.name, "%s", settings->problem->name);
   return header;
 }
@@ -147,7 +147,7 @@ static PetscErrorCode read_header(SharedFile *file, Header *header) {
   shared_move(file, header, file->first ? offsetof(Header, name) : 0);
   file->offset = 0;
   PetscCall(fail_together(file->comm,
-                          file->first && memcmp(header->magic, MAGIC, sizeof MAGIC) != 0,
+                          file->first && memcmp(header->magic, MAGIC, sizeof header->magic) != 0,
                           "\"%.800s\" is not a checkpoint of octkeep-demo.", file->path));
   PetscCall(fail_together(
       file->comm, file->first && (header->version < 1 || header->version > FORMAT_VERSION),

@@ -42,7 +42,7 @@ struct Body : AnyHost<dim> {
 
   void flag_change() {
     const bool merges = draw.change != Change::refine;
-    this->wish = [=](const Cell &cell) {
+    this->wish = [this, merges](const Cell &cell) {
       return noise(cell->center(), draw.seed + 2) < (merges ? 0.2 : 0.6) / dim ? 1 : -int{merges};
     };
     if (draw.change == Change::activate)

@@ -75,7 +75,7 @@ class PeriodicFaces {
     list_elements(cell, face, indices);
     list_elements(other, other_face, indices);
     return indices.size() == 1 && *indices.begin() != unknown &&
-           dofs.get_fe(*indices.begin()).n_dofs_per_cell() > 0;
+           dofs.get_fe_collection()[*indices.begin()].n_dofs_per_cell() > 0;
   }
 
   void tie(const Cell &cell, unsigned face, dealii::AffineConstraints<double> &constraints) const {
