@@ -94,11 +94,11 @@ struct AnyHost {
 
   void set_up_space() {
     dofs.distribute_dofs(elements);
- constrain_space();
+    constrain_space();
   }
 
   void constrain_space() {
- relevant = DoFTools::extract_locally_relevant_dofs(dofs);
+    relevant = DoFTools::extract_locally_relevant_dofs(dofs);
     octkeep::internal::reinit(constraints, dofs.locally_owned_dofs(), relevant);
     DoFTools::make_hanging_node_constraints(dofs, constraints);
     if (add_constraints) add_constraints();
@@ -226,8 +226,8 @@ struct AnyHost {
   std::function<unsigned(const Point<dim> &, unsigned cycle)> index_at;
   std::function<int(const Cell &)> wish;  // positive to refine, negative to coarsen
   std::function<RefinementCase<dim>(const Cell &)> cut;
-  
- std::function<void()> add_constraints;  // beyond hanging nodes
+
+  std::function<void()> add_constraints;  // beyond hanging nodes
   bool passes_constraints = false;
 
   IndexSet relevant;

@@ -21,7 +21,7 @@ class Conformer {
     if (std::none_of(setup.fields.begin(), setup.fields.end(),
                      [&](const auto &field) { return counts(*field); }))
       return;
-    on_all_ranks(setup.comm(), [&] { seams = find_seams(setup.dofs, mesh); });
+    on_all_ranks(setup.comm(), [&] { seams = find_seams(setup.dofs, mesh, Seams::all); });
     if (setup.begins_late && on_any_rank(setup.comm(), !seams.empty())) read_rows();
   }
 

@@ -21,14 +21,13 @@ void require_hanging_rows(const Setup<dim, spacedim> &setup,
   Buffer<Seam> seams;
   for (std::size_t f = 0; f < setup.fields.size(); ++f) {
     if (!needs_inferred_constraints(*setup.fields[f], mesh.numbering)) continue;
-    if (seen.empty()) seams = find_seams(setup.dofs, mesh);
+    if (seen.empty()) seams = find_seams(setup.dofs, mesh, Seams::hanging);
     const std::size_t set = constraints.of_field[f];
     if (seen.insert(set).second && lacks_hanging_rows(seams, mesh.numbering, constraints.sets[set]))
       fail(OCTKEEP_ERROR_ARGUMENT,
            "the constraints lack hanging nodes of field \"" + setup.fields[f]->name +
                "\". Add DoFTools::make_hanging_node_constraints(dof_handler, constraints) for the "
-               "new "
-               "mesh, or pass no constraints, and call interpolate() again.");
+               "new mesh, or pass no constraints, and call interpolate() again.");
   }
 }
 

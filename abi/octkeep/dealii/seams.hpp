@@ -31,34 +31,81 @@ double weight_at(const dealii::Point<spacedim> &point) {
   return 1 + fraction_of(mixed(hash, 0));
 }
 
+// [level][index]: a bit for each face across which a cell may meet one of another size. Found from
+// the cells with children, which are few. Under anisotropic refinement, levels do not tell sizes.
+template <int dim, int spacedim>
+std::vector<std::vector<std::uint8_t>> uneven_faces(
+    const dealii::Triangulation<dim, spacedim> &tria) {
+  using Cell = dealii::CellAccessor<dim, spacedim>;
+  const bool can_tell =
+      !tria.get_anisotropic_refinement_flag() && tria.all_reference_cells_are_hyper_cube();
+  std::vector<std::vector<std::uint8_t>> faces;
+  for (unsigned level = 0; level < tria.n_levels(); ++level)
+    faces.emplace_back(tria.n_raw_cells(level), can_tell ? 0 : 0xff);
+  for (std::size_t level = 0; can_tell && level + 1 < faces.size(); ++level)
+    for (std::size_t index = 0; index < faces[level].size(); ++index) {
+      const Cell parent(&tria, static_cast<int>(level), static_cast<int>(index));
+      if (!parent.used() || !parent.has_children()) continue;
+      unsigned uneven = 0;
+      for (unsigned face = 0; face < 2 * dim; ++face) {
+        if (parent.neighbor_index(face) < 0) continue;
+        const Cell other(&tria, parent.neighbor_level(face), parent.neighbor_index(face));
+        if (other.has_children()) continue;
+        uneven |= 1U << face;
+        faces[static_cast<std::size_t>(other.level())][static_cast<std::size_t>(other.index())] =
+            0xff;
+      }
+      for (unsigned child = 0; uneven != 0 && child < (1U << dim); ++child)
+        faces[level + 1][static_cast<std::size_t>(parent.child_index(child))] |=
+            static_cast<std::uint8_t>(uneven);
+    }
+  return faces;
+}
+
+enum class Seams { all, hanging };  // the latter without weights
+
 // In the order of the leaves. The weights come from the coarser cell, or that of the lower FE
 // index. They do not cancel where a face is cut unevenly or has DoFs on one side only, which costs
 // time alone.
 template <int dim, int spacedim>
 Buffer<Seam> find_seams(const dealii::DoFHandler<dim, spacedim> &dofs,
-                        const Discretization<dim, spacedim> &mesh) {
+                        const Discretization<dim, spacedim> &mesh, Seams wanted) {
   using Cell = dealii::DoFCellAccessor<dim, spacedim, false>;
   const auto &tria = dofs.get_triangulation();
   const WholeSharedMesh<dim, spacedim> whole(tria);
   const bool is_hp = dofs.get_fe_collection().size() > 1;
+  const bool is_isotropic = !tria.get_anisotropic_refinement_flag();
+  const auto uneven = uneven_faces(tria);
   Buffer<Seam> seams;
   for (std::size_t i = 0; dim > 1 && i < mesh.leaves.size(); ++i) {
     const auto cell = mesh.leaves.cell(i);
+    const unsigned faces = is_hp ? 0xff
+                                 : uneven[static_cast<std::size_t>(cell.level())]
+                                         [static_cast<std::size_t>(cell.index())];
+    if (faces == 0) continue;
     for (unsigned face = 0, count = cell.n_faces(); face < count; ++face) {
-      if (cell.neighbor_index(face) < 0) continue;
+      if ((faces >> face & 1) == 0 || cell.neighbor_index(face) < 0) continue;
       const Cell other(&tria, cell.neighbor_level(face), cell.neighbor_index(face), &dofs);
+      if (wanted == Seams::hanging && other.level() == cell.level()) continue;
+      const auto add = [&](bool hangs, const dealii::CellAccessor<dim, spacedim> &from,
+                           double share) {
+        if (wanted == Seams::all)
+          seams.push_back({i, face, hangs, share * weight_at(from.vertex(0))});
+        else if (hangs)
+          seams.push_back({i, face, hangs, 0});
+      };
       if (other.has_children()) {
-        if (cell.face(face)->has_children())
-          seams.push_back({i, face, false, weight_at(cell.vertex(0))});
+        if (is_isotropic || cell.face(face)->has_children()) add(false, cell, 1);
         continue;
       }
       const unsigned own = mesh.numbering.fe_index(i);
       const unsigned theirs = is_hp ? other.active_fe_index() : 0;
-      if (other.level() < cell.level() && cell.neighbor_is_coarser(face))
-        seams.push_back({i, face, own == theirs, -weight_at(other.vertex(0)) / (1 << (dim - 1))});
-      else if (own != theirs)
-        seams.push_back({i, face, false,
-                         own < theirs ? weight_at(cell.vertex(0)) : -weight_at(other.vertex(0))});
+      if (other.level() < cell.level() && (is_isotropic || cell.neighbor_is_coarser(face)))
+        add(own == theirs, other, -1.0 / (1 << (dim - 1)));
+      else if (own < theirs)
+        add(false, cell, 1);
+      else if (own > theirs)
+        add(false, other, -1);
     }
   }
   return seams;
