@@ -73,9 +73,9 @@ static void write_shape(const Solved *field, size_t component, bool scales, doub
     if (dof % field->components != component) f[dof] = 0;
 }
 
-static octkeep_status find_for_invariants(Pool *pool, const Solved *field, double *const *vectors) {
+static octkeep_status find_for_invariants(Pool *pool, const Solved *field, size_t count,
+                                          double *const *vectors) {
   const size_t length = field->space->numbering.count;
-  const size_t count = field->defect->balance.count - 1;
   double *loads[MAX_INTEGRALS] = {NULL};
   for (size_t k = 0; k < count; ++k) loads[k] = TAKE_ZEROED(pool, double, length);
   double *one = TAKE(pool, double, length);
@@ -91,14 +91,15 @@ static octkeep_status find_for_invariants(Pool *pool, const Solved *field, doubl
 octkeep_status find_directions(Pool *pool, const Solved *field, Directions *directions) {
   *directions = (Directions){.count = field->defect->balance.count};
   const bool has_invariants = directions->count > field->components;
-  double *vectors[MAX_INTEGRALS] = {NULL};
+  double **vectors = directions->vectors;
   for (size_t k = 0; k < directions->count; ++k)
-    directions->vectors[k] = vectors[k] = TAKE_ZEROED(pool, double, field->space->numbering.count);
+    vectors[k] = TAKE_ZEROED(pool, double, field->space->numbering.count);
   TRY(agree(pool_ranks(pool)));
   for (size_t c = 0; c < field->components; ++c) {
     directions->scales[c] = field->may_scale && !has_invariants && field->defect->has_one_sign[c];
     write_shape(field, c, directions->scales[c], vectors[c]);
     TRY(project(pool, field, vectors[c], &directions->has_layer[c]));
   }
-  return has_invariants ? find_for_invariants(pool, field, vectors + 1) : OCTKEEP_OK;
+  return has_invariants ? find_for_invariants(pool, field, directions->count - 1, vectors + 1)
+                        : OCTKEEP_OK;
 }

@@ -20,7 +20,7 @@ static inline bool holds_mass(double mass, double magnitude) { return 4 * fabs(m
 /* Functions by DoF, one for each integral. */
 typedef struct {
   size_t count;
-  const double *vectors[MAX_INTEGRALS];
+  double *vectors[MAX_INTEGRALS];
   bool scales[MAX_INTEGRALS];    /* its f is v, and not 1 */
   bool has_layer[MAX_INTEGRALS]; /* it is not f itself */
 } Directions;

@@ -36,6 +36,9 @@ static void divide_displaced(const Reweighed *cell, size_t integral_count, doubl
       keeps_own || shift.absolute_volume <= volume_noise ? (DensityShift){0} : shift;
   comparison->handed_on = comparison->shift.mass;
   if (comparison->has_new_shape && !cell->leaves) comparison->handed_on += displaced - shift.mass;
+  /* What rounding leaves of a dense cell's mass would show in a cell that has become light. */
+  if (fabs(comparison->gaps[0] - comparison->handed_on) <= comparison->noise)
+    comparison->handed_on = comparison->gaps[0];
 }
 
 void comparison_settle(const Reweighed *cell, size_t integral_count, Comparison *comparison,

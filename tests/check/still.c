@@ -96,7 +96,7 @@ static void travel(Host *host, const Call *from, const Call *to, double *const *
   require_ok(host, call_begin(host));
   require_ok(host, call_finish(host));
   if (kept) collect(host);
-  for (int f = 0; kept && f < host->field_count; f++) {
+  for (int f = 0; kept && f < MAX_HOST_FIELDS && kept[f]; f++) {
     Field *field = &host->fields[f];
     field->old = (Solution){field->new.space, kept[f]};
     memcpy(kept[f], field->new.values, field->new.space->count * sizeof(double));
@@ -114,7 +114,7 @@ static void expect_still(Host *host, Pattern pattern) {
     describe_new(host);
     tour[stop] = host->after;
   }
-  double *kept[MAX_HOST_FIELDS];
+  double *kept[MAX_HOST_FIELDS] = {NULL};
   Solution first[MAX_HOST_FIELDS];
   Solution settled[MAX_HOST_FIELDS];
   for (int f = 0; f < host->field_count; f++) {

@@ -90,7 +90,7 @@ TEST(random_meshes_weights_elements_and_schemes_keep_a_constant_and_its_mass) {
       transfer(host, adapt_randomly);
       EXPECT_MASS(field);
       EXPECT_BELOW("distance from a constant", distance_from(field, expected_constant(field)),
-                   1e-13);
+                   1e-14);
     }
     scratch_release(mark);
   }

@@ -78,9 +78,9 @@ class Conformer {
       }
     });
     merge_jumps(setup.context.communicators().plugin, jumps);
-    std::vector<int> is_broken;
-    for (const Jump &jump : jumps)
-      is_broken.push_back(jump.cancels(setup.sources.vectors.epsilon) ? 0 : 1);
+    std::vector<int> is_broken(jumps.size());
+    for (std::size_t f = 0; f < jumps.size(); ++f)
+      is_broken[f] = jumps[f].cancels(setup.sources.vectors.epsilon) ? 0 : 1;
     // Sums may differ in their last bits from rank to rank, and verdicts must not.
     MPI_Bcast(is_broken.data(), static_cast<int>(is_broken.size()), MPI_INT, 0, setup.comm());
     std::set<std::size_t> broken;

@@ -24,6 +24,7 @@ class Peer {
   std::vector<Field> results() {
     std::vector<Field> fields(old.size(), body.new_field());
     std::vector<Field *> outputs;
+    outputs.reserve(fields.size());
     for (Field &field : fields) outputs.push_back(&field);
     serial ? serial->interpolate(old, fields) : distributed->interpolate(outputs);
     for (Field &field : fields) field = body.completed(field);
@@ -165,6 +166,7 @@ class Trial {
       loaded.set_up_space();
       std::vector<Field> read(sorts.size(), loaded.new_field());
       std::vector<Field *> pointers;
+      pointers.reserve(read.size());
       for (Field &field : read) pointers.push_back(&field);
       Stock<dim>(loaded.dofs).deserialize(pointers);
       expect_at_most(change(body.mass_of(body.field(sorts.back()), 0),
