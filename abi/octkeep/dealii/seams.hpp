@@ -33,12 +33,13 @@ double weight_at(const dealii::Point<spacedim> &point) {
 
 // [level][index]: a bit for each face across which a cell may meet one of another size. Found from
 // the cells with children, which are few. Under anisotropic refinement, levels do not tell sizes.
+// Under hp, any face may be a seam.
 template <int dim, int spacedim>
 std::vector<std::vector<std::uint8_t>> uneven_faces(
-    const dealii::Triangulation<dim, spacedim> &tria) {
+    const dealii::Triangulation<dim, spacedim> &tria, bool is_hp) {
   using Cell = dealii::CellAccessor<dim, spacedim>;
-  const bool can_tell =
-      !tria.get_anisotropic_refinement_flag() && tria.all_reference_cells_are_hyper_cube();
+  const bool can_tell = !is_hp && !tria.get_anisotropic_refinement_flag() &&
+                        tria.all_reference_cells_are_hyper_cube();
   std::vector<std::vector<std::uint8_t>> faces;
   for (unsigned level = 0; level < tria.n_levels(); ++level)
     faces.emplace_back(tria.n_raw_cells(level), can_tell ? 0 : 0xff);
@@ -75,13 +76,12 @@ Buffer<Seam> find_seams(const dealii::DoFHandler<dim, spacedim> &dofs,
   const WholeSharedMesh<dim, spacedim> whole(tria);
   const bool is_hp = dofs.get_fe_collection().size() > 1;
   const bool is_isotropic = !tria.get_anisotropic_refinement_flag();
-  const auto uneven = uneven_faces(tria);
+  const auto uneven = uneven_faces(tria, is_hp);
   Buffer<Seam> seams;
   for (std::size_t i = 0; dim > 1 && i < mesh.leaves.size(); ++i) {
     const auto cell = mesh.leaves.cell(i);
-    const unsigned faces = is_hp ? 0xff
-                                 : uneven[static_cast<std::size_t>(cell.level())]
-                                         [static_cast<std::size_t>(cell.index())];
+    const unsigned faces =
+        uneven[static_cast<std::size_t>(cell.level())][static_cast<std::size_t>(cell.index())];
     if (faces == 0) continue;
     for (unsigned face = 0, count = cell.n_faces(); face < count; ++face) {
       if ((faces >> face & 1) == 0 || cell.neighbor_index(face) < 0) continue;
